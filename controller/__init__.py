@@ -1,0 +1,1 @@
+"""beamctl: design files, commands, exports, the service and the terminal UI."""

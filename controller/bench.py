@@ -1,0 +1,50 @@
+"""A bench as the commands, the UI and scripts see it, whether its device is local or behind a service."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from controller.project import Project
+
+
+@dataclass(frozen=True)
+class BenchState:
+    """What is known of the device at one moment. `beam` is set only while the device is known to hold it."""
+
+    link: Literal["connecting", "up", "down"] = "connecting"
+    beam: str | None = None
+    codes: tuple[int, ...] | None = None  # in element order, as in the table
+    steered: tuple[float, float] | None = None  # angle or azimuth, and elevation, of a live pencil beam
+    confidence: str = "unknown"  # or "read back", "acknowledged", "sent"
+    device: str = ""  # its identity
+    address: str = ""
+    simulated: bool = False
+    switch_ms: float | None = None  # how long the last switch took
+    error: str | None = None  # why the link is down
+    notices: tuple[str, ...] = ()  # such as amplitudes that the device can't set
+
+
+class Bench(Protocol):
+    """Calls block until the device has answered, may come from any thread, and are carried out in turn."""
+
+    @property
+    def project(self) -> Project: ...
+
+    @property
+    def state(self) -> BenchState:
+        """The last known state, with no I/O."""
+
+    def refresh(self) -> BenchState:
+        """Ask the device, connecting first if need be."""
+
+    def switch(self, beam: str) -> BenchState: ...
+
+    def steer(self, angle_deg: float, elevation_deg: float = 0.0) -> BenchState: ...
+
+    def replace_project(self, project: Project) -> BenchState:
+        """Take a new table, and put the device on its beam of the same name, if one was active."""
+
+    def subscribe(self, listener: Callable[[BenchState], None]) -> Callable[[], None]:
+        """Call the listener, from any thread, with each new state. Return the way to stop that."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,39 @@
+"""The one way out to files: whole or not at all."""
+
+import contextlib
+import os
+import secrets
+import stat
+from pathlib import Path
+
+from controller.errors import InputError
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Replace the file atomically. Text is written as UTF-8, with its line ends as they are."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(data)  # a pipe or a terminal can't be replaced
+        else:
+            _replace(path.resolve(), data)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        remedy = "Create its folder first." if isinstance(error, FileNotFoundError) else "Nothing was changed."
+        raise InputError(f"Can't write {path}: {error.strerror}. {remedy}") from error
+
+
+def _replace(path: Path, data: bytes) -> None:
+    scratch = path.with_name(f".beamctl-{secrets.token_hex(6)}.tmp")
+    try:
+        with scratch.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with contextlib.suppress(FileNotFoundError):
+            scratch.chmod(stat.S_IMODE(path.stat().st_mode))
+        scratch.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()

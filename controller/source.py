@@ -1,0 +1,32 @@
+"""A design file once read: the design, and the parts that don't affect the table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from synth.design import Design
+
+
+@dataclass(frozen=True)
+class DeviceSection:
+    """The keys of [device] that all drivers share. The driver's own stay in `options`, unchecked."""
+
+    driver: str = "native"
+    address: str | None = None
+    channels: tuple[int, ...] | None = None  # for each element; from 0 here, from 1 in the file
+    phase_offsets_deg: tuple[float, ...] | None = None  # added to each element's phase
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    path: Path
+    design: Design
+    frequency_hz: float | None = None
+    device: DeviceSection = DeviceSection()
+    state_settings: tuple[tuple[str, ...], ...] | None = None  # [element][code]: the `setting` column
+    analyzer: Mapping[str, Any] = field(default_factory=dict)  # [analyzer], checked by its user
+    export: Mapping[str, Any] = field(default_factory=dict)  # [export], checked by its user
+    files: tuple[Path, ...] = ()  # the other files that the design read
+    warnings: tuple[str, ...] = ()

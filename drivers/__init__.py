@@ -1,0 +1,1 @@
+"""Links to shifters and analyzers: transports, wire protocols and chip encoders."""

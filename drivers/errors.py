@@ -1,0 +1,9 @@
+"""The errors that drivers raise."""
+
+
+class SettingError(ValueError):
+    """A setting is wrong, or the design does not fit the chip. The message names the key and the remedy."""
+
+
+class DeviceError(Exception):
+    """The device is absent, busy, silent or refused. The message says what is known of its state."""

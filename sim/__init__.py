@@ -1,0 +1,1 @@
+"""Simulated devices, which decode the wire with code of their own."""

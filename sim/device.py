@@ -1,0 +1,51 @@
+"""What every simulated device has: channels that hold a phase and a gain, and bytes in and out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """The bench to imitate."""
+
+    channels: tuple[int, ...]  # the channel that each element is wired to, from 0
+    bits: int
+    code_count: int
+    phase_deg: Callable[[int, int], float]  # the nominal phase of (element, code)
+    settings: tuple[tuple[str, ...], ...] | None = None  # [element][code]
+    step_db: float | None = None
+    frequency_hz: float | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)  # the driver's checked keys, defaults filled in
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What the RF path holds, in channel order."""
+
+    codes: tuple[int | None, ...]  # None where the output is on none of the codes
+    gains: tuple[float, ...]  # as voltage ratios
+
+
+class Device(ABC):
+    """A protocol decoder with no I/O of its own. `on_latch` hears each change of the outputs."""
+
+    def __init__(self, hardware: Hardware) -> None:
+        self.hardware = hardware
+        self.on_latch: Callable[[Outputs], None] = lambda outputs: None
+
+    @property
+    @abstractmethod
+    def outputs(self) -> Outputs: ...
+
+    @abstractmethod
+    def receive(self, data: bytes) -> list[bytes]:
+        """Take bytes, split anywhere and possibly damaged; return a reply for each command completed."""
+
+    @abstractmethod
+    def power_cycle(self) -> None:
+        """Go back to the state at power-up."""
+
+    def new_connection(self) -> None:  # noqa: B027
+        """Hear that a network client has connected. Serial devices never learn of it."""

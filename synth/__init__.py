@@ -1,0 +1,1 @@
+"""Arrays, patterns, figures and the search for codes. No file or device I/O."""

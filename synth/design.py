@@ -1,0 +1,164 @@
+"""A design as plain data: everything that affects the table, and nothing else.
+
+Lengths are in wavelengths, angles in degrees, and elements count from 0.
+Values are taken as valid; the reader of design files checks them.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from synth.types import Complexes, Floats, Span
+
+Shape = Literal["pencil", "flat-top", "ramp", "cosecant"]
+Plane = Literal["xz", "yz", "xy"]
+Axis = Literal["x", "y", "z"]
+
+
+@dataclass(frozen=True)
+class Range:
+    """A length that synthesis picks: one value for all, or one apiece."""
+
+    low: float
+    high: float
+    each: bool = False
+
+
+# A fixed dimension has one value for each gap or element.
+Dimension = tuple[float, ...] | Range
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where the elements are. A line has elements - 1 gaps, a ring has one for each element."""
+
+    kind: Literal["linear", "circular", "planar", "points"]
+    elements: int
+    gaps: Dimension = ()
+    symmetric: bool = False
+    circumference: float | None = None
+    points: Floats | None = None  # (elements, 3), for "planar" and "points"
+
+
+class ElementPattern(Protocol):
+    """A measured or simulated element pattern. Implementations are dataclasses, so they can be hashed."""
+
+    def field(self, directions: Floats) -> Complexes:
+        """Return the co-polar far field, shape (m,), toward unit vectors of shape (m, 3)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Element:
+    """What radiates, and how the elements couple."""
+
+    kind: Literal["isotropic", "cosine", "dipole", "measured"] = "isotropic"
+    exponent: float = 1.0
+    axis: Axis = "z"
+    lengths: Dimension = ()
+    radius: float = 0.001
+    feed: Literal["voltage", "current"] = "voltage"
+    line_ohms: float = 50.0
+    patterns: tuple[ElementPattern, ...] = ()  # one for all, or one each
+    phase_reference: Literal["element", "origin"] = "element"
+    scattering: Complexes | None = None  # (elements, elements), referred to line_ohms
+    embedded: bool = False  # the patterns already hold the coupling, so scattering gives SWR alone
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The plane and the angles where limits apply."""
+
+    plane: Plane = "xz"
+    span: Span = (-90.0, 90.0)
+
+    @property
+    def is_circle(self) -> bool:
+        return self.span[1] - self.span[0] >= 360 - 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Shifter:
+    """Ideal steps (`bits`, `sense`), or measured states when `measured` is set."""
+
+    bits: int = 6  # with measured states, the bits that the highest code needs
+    sense: Literal["lead", "lag"] = "lead"
+    measured: Complexes | None = None  # S21, (elements, codes)
+    failed: tuple[int, ...] = ()  # elements that radiate nothing
+    stuck: tuple[tuple[int, int], ...] = ()  # (element, the code that it holds)
+
+    @property
+    def code_count(self) -> int:
+        return 1 << self.bits if self.measured is None else int(self.measured.shape[1])
+
+
+@dataclass(frozen=True)
+class Amplitudes:
+    """Fixed `values` (largest 1, already on the steps), or the bounds within which synthesis picks them."""
+
+    values: tuple[float, ...] | None = None
+    dynamic_range: float | None = None
+    step_db: float | None = None
+
+
+@dataclass(frozen=True)
+class Region:
+    """Angles in the cut; or, with `elevation`, a window in azimuth (`span`) and elevation.
+
+    Azimuth turns from +z toward +x, and elevation lifts toward +y.
+    """
+
+    span: Span
+    elevation: Span | None = None
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        """Return the angle or azimuth, and the elevation, which is 0 in a cut."""
+        return sum(self.span) / 2, sum(self.elevation or (0.0, 0.0)) / 2
+
+
+@dataclass(frozen=True)
+class Null:
+    region: Region
+    depth_db: float
+
+
+@dataclass(frozen=True)
+class Beam:
+    """One beam and its limits. A pencil's cover is a single direction.
+
+    On a whole circle, `main_lobe` is unwrapped so that it holds `cover`; both may pass the seam.
+    """
+
+    name: str
+    shape: Shape
+    cover: Region
+    main_lobe: Region | None = None
+    sidelobe_db: float | None = None
+    beamwidth: float | None = None
+    ripple_db: float | None = None
+    cover_rms: float | None = None
+    outside_rms: float | None = None
+    loss_db: float | None = None
+    swr: float | None = None
+    nulls: tuple[Null, ...] = ()
+
+
+@dataclass(frozen=True)
+class Search:
+    """How to look for the table."""
+
+    optimizer: str = "auto"
+    seed: int = 0
+    effort: float = 1.0  # scales the work done before giving up
+    polish: bool = True  # a local search follows a published optimizer
+    settings: dict[str, dict[str, float]] = field(default_factory=dict)  # by optimizer
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    layout: Layout
+    beams: tuple[Beam, ...]
+    element: Element = Element()
+    cut: Cut | None = Cut()  # None: limits hold over the whole half space in front of the array
+    shifter: Shifter = Shifter()
+    amplitudes: Amplitudes = Amplitudes()
+    search: Search = field(default_factory=Search)

@@ -1,0 +1,1 @@
+"""The pytest options that point the driver contract suite at a real bench."""
