@@ -1,8 +1,8 @@
 """A bench as the commands, the UI and scripts see it, whether its device is local or behind a service."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, Protocol, Self
 
 from controller.project import Project
 
@@ -22,6 +22,8 @@ class BenchState:
     switch_ms: float | None = None  # how long the last switch took
     error: str | None = None  # why the link is down
     notices: tuple[str, ...] = ()  # such as amplitudes that the device can't set
+    amplitudes: tuple[float, ...] | None = None  # None if they are unknown, or the device sets none
+    sets_amplitudes: bool = True
 
 
 class Bench(Protocol):
@@ -37,9 +39,14 @@ class Bench(Protocol):
     def refresh(self) -> BenchState:
         """Ask the device, connecting first if need be."""
 
-    def switch(self, beam: str) -> BenchState: ...
+    def switch(self, beam: str) -> BenchState:
+        """Make the device hold a beam of the table, loading what it lacks."""
 
-    def steer(self, angle_deg: float, elevation_deg: float = 0.0) -> BenchState: ...
+    def steer(self, angle_deg: float, elevation_deg: float = 0.0) -> BenchState:
+        """Point a pencil beam, on the table's amplitudes and the shifters' real states."""
+
+    def apply(self, codes: Sequence[int], amplitudes: Sequence[float] | None = None) -> BenchState:
+        """Hold any codes, in element order, on the table's amplitudes or on others (0 to 1)."""
 
     def replace_project(self, project: Project) -> BenchState:
         """Take a new table, and put the device on its beam of the same name, if one was active."""
@@ -47,4 +54,11 @@ class Bench(Protocol):
     def subscribe(self, listener: Callable[[BenchState], None]) -> Callable[[], None]:
         """Call the listener, from any thread, with each new state. Return the way to stop that."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Release the device, and leave the beam as it is."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,78 @@
+"""Loading a design and opening its bench."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+
+from controller.bench import Bench
+from controller.errors import BAD_INPUT, InputError
+from controller.project import Project, make_project
+
+SERVICE_SCHEMES = ("http://", "https://")
+
+
+def load_project(design: str | PathLike[str], table: str | PathLike[str] | None = None) -> Project:
+    """Read a design file, and pair it with a table file; or, without one, with the cached or a new table."""
+    from controller.inputs.design_file import read_design
+
+    try:
+        return make_project(read_design(Path(design)), None if table is None else Path(table))
+    except InputError:
+        raise
+    except BAD_INPUT as error:
+        raise InputError(f"{design}: {error}") from error
+
+
+def open_bench(
+    project: Project,
+    address: str | None = None,
+    *,
+    watch: bool = False,
+    trace: Callable[[str, bytes], None] | None = None,
+) -> Bench:
+    """Connect to a device and learn its state, without disturbing the beam. Use it in a `with` block.
+
+    `address` is a serial port, a pyserial URL, a VISA resource, the URL of a service, or "sim" for a
+    private simulator; by default it is the design's. With `watch`, this returns at once, and the bench
+    connects, polls, reconnects and restores the last beam in the background. `trace` hears the direction
+    and the bytes of all traffic.
+    """
+    bench = make_bench(project, address, watch=watch, trace=trace)
+    if not watch:
+        try:
+            bench.refresh()
+        except BaseException:
+            bench.close()
+            raise
+    return bench
+
+
+def make_bench(
+    project: Project,
+    address: str | None = None,
+    *,
+    watch: bool = False,
+    trace: Callable[[str, bytes], None] | None = None,
+    dry_run: Callable[[bytes], None] | None = None,
+) -> Bench:
+    """Return a bench that connects at its first command. `dry_run` hears what would be sent instead."""
+    bench: LocalBench | RemoteBench
+    url = address or project.source.device.address or ""
+    if is_service(url) and dry_run is None:
+        from controller.service.client import RemoteBench
+
+        bench = RemoteBench(project, url, trace)
+    else:
+        from controller.bench_port import Port
+        from controller.local_bench import LocalBench
+        from controller.wiring import Offsets
+
+        Offsets(project.source)  # may refuse the design, which is best done before a simulator starts
+        bench = LocalBench(project, Port(project.source, address, trace, dry_run))
+    if watch:
+        bench.watch()
+    return bench
+
+
+def is_service(address: str) -> bool:
+    return address.lower().startswith(SERVICE_SCHEMES)

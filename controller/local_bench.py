@@ -1,0 +1,252 @@
+"""The bench whose device this process owns."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from controller.bench import Bench, BenchState
+from controller.bench_beams import Beams, Target
+from controller.bench_feed import Listener, StateFeed
+from controller.bench_port import Port
+from controller.errors import DeviceError, InputError
+from controller.project import Project
+from controller.wiring import Offsets, beam_table, naming_file, same_hardware
+from drivers.base import BeamTable, Confidence, Reading
+
+POLL_S = 0.5  # how long a watched link may lie idle, or stay down, before it is tried
+TICK_S = 0.1  # a write that lasts longer shows as "unknown" until it ends
+
+OTHER_AMPLITUDES_NOTICE = "The device holds other amplitudes than the table's. The next switch sets them."
+
+
+class LocalBench(Bench):
+    """Names a beam only while the device is known to hold it.
+
+    It writes only when told to, unless it watches: then it also puts back what the device has lost.
+    """
+
+    def __init__(self, project: Project, port: Port) -> None:
+        self._port = port
+        self._take(project)
+        self._feed = StateFeed(BenchState(address=port.address, simulated=port.simulated))
+        self._turn = threading.RLock()
+        self._closed = threading.Event()
+        self._watching = False
+        self._target: Target | None = None  # what the device was last known to hold
+        self._in_doubt = False  # since a failure, no reading counts until the whole state is written again
+        self._driver_misled = False  # the device has lost what the driver believes it wrote
+        self._writing_since: float | None = None
+        self._idle_since = -float("inf")
+
+    @property
+    def project(self) -> Project:
+        return self._beams.project
+
+    @property
+    def state(self) -> BenchState:
+        return self._feed.state
+
+    def subscribe(self, listener: Listener) -> Callable[[], None]:
+        return self._feed.subscribe(listener)
+
+    def watch(self) -> None:
+        """From now on connect, poll, reconnect and restore in the background."""
+        self._watching = True
+        threading.Thread(target=self._watch, name="beamctl-watch", daemon=True).start()
+
+    def refresh(self) -> BenchState:
+        with self._in_turn():
+            if not self._in_doubt or self._target is None or not self._watching:
+                self._read()
+            if self._watching and self._target is not None and (self._in_doubt or self._driver_misled):
+                self._write(self._target, verify=True)
+            return self.state
+
+    def switch(self, beam: str) -> BenchState:
+        with self._in_turn():
+            return self._hold(self._beams.named(beam))
+
+    def steer(self, angle_deg: float, elevation_deg: float = 0.0) -> BenchState:
+        with self._in_turn():
+            return self._hold(self._beams.steered(angle_deg, elevation_deg))
+
+    def apply(self, codes: Sequence[int], amplitudes: Sequence[float] | None = None) -> BenchState:
+        with self._in_turn():
+            return self._hold(self._beams.given(codes, amplitudes))
+
+    def replace_project(self, project: Project) -> BenchState:
+        with self._in_turn():
+            table = beam_table(project)
+            if not same_hardware(project.source, self.project.source):
+                port = self._port.for_source(project.source)
+                self._port.close()
+                self._port = port
+            elif self._port.identity is not None:
+                with naming_file(project.source):
+                    self._port.driver.check(table)
+            self._feed.publish(self._unknown())
+            self._take(project)
+            self._target = self._beams.carried_over(self._target)
+            return self._read() if self._target is None else self._hold(self._target)
+
+    def close(self) -> None:
+        self._closed.set()
+        with self._turn:
+            self._port.close()
+
+    def _take(self, project: Project) -> None:
+        self._table = self._other_table = beam_table(project)
+        self._checked_table: BeamTable | None = None
+        self._offsets = Offsets(project.source)
+        self._beams = Beams(project)
+
+    @contextlib.contextmanager
+    def _in_turn(self) -> Iterator[None]:
+        with self._turn:
+            if self._closed.is_set():
+                raise DeviceError("The bench is closed. Open it again to use the device.")
+            yield
+
+    @contextlib.contextmanager
+    def _talking(self) -> Iterator[None]:
+        """Open the link if need be. Whatever goes wrong, Ctrl-C included, leaves the state unknown."""
+        try:
+            if self._port.identity is None:
+                self._checked_table = None
+                self._port.open()
+            with naming_file(self.project.source):
+                yield
+        except BaseException as error:
+            wrote = self._writing_since is not None
+            self._writing_since = None
+            self._in_doubt |= wrote or self._target is not None
+            self._port.disconnect()
+            message = _with_state(error)
+            self._feed.publish(replace(self._unknown(), link="down", error=message))
+            if isinstance(error, DeviceError | OSError):
+                raise DeviceError(message) from error
+            raise
+        finally:
+            self._idle_since = time.monotonic()
+
+    def _hold(self, target: Target) -> BenchState:
+        if self._port.identity is not None and not self._driver_misled:
+            # The device may have restarted since the last command; a new link gets one more try.
+            with contextlib.suppress(DeviceError):
+                return self._write(target)
+        return self._write(target)
+
+    def _write(self, target: Target, verify: bool = False) -> BenchState:
+        if self._driver_misled:
+            self._feed.publish(self._unknown())
+            self._port.disconnect()
+            self._driver_misled = False
+        driver, table = self._port.driver, self._table_for(target)
+        if table is not self._checked_table or self._port.identity is None:
+            with self._talking():
+                pass
+            with naming_file(self.project.source):
+                driver.check(table)
+            self._checked_table = table
+        with self._talking():
+            self._writing_since = started = time.perf_counter()
+            if target.beam is None:
+                confidence = driver.apply(table, self._offsets.add(target.codes))
+            else:
+                confidence = driver.switch(table, self._beams.index[target.beam])
+            switch_ms = (time.perf_counter() - started) * 1000
+            if verify and (reading := driver.read(table)) is not None and not self._shows(reading, target):
+                raise DeviceError(f"{self._port.address} does not keep what is written to it.")
+            self._writing_since = None
+        self._target, self._in_doubt = target, False
+        return self._feed.publish(replace(self._holding(target, confidence), switch_ms=round(switch_ms, 4)))
+
+    def _read(self) -> BenchState:
+        target = self._target
+        with self._talking():
+            reading = self._port.driver.read(self._table if target is None else self._table_for(target))
+        if self._in_doubt or (reading is None and target is None):
+            return self._feed.publish(self._unknown())
+        if reading is None:
+            return self.state  # it still answers, and nothing says that it has changed
+        if target is not None and self._shows(reading, target):
+            return self._feed.publish(self._holding(target, Confidence.READ_BACK))
+        self._driver_misled |= target is not None
+        return self._feed.publish(self._learn(reading))
+
+    def _learn(self, reading: Reading) -> BenchState:
+        """Describe a state that this bench did not write."""
+        if reading.codes is None:
+            return self._unknown()
+        codes = self._offsets.remove(reading.codes)
+        state = replace(self._unknown(), codes=codes, confidence=Confidence.READ_BACK.value)
+        if not reading.amplitudes_match:
+            return replace(state, notices=(*state.notices, OTHER_AMPLITUDES_NOTICE))
+        if self._target is not None and self._target.amplitudes != self._beams.amplitudes:
+            return state
+        names = self._beams.names
+        stated = names[reading.beam] if reading.beam is not None and reading.beam < len(names) else None
+        found = Target(codes, self._beams.amplitudes, self._beams.name_of(codes, stated))
+        if self._target is None and found.beam is not None:
+            self._target = found
+        return self._holding(found, Confidence.READ_BACK)
+
+    def _shows(self, reading: Reading, target: Target) -> bool:
+        return reading.amplitudes_match and reading.codes == self._offsets.add(target.codes)
+
+    def _table_for(self, target: Target) -> BeamTable:
+        """Keep one object for each set of amplitudes, so that the driver loads it only once."""
+        if target.amplitudes == self._table.amplitudes:
+            return self._table
+        if target.amplitudes != self._other_table.amplitudes:
+            self._other_table = BeamTable(target.amplitudes, self._table.beams[:1])
+        return self._other_table
+
+    def _unknown(self) -> BenchState:
+        port, last = self._port, self.state
+        if (identity := port.identity) is None:
+            return replace(last, beam=None, codes=None, amplitudes=None, steered=None, confidence="unknown")
+        return BenchState(
+            link="up",
+            device=identity.description,
+            address=port.address,
+            simulated=port.simulated,
+            switch_ms=last.switch_ms,
+            notices=self._beams.feed_notices(port.driver.sets_amplitudes) + self._offsets.notices,
+            sets_amplitudes=port.driver.sets_amplitudes,
+        )
+
+    def _holding(self, target: Target, confidence: Confidence) -> BenchState:
+        return replace(
+            self._unknown(),
+            beam=target.beam,
+            codes=target.codes,
+            amplitudes=target.amplitudes if self._port.driver.sets_amplitudes else None,
+            steered=target.steered,
+            confidence=confidence.value,
+        )
+
+    def _watch(self) -> None:
+        while not self._closed.is_set():
+            if time.monotonic() - self._idle_since >= POLL_S and self._turn.acquire(blocking=False):
+                try:
+                    with contextlib.suppress(Exception):  # the state already says what went wrong
+                        self.refresh()
+                    self._idle_since = time.monotonic()
+                finally:
+                    self._turn.release()
+            with self._feed.lock:
+                since = self._writing_since
+                if since is not None and time.perf_counter() - since > TICK_S:
+                    self._feed.publish(self._unknown())
+            self._closed.wait(TICK_S)
+
+
+def _with_state(error: BaseException) -> str:
+    """Return the error's message, ending with what is known of the device."""
+    message = str(error).strip() or type(error).__name__
+    if isinstance(error, InputError) or "unknown" in message:
+        return message
+    return f"{message.removesuffix('.')}. The device's state is unknown."
