@@ -1,0 +1,21 @@
+"""The largest inputs that we take. Each is checked before the memory for it is allocated."""
+
+MEGABYTE = 1 << 20
+
+DESIGN_BYTES = 1 * MEGABYTE
+DATA_BYTES = 64 * MEGABYTE
+NESTING = 16
+CSV_ROWS = 1 << 20
+
+ELEMENTS = 4096
+COUPLED_ELEMENTS = 1024
+BEAMS = 4096
+NULLS = 64
+BITS = 16
+NAME_CHARACTERS = 200
+APERTURE_WAVELENGTHS = 4096
+
+STATES = 1 << 24  # elements x codes
+TABLE_CODES = 1 << 22  # elements x beams
+SAMPLES = 100_000_000  # elements x angles, and beams x angles
+WORK = 10_000_000_000  # elements x beams x angles
