@@ -53,6 +53,7 @@ class Reading:
     codes: Codes | None  # None if nothing has been set, or its outputs are on none of the codes
     amplitudes_match: bool  # False if it sets amplitudes and holds others than the table's
     beam: int | None = None  # the index, if the device knows it; it tells equal beams apart
+    amplitudes: tuple[float, ...] | None = None  # as held, in element order, if the device can tell
 
 
 # Opens the link to an address. The caller chooses the address when it is None, and adds tracing.
@@ -68,6 +69,7 @@ class Driver(ABC):
 
     # A frozen dataclass whose fields are the driver's keys in [device]; the reader goes by their types.
     settings_type: ClassVar[type]
+    notices: tuple[str, ...] = ()  # warnings for the user, known once the driver is constructed
 
     def __init__(self, settings: Any, wiring: Wiring, connect: Connect) -> None:
         self.wiring = wiring
@@ -96,7 +98,7 @@ class Driver(ABC):
 
     @abstractmethod
     def read(self, table: BeamTable) -> Reading | None:
-        """Ask the device what it holds. Return None if it can't tell, after checking that it still answers."""
+        """Ask the device what it holds. If it can't tell, check that it still answers and return None."""
 
     @abstractmethod
     def close(self) -> None:

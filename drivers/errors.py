@@ -7,3 +7,7 @@ class SettingError(ValueError):
 
 class DeviceError(Exception):
     """The device is absent, busy, silent or refused. The message says what is known of its state."""
+
+
+class ReplyTimeout(DeviceError):
+    """The reply did not come in time. The link is still open, and the reply may yet arrive on it."""

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from sim.faults import Faults, StuckBit
+
 
 @dataclass(frozen=True)
 class Hardware:
@@ -34,6 +36,7 @@ class Device(ABC):
     def __init__(self, hardware: Hardware) -> None:
         self.hardware = hardware
         self.on_latch: Callable[[Outputs], None] = lambda outputs: None
+        self.stuck_bit: StuckBit | None = None
 
     @property
     @abstractmethod
@@ -49,3 +52,27 @@ class Device(ABC):
 
     def new_connection(self) -> None:  # noqa: B027
         """Hear that a network client has connected. Serial devices never learn of it."""
+
+    def restart(self) -> None:
+        """Restart the controller with the power left on, as opening its port does to an Arduino."""
+        self.power_cycle()
+
+    def take_faults(self, faults: Faults) -> None:
+        """Take on the faults that lie in the device and not in its link. Raise ValueError if it can't."""
+        if faults.capacity is not None or not faults.attenuators:
+            raise ValueError("Only the native simulator takes `capacity` and `attenuators`.")
+        stuck = faults.stuck_bit
+        if stuck and (stuck.channel not in self.hardware.channels or stuck.bit >= self.hardware.bits):
+            raise ValueError(
+                f"stuck_bit needs a channel that has an element, and a bit below {self.hardware.bits}."
+            )
+        self.stuck_bit = stuck
+
+    def with_stuck_bit(self, codes: tuple[int | None, ...]) -> tuple[int | None, ...]:
+        """Return what the channels really hold when they are given these codes."""
+        stuck = self.stuck_bit
+        if stuck is None or (code := codes[stuck.channel]) is None:
+            return codes
+        forced = stuck.force(code)
+        held = forced if forced < self.hardware.code_count else None
+        return (*codes[: stuck.channel], held, *codes[stuck.channel + 1 :])
