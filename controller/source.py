@@ -25,6 +25,7 @@ class Source:
     design: Design
     frequency_hz: float | None = None
     device: DeviceSection = DeviceSection()
+    states_path: Path | None = None  # the file that [shifter] states names
     state_settings: tuple[tuple[str, ...], ...] | None = None  # [element][code]: the `setting` column
     analyzer: Mapping[str, Any] = field(default_factory=dict)  # [analyzer], checked by its user
     export: Mapping[str, Any] = field(default_factory=dict)  # [export], checked by its user

@@ -47,6 +47,7 @@ class Sheet:
     headings: list[str]
     rows: list[list[str]]
     lines: list[int]  # where each row is in the file
+    has_headings: bool = True  # False if the reader's default headings stand in
 
     def error(self, row: int, column: Column, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.lines[row]}, column {shown(column.heading)}: {problem}")
@@ -123,13 +124,18 @@ class Sheet:
         return uses(",") and uses(".")
 
 
-def read_sheet(path: Path, *wanted: str | Sequence[str], default_headings: Sequence[str] = ()) -> Sheet:
+def read_sheet(
+    path: Path,
+    *wanted: str | Sequence[str],
+    default_headings: Sequence[str] = (),
+    max_bytes: int = limits.DATA_BYTES,
+) -> Sheet:
     """Read the rows under the first line that has all the wanted headings.
 
     Each wanted heading is a name without its unit, or several names for the same thing. A file of
     numbers alone gets as many of `default_headings` as it has columns.
     """
-    return parse_sheet(read_text(path), path, *wanted, default_headings=default_headings)
+    return parse_sheet(read_text(path, max_bytes), path, *wanted, default_headings=default_headings)
 
 
 def parse_sheet(
@@ -182,7 +188,7 @@ def _sheet(text: str, path: Path, headings: list[str], separator: str, skipped_l
         lines.append(line)
     if not rows:
         raise InputError(f"{path} has headings but no values. Add the rows.")
-    return Sheet(path, headings, rows, lines)
+    return Sheet(path, headings, rows, lines, has_headings=skipped_lines > 0)
 
 
 def _records(text: str, path: Path, separator: str, skipped_lines: int) -> Iterator[tuple[int, list[str]]]:
