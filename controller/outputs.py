@@ -20,7 +20,9 @@ def write_file(path: Path, content: str | bytes) -> None:
     except BrokenPipeError:
         raise
     except OSError as error:
-        remedy = "Create its folder first." if isinstance(error, FileNotFoundError) else "Nothing was changed."
+        remedy = (
+            "Create its folder first." if isinstance(error, FileNotFoundError) else "Nothing was changed."
+        )
         raise InputError(f"Can't write {path}: {error.strerror}. {remedy}") from error
 
 

@@ -30,7 +30,11 @@ class Project:
 
 
 def make_project(
-    source: Source, table_path: Path | None = None, *, use_cache: bool = True, progress: Progress | None = None
+    source: Source,
+    table_path: Path | None = None,
+    *,
+    use_cache: bool = True,
+    progress: Progress | None = None,
 ) -> Project:
     """Pair a design with the table in a file; or, without one, with the cached or a new table."""
     if table_path is not None:
@@ -40,3 +44,11 @@ def make_project(
     from controller.cache import cached_synthesis
 
     return Project(source, *cached_synthesis(source.design, use_cache=use_cache, progress=progress))
+
+
+def cached_project(source: Source) -> Project | None:
+    """Return the design with its cached table, or None where a search would be needed."""
+    from controller.cache import cached_result
+
+    result = cached_result(source.design)
+    return Project(source, *result) if result else None
