@@ -1,0 +1,1 @@
+"""Tables as files for firmware, FPGA builds, spreadsheets and simulators."""

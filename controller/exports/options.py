@@ -1,0 +1,90 @@
+"""The options of an export, from flags and from the design's [export] table."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+from controller.errors import InputError
+from controller.exports.formats import format_names, load_format
+from controller.inputs.keys import read_section
+from controller.source import Source
+
+Content = Literal["codes", "attenuators", "settings", "chip", "chip-amplitudes", "chip-startup"]
+Packing = Literal["none", "high-first", "low-first"]
+BitOrder = Literal["msb", "lsb"]
+ByteOrder = Literal["little", "big"]
+Addressing = Literal["bytes", "words"]
+Magnitude = Literal["power", "voltage"]
+
+DEFAULT_PREFIX = "beamctl"
+ADDRESS_SPACE = 1 << 32
+
+_RANGES = {"word_bits": (1, 4096), "value_bits": (1, 64), "base_address": (0, ADDRESS_SPACE - 1)}
+# What C, C++ and VHDL all take, and short enough to leave room for beam names.
+_PREFIX = re.compile(r"(?=.{1,24}$)[A-Za-z](_?[A-Za-z0-9])*")
+
+
+@dataclass(frozen=True)
+class Options:
+    """None stands for an option that was not given, so that one that was can be refused."""
+
+    content: Content | None = None
+    wired: bool | None = None
+    word_bits: int | None = None
+    value_bits: int | None = None
+    pack: Packing | None = None
+    bit_order: BitOrder | None = None
+    byte_order: ByteOrder | None = None
+    base_address: int | None = None
+    addressing: Addressing | None = None
+    prefix: str | None = None
+    ports: tuple[str, ...] | None = None
+    magnitude: Magnitude | None = None
+    beam: str | None = None
+
+    def given(self) -> dict[str, Any]:
+        return {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None}
+
+
+def resolve_options(source: Source, format_name: str, flags: Options) -> Options:
+    """Merge [export], then [export.FORMAT], then the flags. Refuse what the format can't honour."""
+    names = format_names()
+    common = {key: value for key, value in source.export.items() if key.lower() not in names}
+    merged = _read_table(source, common, "export", format_name)
+    for key, table in source.export.items():
+        if key.lower() in names:
+            # The tables of other formats are checked too, so that a slip shows at once.
+            own = _read_table(source, table, f"export.{key}", key.lower())
+            merged |= own if key.lower() == format_name else {}
+    for name, value in flags.given().items():
+        flag = "--port" if name == "ports" else "--" + name.replace("_", "-")
+        _check(name, value, format_name, flag, "Leave it out.")
+        merged[name] = value
+    return Options(**merged)
+
+
+def _read_table(source: Source, table: object, section: str, format_name: str) -> dict[str, Any]:
+    if not isinstance(table, Mapping):
+        raise InputError(f"{source.path}: {section} must be a table. Put its keys under [{section}].")
+    given = read_section(Options, table, source.path, section).given()
+    for name, value in given.items():
+        remedy = "Move it to the table of a format that takes it, named like [export.{}]."
+        _check(name, value, format_name, f"{source.path}: [{section}] {name}", remedy)
+    return given
+
+
+def _check(name: str, value: Any, format_name: str, where: str, remedy: str) -> None:
+    if name not in load_format(format_name).OPTIONS:
+        takers = [other for other in format_names() if name in load_format(other).OPTIONS]
+        raise InputError(
+            f"{where} does not apply to {format_name}, only to {', '.join(takers)}. "
+            f"{remedy.format(takers[0])}"
+        )
+    if name in _RANGES and not _RANGES[name][0] <= value <= _RANGES[name][1]:
+        raise InputError(f"{where} is out of range. Give {_RANGES[name][0]} to {_RANGES[name][1]}.")
+    if name == "prefix" and not _PREFIX.fullmatch(value):
+        raise InputError(
+            f"{where} is {value!r}. Give up to 24 ASCII letters, digits and single underscores, "
+            "starting with a letter and not ending in an underscore."
+        )
