@@ -26,7 +26,10 @@ VOLTS: Units = {"": 1.0, "v": 1.0, "mv": 1e-3}
 OHMS: Units = dict.fromkeys(("", "ohm", "ohms", "ω"), 1.0)
 WAVELENGTHS: Units = dict.fromkeys(("", "wavelengths", "wavelength", "λ", "lambda", "wl"), 1.0)
 METRES: Units = {
-    **{"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um": 1e-6, "μm": 1e-6},
+    "mm": 1e-3,
+    "cm": 1e-2,
+    "m": 1.0,
+    **dict.fromkeys(("um", "μm"), 1e-6),
     **dict.fromkeys(("in", "inch", "inches", '"', "″"), 0.0254),
     **dict.fromkeys(("mil", "mils"), 2.54e-5),
 }

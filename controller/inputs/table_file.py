@@ -9,7 +9,6 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.inputs import limits
-from controller.inputs.quantities import parse_integer
 from controller.inputs.section import Section, integer_in, list_of, number_in, one_of
 from controller.inputs.spelling import shown
 from controller.inputs.table_fit import table_difference
@@ -47,7 +46,7 @@ def read_table(path: Path, source: Source) -> Table:
 
 
 def read_any_table(path: Path) -> TableFile:
-    """Read a table that is sound in itself. Keys that we don't know are another program's, and are skipped."""
+    """Read a table that is sound in itself. Unknown keys are another program's, and are skipped."""
     top = Section(_read_json(path), _KEYS, path, "", keep_unknown=True)
     version = top.get_or("format_version", integer_in(1, 2**62), FORMAT_VERSION)
     if version > FORMAT_VERSION:
@@ -74,7 +73,7 @@ def read_any_table(path: Path) -> TableFile:
         top.values.get("shifter", {}), ("bits", "sense", "states"), path, "shifter", keep_unknown=True
     )
     bits = shifter.get("bits", integer_in(1, limits.BITS))
-    code_count = shifter.get("states", parse_integer) or (bits and 1 << bits)
+    code_count = shifter.get("states", integer_in(2, 1 << limits.BITS)) or (bits and 1 << bits)
     return TableFile(table, code_count, shifter.get("sense", one_of(("lead", "lag"))))
 
 
@@ -162,8 +161,9 @@ def _read_codes(top: Section, count: int) -> dict[str, Ints]:
 
 def _shifter_difference(file: TableFile, shifter: Shifter) -> str | None:
     """Measured states may stand in for as many ideal steps, to see a table on the real hardware."""
-    if file.code_count not in (None, shifter.code_count):
-        return f"it is for a shifter with {_size(file.code_count)}, and the design's has {_size(shifter.code_count)}"
+    if file.code_count is not None and file.code_count != shifter.code_count:
+        ours, theirs = _size(shifter.code_count), _size(file.code_count)
+        return f"it is for a shifter with {theirs}, and the design's has {ours}"
     if shifter.measured is None and file.sense not in (None, shifter.sense):
         return f'it is for sense = "{file.sense}", and the design has "{shifter.sense}"'
     return None
@@ -171,8 +171,4 @@ def _shifter_difference(file: TableFile, shifter: Shifter) -> str | None:
 
 def _size(code_count: int) -> str:
     bits = code_count.bit_length() - 1
-    return (
-        f"{code_count} codes ({bits} bits)"
-        if code_count > 0 and code_count == 1 << bits
-        else f"{code_count} codes"
-    )
+    return f"{code_count} codes ({bits} bits)" if code_count == 1 << bits else f"{code_count} codes"

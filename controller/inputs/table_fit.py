@@ -114,8 +114,9 @@ def _amplitude_difference(amplitudes: Floats, design: Design) -> str | None:
                 f"and the design fixes it at {rule.values[worst]:.4g}"
             )
     if rule.step_db is not None and (off := steps_off(amplitudes, rule.step_db)).max() > ROUNDING:
+        worst = int(off.argmax())
         return (
-            f"the amplitude of element {off.argmax() + 1} is {20 * np.log10(amplitudes[off.argmax()]):.3f} dB, "
+            f"the amplitude of element {worst + 1} is {20 * np.log10(amplitudes[worst]):.3f} dB, "
             f"which is off the design's step_db of {rule.step_db:g}"
         )
     return _mirror_difference(amplitudes, "amplitudes") if design.layout.symmetric else None

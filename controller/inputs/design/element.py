@@ -94,7 +94,7 @@ def _check_clearance(section: Section, element: Element, layout: Layout) -> None
             "length",
             f"dipoles {first + 1} and {second + 1} can overlap: their centres may be "
             f"{np.linalg.norm(offsets[first, second]):.4g} wavelengths apart, with lengths of "
-            f"{lengths[first]:.4g} and {lengths[second]:.4g}. Widen the spacing, shorten them, or change axis.",
+            f"{lengths[first]:.4g} and {lengths[second]:.4g}. Widen the spacing, or shorten them.",
         )
 
 
