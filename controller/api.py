@@ -53,21 +53,18 @@ def make_bench(
     *,
     watch: bool = False,
     trace: Callable[[str, bytes], None] | None = None,
-    dry_run: Callable[[bytes], None] | None = None,
+    dry_run: bool = False,
 ) -> Bench:
-    """Return a bench that connects at its first command. `dry_run` hears what would be sent instead."""
-    bench: LocalBench | RemoteBench
+    """Return a bench that connects at its first command. A dry run opens no port."""
     url = address or project.source.device.address or ""
-    if is_service(url) and dry_run is None:
+    if is_service(url) and not dry_run:
         from controller.service.client import RemoteBench
 
-        bench = RemoteBench(project, url, trace)
+        bench: Bench = RemoteBench(project, url, trace)
     else:
         from controller.bench_port import Port
         from controller.local_bench import LocalBench
-        from controller.wiring import Offsets
 
-        Offsets(project.source)  # may refuse the design, which is best done before a simulator starts
         bench = LocalBench(project, Port(project.source, address, trace, dry_run))
     if watch:
         bench.watch()
@@ -75,4 +72,4 @@ def make_bench(
 
 
 def is_service(address: str) -> bool:
-    return address.lower().startswith(SERVICE_SCHEMES)
+    return address.strip().lower().startswith(SERVICE_SCHEMES)

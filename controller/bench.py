@@ -1,7 +1,7 @@
 """A bench as the commands, the UI and scripts see it, whether its device is local or behind a service."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol, Self
 
 from controller.project import Project
@@ -24,6 +24,11 @@ class BenchState:
     notices: tuple[str, ...] = ()  # such as amplitudes that the device can't set
     amplitudes: tuple[float, ...] | None = None  # None if they are unknown, or the device sets none
     sets_amplitudes: bool = True
+    revision: int = field(default=0, compare=False)  # rises with each change
+
+    def as_unknown(self) -> Self:
+        """Return this state with no claim about what the device holds."""
+        return replace(self, beam=None, codes=None, amplitudes=None, steered=None, confidence="unknown")
 
 
 class Bench(Protocol):
@@ -53,6 +58,9 @@ class Bench(Protocol):
 
     def subscribe(self, listener: Callable[[BenchState], None]) -> Callable[[], None]:
         """Call the listener, from any thread, with each new state. Return the way to stop that."""
+
+    def watch(self) -> None:
+        """From now on connect, poll, reconnect and restore the last beam in the background."""
 
     def close(self) -> None:
         """Release the device, and leave the beam as it is."""

@@ -65,6 +65,13 @@ class Beams:
     def steered(self, angle_deg: float, elevation_deg: float) -> Target:
         from synth.steering import steer
 
+        self.check_direction(angle_deg, elevation_deg)
+        codes = steer(self.project.design, self.project.table, angle_deg, elevation_deg)
+        return Target(
+            tuple(codes.tolist()), self.amplitudes, steered=(float(angle_deg), float(elevation_deg))
+        )
+
+    def check_direction(self, angle_deg: float, elevation_deg: float) -> None:
         design = self.project.design
         low, high = (-90.0, 90.0) if design.cut is None else design.cut.span
         if design.cut is not None and design.cut.is_circle:
@@ -75,8 +82,6 @@ class Beams:
             raise InputError("This design's beams lie in one cut, so they have no elevation. Leave it at 0.")
         if not -90 <= elevation_deg <= 90:
             raise InputError(f"Can't steer to elevation {elevation_deg:g}°. Give one from -90 to 90.")
-        codes = steer(design, self.project.table, angle_deg, elevation_deg)
-        return Target(tuple(codes.tolist()), self.amplitudes, steered=(angle_deg, elevation_deg))
 
     def given(self, codes: Sequence[int], amplitudes: Sequence[float] | None) -> Target:
         elements, code_count = len(self.amplitudes), self.project.design.shifter.code_count

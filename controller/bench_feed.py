@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 
 from controller.bench import BenchState
 
@@ -19,10 +20,10 @@ class StateFeed:
     def publish(self, state: BenchState) -> BenchState:
         with self.lock:
             if state != self.state:
-                self.state = state
+                self.state = state = replace(state, revision=self.state.revision + 1)
                 for listener in list(self._listeners.values()):
                     _tell(listener, state)
-        return state
+            return self.state
 
     def subscribe(self, listener: Listener) -> Callable[[], None]:
         key = object()

@@ -5,58 +5,45 @@ from contextlib import ExitStack
 
 from controller.errors import InputError
 from controller.source import Source
-from controller.wiring import driver_settings, make_driver, naming_file
+from controller.wiring import Offsets, driver_settings, make_driver, naming_file
 from drivers.base import Identity
 from drivers.link import Link, LinkSettings
+from drivers.transports import open_link
 
 BUILT_IN_SIMULATOR = "sim"
 
-Trace = Callable[[str, bytes], None]  # hears the direction and the bytes of all traffic
+Trace = Callable[[str, bytes], None]  # hears ">" with what is sent, and "<" with what is received
 
 
 class Port:
-    """Does no I/O until it is opened. With `dry_run`, that hears what is sent and nothing is opened."""
+    """Talks to no device until it is opened. A dry run talks to a simulated one in memory."""
 
     def __init__(
-        self,
-        source: Source,
-        address: str | None = None,
-        trace: Trace | None = None,
-        dry_run: Callable[[bytes], None] | None = None,
+        self, source: Source, address: str | None = None, trace: Trace | None = None, dry_run: bool = False
     ) -> None:
+        Offsets(source)  # may refuse the design, which is best done before a simulator starts
         self.source = source
         self.driver = make_driver(source, self._connect)
         self.identity: Identity | None = None  # set while the driver is open
-        self._options = (address, trace, dry_run)
-        self._trace = trace
+        self.link_opened = False  # whether the last attempt got as far as that
+        self._asked, self._trace, self._dry_run = address, trace, dry_run
         self._resources = ExitStack()
-        self._simulator: Callable[[LinkSettings, str | None], Link] | None = None
-        own_addresses = ", ".join(getattr(driver_settings(source), "addresses", None) or ())
-        if address and own_addresses and address != BUILT_IN_SIMULATOR and not dry_run:
-            raise InputError(
-                f"{source.path}: [device] addresses gives each element its own address, so one --device "
-                "can't stand for them. Change them in the file, or use --device sim."
-            )
-        self.address = "dry run" if dry_run else address or source.device.address or own_addresses
-        if not self.address:
-            raise InputError(
-                f'{source.path} names no device. Add address = "/dev/ttyUSB0" or the like to [device], or give '
-                "--device ADDRESS; `beamctl ports` lists serial ports. With no hardware, use --device sim."
-            )
-        if dry_run or self.address == BUILT_IN_SIMULATOR:
-            from controller.simulation import private_simulator
-
-            self._simulator = self._resources.enter_context(private_simulator(source, trace, dry_run))
+        # A design may give each element a box of its own. An override stands for all of them, or none.
+        self._boxes: list[str] = list(getattr(driver_settings(source), "addresses", None) or ())
+        self.address = (address or source.device.address or " ".join(self._boxes)).strip()
+        self._built_in = dry_run or self.address.lower() == BUILT_IN_SIMULATOR
+        self._open_box = self._route_to_memory() if dry_run else self._route_to(self.address)
 
     @property
     def simulated(self) -> bool:
-        return self._simulator is not None or (self.identity is not None and self.identity.simulated)
+        return self._built_in or (self.identity is not None and self.identity.simulated)
 
     def for_source(self, source: Source) -> "Port":
-        return Port(source, *self._options)
+        return Port(source, self._asked, self._trace, self._dry_run)
 
     def open(self) -> Identity:
         if self.identity is None:
+            self.link_opened = False
             try:
                 with naming_file(self.source):
                     self.identity = self.driver.open()
@@ -76,8 +63,33 @@ class Port:
         self._resources.close()
 
     def _connect(self, settings: LinkSettings, address: str | None) -> Link:
-        if self._simulator is not None:
-            return self._simulator(settings, address)
-        from drivers.transports import open_link
+        link = self._open_box(self._boxes.index(address) if address in self._boxes else 0, settings)
+        self.link_opened = True
+        return link
 
-        return open_link(address or self.address, settings, self._trace)
+    def _route_to(self, address: str) -> Callable[[int, LinkSettings], Link]:
+        if not address:
+            raise InputError(
+                f'{self.source.path} names no device. Add address = "/dev/ttyUSB0" or the like to [device], '
+                "or give --device ADDRESS; `beamctl ports` lists serial ports. "
+                "With no hardware, use --device sim."
+            )
+        if self._built_in:
+            from controller.simulation import Simulator
+
+            address = self._resources.enter_context(Simulator(self.source)).serve_tcp()
+        addresses = address.split() if len(self._boxes) > 1 else [address]
+        if address == " ".join(self._boxes):
+            addresses = self._boxes
+        if len(addresses) < len(self._boxes) or len(addresses) > max(len(self._boxes), 1):
+            raise InputError(
+                f"{self.source.path}: [device] addresses names {len(self._boxes)} boxes, so --device needs "
+                f"as many addresses, in one argument with spaces between. It has {len(addresses)}."
+            )
+        return lambda box, settings: open_link(addresses[box], settings, self._trace)
+
+    def _route_to_memory(self) -> Callable[[int, LinkSettings], Link]:
+        from controller.simulation import MemoryLink, boxes_of, simulated_device
+
+        boxes = boxes_of(simulated_device(self.source))
+        return lambda box, settings: MemoryLink(boxes[box], self._trace)

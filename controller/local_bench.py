@@ -18,6 +18,9 @@ from drivers.base import BeamTable, Confidence, Reading
 POLL_S = 0.5  # how long a watched link may lie idle, or stay down, before it is tried
 TICK_S = 0.1  # a write that lasts longer shows as "unknown" until it ends
 
+# Hears each "switch" that was asked for, and each "restore", with the state or the error that came of it.
+Recorder = Callable[[str, Target, BenchState | Exception], None]
+
 OTHER_AMPLITUDES_NOTICE = "The device holds other amplitudes than the table's. The next switch sets them."
 
 
@@ -27,8 +30,9 @@ class LocalBench(Bench):
     It writes only when told to, unless it watches: then it also puts back what the device has lost.
     """
 
-    def __init__(self, project: Project, port: Port) -> None:
+    def __init__(self, project: Project, port: Port, recorder: Recorder | None = None) -> None:
         self._port = port
+        self._record: Recorder = recorder or (lambda event, target, state: None)
         self._take(project)
         self._feed = StateFeed(BenchState(address=port.address, simulated=port.simulated))
         self._turn = threading.RLock()
@@ -52,16 +56,16 @@ class LocalBench(Bench):
         return self._feed.subscribe(listener)
 
     def watch(self) -> None:
-        """From now on connect, poll, reconnect and restore in the background."""
-        self._watching = True
-        threading.Thread(target=self._watch, name="beamctl-watch", daemon=True).start()
+        if not self._watching:
+            self._watching = True
+            threading.Thread(target=self._watch, name="beamctl-watch", daemon=True).start()
 
     def refresh(self) -> BenchState:
         with self._in_turn():
             if not self._in_doubt or self._target is None or not self._watching:
                 self._read()
             if self._watching and self._target is not None and (self._in_doubt or self._driver_misled):
-                self._write(self._target, verify=True)
+                self._record("restore", self._target, self._write(self._target, verify=True))
             return self.state
 
     def switch(self, beam: str) -> BenchState:
@@ -132,6 +136,15 @@ class LocalBench(Bench):
             self._idle_since = time.monotonic()
 
     def _hold(self, target: Target) -> BenchState:
+        try:
+            state = self._write_or_reconnect(target)
+        except Exception as error:
+            self._record("switch", target, error)
+            raise
+        self._record("switch", target, state)
+        return state
+
+    def _write_or_reconnect(self, target: Target) -> BenchState:
         if self._port.identity is not None and not self._driver_misled:
             # The device may have restarted since the last command; a new link gets one more try.
             with contextlib.suppress(DeviceError):
@@ -183,7 +196,9 @@ class LocalBench(Bench):
         codes = self._offsets.remove(reading.codes)
         state = replace(self._unknown(), codes=codes, confidence=Confidence.READ_BACK.value)
         if not reading.amplitudes_match:
-            return replace(state, notices=(*state.notices, OTHER_AMPLITUDES_NOTICE))
+            return replace(
+                state, amplitudes=reading.amplitudes, notices=(*state.notices, OTHER_AMPLITUDES_NOTICE)
+            )
         if self._target is not None and self._target.amplitudes != self._beams.amplitudes:
             return state
         names = self._beams.names
@@ -207,15 +222,20 @@ class LocalBench(Bench):
     def _unknown(self) -> BenchState:
         port, last = self._port, self.state
         if (identity := port.identity) is None:
-            return replace(last, beam=None, codes=None, amplitudes=None, steered=None, confidence="unknown")
+            return last.as_unknown()
+        sets_amplitudes = port.driver.sets_amplitudes
         return BenchState(
             link="up",
             device=identity.description,
             address=port.address,
             simulated=port.simulated,
             switch_ms=last.switch_ms,
-            notices=self._beams.feed_notices(port.driver.sets_amplitudes) + self._offsets.notices,
-            sets_amplitudes=port.driver.sets_amplitudes,
+            notices=(
+                *self._beams.feed_notices(sets_amplitudes),
+                *self._offsets.notices,
+                *port.driver.notices,
+            ),
+            sets_amplitudes=sets_amplitudes,
         )
 
     def _holding(self, target: Target, confidence: Confidence) -> BenchState:

@@ -1,0 +1,107 @@
+import os
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import click
+
+from controller.api import is_service
+from controller.bench import BenchState
+from controller.bench_feed import Listener
+from controller.bench_port import Port, Trace
+from controller.console import FILE, design_argument, load_project, printable, table_option, warn
+from controller.device_options import device_option, trace_option
+from controller.errors import InputError
+from controller.inputs.text import read_text
+from controller.json_lines import JsonLines
+from controller.local_bench import LocalBench
+from controller.service.messages import DEFAULT_PORT, TOKEN_VARIABLE
+from controller.service.switch_log import SwitchLog
+from controller.stopping import on_stop_signal
+
+
+@click.command(
+    "serve",
+    epilog="\b\nExample:\n  beamctl serve array.toml --device /dev/ttyUSB0\n"
+    f"  beamctl set array.toml left --device http://127.0.0.1:{DEFAULT_PORT}",
+)
+@design_argument
+@table_option
+@device_option
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=DEFAULT_PORT,
+    metavar="PORT",
+    help=f"{DEFAULT_PORT} unless given; 0 picks one.",
+)
+@click.option(
+    "--host", default="127.0.0.1", metavar="IP", help="Where to listen. Beyond loopback, needs a token."
+)
+@click.option(
+    "--token-file", type=FILE, metavar="FILE", help=f"Take the token from here, not {TOKEN_VARIABLE}."
+)
+@click.option(
+    "--allow-host", multiple=True, metavar="NAME", help="Another name that clients call this machine."
+)
+@click.option("--log", "log_path", type=FILE, metavar="FILE", help="Append each switch, as JSON lines.")
+@click.option("--wait", is_flag=True, help="Start even if the device is absent, and keep trying.")
+@trace_option
+def command(
+    design_path: Path,
+    table_path: Path | None,
+    address: str | None,
+    port: int,
+    host: str,
+    token_file: Path | None,
+    allow_host: tuple[str, ...],
+    log_path: Path | None,
+    wait: bool,
+    trace: Trace | None,
+) -> None:
+    """Own the device, and share it over HTTP until stopped.
+
+    The first line of output is the URL, which other commands take as --device.
+    """
+    from controller.service.access import Access
+    from controller.service.server import Service, listen
+
+    token = (
+        read_text(token_file).strip() if token_file else os.environ.get(TOKEN_VARIABLE, "").strip() or None
+    )
+    access = Access(host, token, allow_host)
+    project = load_project(design_path, table_path)
+    if is_service(address or project.source.device.address or ""):
+        raise InputError("The address is a service's URL. Give the device's own with --device, or use sim.")
+    with ExitStack() as stack:
+        device = stack.enter_context(closing(Port(project.source, address, trace)))
+        listener = stack.enter_context(listen(access, port))
+        log = None if log_path is None else SwitchLog(stack.enter_context(closing(JsonLines(log_path))))
+        bench = stack.enter_context(LocalBench(project, device, log.record if log else None))
+        if log is not None:
+            bench.subscribe(log.note_state)
+        if not wait:
+            bench.refresh()
+        bench.subscribe(_reporter(bench.state))
+        bench.watch()
+        service = Service(bench, access, listener)
+        with on_stop_signal(service.stop):
+            click.echo(service.url)
+            service.serve_until_stopped()
+
+
+def _reporter(first: BenchState) -> Listener:
+    """Return a listener that tells the operator of each notice, and of each loss and return of the link."""
+    link, told = first.link, set[str]()
+
+    def report(state: BenchState) -> None:
+        nonlocal link
+        if state.link != link:
+            click.echo(printable(f"Link {state.link}: {state.error or state.device}"), err=True)
+        link = state.link
+        for notice in state.notices:
+            if notice not in told:
+                told.add(notice)
+                warn(printable(notice))
+
+    report(first)
+    return report

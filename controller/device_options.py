@@ -1,0 +1,63 @@
+"""What the commands that reach a device share: their options, the trace, and how a state is worded."""
+
+import time
+from collections.abc import Callable
+
+import click
+
+from controller.bench import BenchState
+from controller.console import printable, warn
+
+TEXT_BYTES = frozenset(range(0x20, 0x7F)) | frozenset(b"\0\t\r\n")
+
+
+def show_bytes(data: bytes) -> str:
+    """Return a text protocol's bytes as text, and a binary one's in hexadecimal."""
+    if data and data[0] != 0 and TEXT_BYTES.issuperset(data):
+        return data.decode().encode("unicode_escape").decode()
+    return data.hex(" ")
+
+
+def _tracer(context: click.Context, option: click.Parameter, on: bool) -> Callable[[str, bytes], None] | None:
+    start_s = time.perf_counter()
+
+    def trace(direction: str, data: bytes) -> None:
+        click.echo(f"{time.perf_counter() - start_s:10.6f} {direction} {show_bytes(data)}", err=True)
+
+    return trace if on else None
+
+
+def print_sent(direction: str, data: bytes) -> None:
+    if direction == ">":
+        click.echo(show_bytes(data))
+
+
+device_option = click.option(
+    "--device",
+    "address",
+    metavar="ADDRESS",
+    help="A serial port, pyserial URL, VISA resource or service URL, or sim. Overrides the design's.",
+)
+trace_option = click.option(
+    "--trace", is_flag=True, callback=_tracer, help="Log all traffic, with times, to standard error."
+)
+dry_run_option = click.option("--dry-run", is_flag=True, help="Print what would be sent, and open no port.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def show_notices(state: BenchState) -> None:
+    for notice in state.notices:
+        warn(printable(notice))
+
+
+def describe_held(state: BenchState) -> str:
+    if state.beam is not None:
+        return printable(state.beam)
+    if state.steered is not None:
+        angle_deg, elevation_deg = state.steered
+        return f"steered to {angle_deg:g}°" + (f", elevation {elevation_deg:g}°" if elevation_deg else "")
+    return "unknown" if state.codes is None else "none of the table's"
+
+
+def describe_confirmed(state: BenchState) -> str:
+    return f"{describe_held(state)} ({state.confidence}{', simulated' if state.simulated else ''})"

@@ -1,0 +1,1 @@
+"""The HTTP service that shares one device, and its client."""
