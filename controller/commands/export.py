@@ -10,6 +10,7 @@ from controller import console
 from controller.errors import EXIT_MISSED, InputError
 from controller.exports import files, options
 from controller.exports.formats import format_names, load_format
+from controller.exports.pinning import as_in_table_file
 from controller.project import make_project
 
 EXAMPLE = """\b
@@ -90,7 +91,7 @@ def command(
     source = console.load_source(design_path)
     chosen = options.resolve_options(source, format_name, options.Options(ports=ports or None, **flags))
     with console.progress_bar() as progress:
-        project = make_project(source, table_path, progress=progress)
+        project = as_in_table_file(make_project(source, table_path, progress=progress))
     rendered = load_format(format_name).render(project, chosen)
     report = project.report  # before any write, since it may still refuse the design
 

@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from controller.console import load_project
 from controller.exports.formats import format_names
 from tests.exports.samples import export, write_sample, write_states
 from tests.support import BEAMCTL, ROOT
@@ -193,3 +194,15 @@ def test_places_that_can_t_be_written(
     monkeypatch.chdir(tmp_path)
     outcome = beamctl(*sample.arguments(format_name, out, *options))
     assert (outcome.status, outcome.out) == (2, "") and message in outcome.err
+
+
+@pytest.mark.parametrize("format_name", ["csv", "vhdl"])
+def test_digits_that_the_table_file_drops_change_nothing(beamctl, tmp_path, monkeypatch, format_name):
+    # Each is just short of a tie at nine decimals, and on the tie once rounded to twelve.
+    amplitudes = [1.0] + [0.9 + step * 1e-9 + 4.999e-10 for step in range(15)]
+    sample = write_sample(tmp_path, {"a": [0] * 16}, amplitudes=amplitudes)
+    found = load_project(sample.design, sample.table)
+    monkeypatch.setattr("controller.cache.cached_synthesis", lambda *_, **__: (found.table, found.report))
+    beamctl("export", sample.design, "--format", "json", "--out", sample.table)
+    assert beamctl("export", sample.design, "--format", format_name, "--out", tmp_path / "out").status == 0
+    assert beamctl(*sample.arguments(format_name, tmp_path / "out", "--check")).status == 0

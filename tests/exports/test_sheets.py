@@ -1,6 +1,7 @@
 """The CSV sheet and the HFSS source files."""
 
 import csv
+import json
 import math
 
 import pytest
@@ -86,3 +87,10 @@ def test_hfss_gives_each_beam_a_file_of_its_own(beamctl, tmp_path, out, start):
     assert len({name.lower() for name in files}) == len(AWKWARD_NAMES)
     phases = [float(read_columns(files[name])["Phase"][1].removesuffix("deg")) for name in listed]
     assert phases == pytest.approx([index * 360 / 256 for index in range(len(AWKWARD_NAMES))])
+
+
+def test_csv_has_the_dipoles_lengths(beamctl, tmp_path):
+    dipoles = '[element]\nkind = "dipole"\naxis = "y"\nlength = [0.45, 0.48]\nradius = 0.001'
+    sample = write_sample(tmp_path, {"a": [0, 0]}, extra=dipoles)
+    sample.table.write_text(json.dumps(json.loads(sample.table.read_text()) | {"lengths": [0.45, 0.48]}))
+    assert read_columns(export(beamctl, sample, "csv"))["length_wavelengths"] == ["0.45", "0.48"]
