@@ -1,0 +1,1 @@
+"""Measuring what the hardware really does. Nothing here may look inside the simulator."""

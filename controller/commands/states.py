@@ -1,0 +1,41 @@
+"""`beamctl states`: Touchstone files, one a setting, into a states file."""
+
+from pathlib import Path
+
+import click
+
+from controller.console import FILE, printable, progress_bar, warn
+
+
+@click.command(
+    "states", epilog='\b\nExample:\n  beamctl states measured/V*.s2p --frequency "5.8 GHz" --out states.csv'
+)
+@click.argument("paths", metavar="FILE...", type=FILE, nargs=-1, required=True)
+@click.option("--frequency", required=True, metavar="F", help="Where to read the files, such as 5.8GHz.")
+@click.option("--out", "out_path", type=FILE, required=True, metavar="CSV", help="The states file to write.")
+@click.option("--parameter", default="S21", show_default=True, metavar="Sij", help="The shifter's path.")
+def command(paths: tuple[Path, ...], frequency: str, out_path: Path, parameter: str) -> None:
+    """Turn Touchstone files, one for each setting of a shifter, into a states file.
+
+    Codes follow the number that differs in the files' names, which becomes each code's setting.
+    """
+    from controller.calibration.from_touchstone import states_from_files
+    from controller.calibration.summary import describe_states
+    from controller.errors import InputError
+    from controller.inputs.frequencies import frequency_option, frequency_text
+    from controller.inputs.states_file import write_states
+
+    frequency_hz = frequency_option(frequency)
+    if any(out_path.resolve() == path.resolve() for path in paths) or out_path.match("*.[sS][0-9]*[pP]"):
+        raise InputError(f"--out {out_path} is a Touchstone file. Name the CSV file to write.")
+    with progress_bar() as progress:
+        s21, named = states_from_files(paths, frequency_hz, parameter, progress)
+    for warning in named.warnings:
+        warn(printable(warning))
+    write_states(out_path, s21 if len(s21) > 1 else s21[0], named.settings)
+    each = f" for each of {len(s21)} elements" if len(s21) > 1 else ""
+    click.echo(
+        f"{printable(str(out_path))}: {s21.shape[1]} states{each} at {frequency_text(frequency_hz)}, "
+        f"for settings {named.settings[0]} to {named.settings[-1]}"
+    )
+    click.echo("\n".join(describe_states(s21)))

@@ -1,0 +1,18 @@
+"""Rows of bare numbers, as analyzers and field solvers print them in any locale."""
+
+
+def numbers_on_line(line: str) -> list[float] | None:
+    """Return the numbers on a line, or None if it holds anything else.
+
+    Commas are decimal marks on a line with no points, unless they are all that parts its numbers.
+    """
+    if "_" in line:  # which float() would skip
+        return None
+    words = line.replace("−", "-").replace(";", " ").split()
+    if "," in line:
+        decimal = "." not in line and not any(word.count(",") > 1 or word.endswith(",") for word in words)
+        words = " ".join(words).replace(",", "." if decimal else " ").split()
+    try:
+        return [float(word) for word in words] if words or not line.strip() else None
+    except ValueError:
+        return None
