@@ -51,6 +51,11 @@ def resolve_options(source: Source, format_name: str, flags: Options) -> Options
     """Merge [export], then [export.FORMAT], then the flags. Refuse what the format can't honour."""
     names = format_names()
     common = {key: value for key, value in source.export.items() if key.lower() not in names}
+    for key, value in common.items():
+        if isinstance(value, Mapping):
+            raise InputError(
+                f"{source.path}: [export]: {key!r} is no format. Use one of: {', '.join(names)}."
+            )
     merged = _read_table(source, common, "export", format_name)
     for key, table in source.export.items():
         if key.lower() in names:

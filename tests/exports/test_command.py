@@ -159,6 +159,7 @@ def test_amplitudes_off_the_steps_are_refused_not_rounded(beamctl, tmp_path):
         ("bin", "", '[export]\nprefix = "x"', "design.toml: [export] prefix does not apply to bin"),
         ("bin", "", "[export]\nword_bit = 8", "word_bits"),
         ("bin", "", "[export.c]\nbase_address = 8", "[export.c] base_address does not apply to c"),
+        ("bin", "", "[export.hex]\nword_bits = 8", "'hex' is no format. Use one of: bin, c,"),
         ("bin", "", "[export]\nc = 8", "must be a table"),
     ],
 )
