@@ -1,0 +1,1 @@
+"""The facts of each chip, and pure encoders. Nothing here does I/O."""

@@ -1,0 +1,189 @@
+"""The host's end of serprog, version 1, as flashrom's protocol document gives it."""
+
+import time
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from typing import Self
+
+from drivers.errors import DeviceError, ReplyTimeout
+from drivers.link import Link
+
+ACK, NAK = b"\x06", b"\x15"
+BUS_SPI = 0x08
+# The Pico firmware states no limit, and does not guard its buffer of this size.
+UNSTATED_WRITE_LIMIT = 4096
+_UNSTATED_BUFFER = 16
+_SYNC_TRY_S = 0.3
+
+
+class Op(IntEnum):
+    NOP = 0x00
+    Q_IFACE = 0x01
+    Q_CMDMAP = 0x02
+    Q_PGMNAME = 0x03
+    Q_SERBUF = 0x04
+    Q_BUSTYPE = 0x05
+    Q_WRNMAXLEN = 0x08
+    SYNCNOP = 0x10
+    S_BUSTYPE = 0x12
+    O_SPIOP = 0x13
+    S_SPI_FREQ = 0x14
+    S_PIN_STATE = 0x15
+    S_SPI_CS = 0x16
+
+
+class Frame(bytes):
+    """The bytes of one chip-select pulse, and how many to read before it ends."""
+
+    select: int
+    read_count: int
+
+    def __new__(cls, data: bytes, select: int = 0, read_count: int = 0) -> Self:
+        frame = super().__new__(cls, data)
+        frame.select, frame.read_count = select, read_count
+        return frame
+
+
+_Request = tuple[bytes, int]  # an opcode with its arguments, and the length of the data after ACK
+
+
+class Bridge:
+    def __init__(self, link: Link, timeout_s: float, sync_tags: Iterator[int]) -> None:
+        self.link = link
+        self._sync_tags = sync_tags
+        self.name = "bridge"
+        self._timeout_s = timeout_s
+        self._offered = 0
+        self._buffer_size = _UNSTATED_BUFFER
+        self._select: int | None = None
+
+    def synchronize(self, boot_s: float) -> None:
+        """Find the start of a reply, also while the board boots.
+
+        Each try asks for its own number of ACKs between two SYNCNOPs, so a late answer to an earlier
+        try does not pass for this one's. NOPs first complete any half-sent command.
+        """
+        deadline = time.monotonic() + boot_s + self._timeout_s
+        tries = 0
+        while True:
+            count = next(self._sync_tags)
+            self.link.drain()
+            self.link.write(bytes(8 << min(2 * tries, 7)) + b"\x10" + bytes(count) + b"\x10\x01")
+            wait_s = min(self._timeout_s, _SYNC_TRY_S * (tries + 1))
+            retry_at = time.monotonic() + _SYNC_TRY_S
+            try:
+                self.link.read_until(NAK + ACK + ACK * count + NAK + ACK + ACK, wait_s)
+                version = int.from_bytes(self.link.read_exactly(2), "little")
+                break
+            except ReplyTimeout as error:
+                if time.monotonic() > deadline:
+                    raise DeviceError(
+                        f"No serprog bridge answered on {self.link.address}, so the array's state is "
+                        "unknown. Check the cable, the firmware, and that baud in [device] matches it."
+                    ) from error
+            time.sleep(max(0.0, retry_at - time.monotonic()))
+            tries += 1
+        if version != 1:
+            raise self._refusal(f"speaks version {version} of serprog, not 1")
+
+    def configure(self, spi_hz: int, selects: Iterable[int], longest_frame: int) -> None:
+        """Refuse a bridge that can't reach the chips, and set it up. Only offered opcodes are sent."""
+        self._offered = int.from_bytes(self._ask(Op.Q_CMDMAP, reply_length=32), "little")
+        if not self._offers(Op.O_SPIOP) or (self._offers(Op.Q_BUSTYPE) and not self._has_spi()):
+            raise self._refusal("has no SPI bus")
+        if self._offers(Op.Q_PGMNAME):
+            name = self._ask(Op.Q_PGMNAME, reply_length=16).partition(b"\0")[0]
+            self.name = "".join(chr(byte) if 32 <= byte < 127 else "?" for byte in name)
+        if self._offers(Op.Q_SERBUF):
+            self._buffer_size = min(int.from_bytes(self._ask(Op.Q_SERBUF, reply_length=2), "little"), 4096)
+        if self._offers(Op.S_BUSTYPE):
+            self._ask(Op.S_BUSTYPE, bytes([BUS_SPI]))
+        # A bridge that lists this query may still never answer it, so ask only when it could matter.
+        if longest_frame > 32 and longest_frame > (limit := self._write_limit()):
+            raise self._refusal(f"takes {limit} bytes at once, and the chain needs {longest_frame}")
+        if self._offers(Op.S_SPI_FREQ):
+            self._ask(Op.S_SPI_FREQ, spi_hz.to_bytes(4, "little"), 4)
+        self._check_selects(sorted(set(selects)))
+        if self._offers(Op.S_PIN_STATE):
+            self._ask(Op.S_PIN_STATE, b"\x01")
+
+    def ping(self) -> None:
+        self._ask(Op.NOP)
+
+    def transfer(self, frames: Iterable[Frame]) -> bytes:
+        """Send the frames in order, and return all that they read."""
+        return self._exchange(self._requests(frames))
+
+    def _requests(self, frames: Iterable[Frame]) -> Iterator[_Request]:
+        for frame in frames:
+            if frame.select != self._select:
+                self._select = frame.select
+                yield bytes([Op.S_SPI_CS, frame.select]), 0
+            lengths = len(frame).to_bytes(3, "little") + frame.read_count.to_bytes(3, "little")
+            yield bytes([Op.O_SPIOP]) + lengths + frame, frame.read_count
+
+    def _exchange(self, requests: Iterable[_Request]) -> bytes:
+        """Send as many requests at once as the bridge's buffer holds: USB adapters delay each round trip."""
+        data = b""
+        batch: list[_Request] = []
+        size = 0
+        for request in requests:
+            if batch and size + len(request[0]) > self._buffer_size:
+                data += self._round_trip(batch)
+                batch, size = [], 0
+            batch.append(request)
+            size += len(request[0])
+        return data + self._round_trip(batch) if batch else data
+
+    def _round_trip(self, batch: list[_Request]) -> bytes:
+        self.link.write(b"".join(command for command, _ in batch))
+        data = b""
+        for command, reply_length in batch:
+            status = self.link.read_exactly(1)
+            if status != ACK:
+                answer = "refused" if status == NAK else f"sent the stray byte {status.hex()} after"
+                raise DeviceError(
+                    f"The bridge on {self.link.address} {answer} {Op(command[0]).name} "
+                    f"({command[:12].hex(' ')}). The array's state is unknown."
+                )
+            if reply_length:
+                data += self.link.read_exactly(reply_length)
+        return data
+
+    def _ask(self, op: Op, arguments: bytes = b"", reply_length: int = 0) -> bytes:
+        return self._round_trip([(bytes([op]) + arguments, reply_length)])
+
+    def _offers(self, op: Op) -> bool:
+        return bool(self._offered >> op & 1)
+
+    def _has_spi(self) -> bool:
+        return bool(self._ask(Op.Q_BUSTYPE, reply_length=1)[0] & BUS_SPI)
+
+    def _write_limit(self) -> int:
+        if not self._offers(Op.Q_WRNMAXLEN):
+            return UNSTATED_WRITE_LIMIT
+        try:
+            return int.from_bytes(self._ask(Op.Q_WRNMAXLEN, reply_length=3), "little") or 1 << 24
+        except ReplyTimeout:
+            self.synchronize(0.0)
+            return UNSTATED_WRITE_LIMIT
+
+    def _check_selects(self, selects: list[int]) -> None:
+        """Try each chip select, which sends nothing to the chips."""
+        lacking = "has no chip select {}. Wire the chips to those it has, or use firmware that offers more"
+        if not self._offers(Op.S_SPI_CS):
+            if selects != [0]:
+                raise self._refusal(lacking.format(selects[-1]))
+            self._select = 0
+            return
+        for select in selects:
+            try:
+                self._ask(Op.S_SPI_CS, bytes([select]))
+            except DeviceError as error:
+                if selects != [0]:
+                    raise self._refusal(lacking.format(select)) from error
+                self.synchronize(0.0)  # listed but not served: it has only the one
+            self._select = select
+
+    def _refusal(self, reason: str) -> DeviceError:
+        return DeviceError(f"The bridge on {self.link.address} {reason}. Nothing was written to the chips.")

@@ -1,0 +1,1 @@
+"""Simulated chips on an SPI bus, decoded from the bits on the wire."""
