@@ -30,6 +30,7 @@ class Wiring:
     settings: tuple[tuple[str, ...], ...] | None = None  # [element][code]: what to send for the code
     step_db: float | None = None
     frequency_hz: float | None = None
+    measured: bool = False  # the design has measured states, so it assumes no sense of phase
 
 
 @dataclass(frozen=True, eq=False)

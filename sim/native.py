@@ -37,6 +37,7 @@ class NativeDevice(Device):
         largest_word = max((max(words) for words in self._code_of_word.values()), default=0)
         self._bits = min(16, max(hardware.bits, largest_word.bit_length()))
         self._capacity = capacity
+        self._line = b""
         self._step_db = hardware.step_db or _FINE_STEP_DB
         self._most_steps = min(_LARGEST, int(_RANGE_DB / self._step_db)) if attenuators else 0
         self._commands: dict[str, Callable[[str], str]] = {

@@ -32,7 +32,7 @@ _NOT_FOUND = f"Check that it is plugged in; `beamctl ports` lists ports. Address
 
 
 class SerialPort:
-    failures = SERIAL_FAILURES
+    failures: tuple[type[BaseException], ...] = SERIAL_FAILURES
 
     def __init__(self, address: str, settings: LinkSettings) -> None:
         try:
