@@ -1,0 +1,1 @@
+"""Plots to files, and the scales that they share with the terminal UI."""

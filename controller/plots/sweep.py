@@ -1,0 +1,87 @@
+"""Many beams at a glance: all their patterns in one picture, and their figures beam by beam."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
+
+from controller.plots.files import shown_text
+from controller.plots.panels import HEAT_MAP, MASK, MISSED, PREDICTED
+from controller.plots.scale import ANGLE_STEPS_DEG, ticks
+from controller.project import Project
+from synth.design import Cut
+from synth.pattern import cut_pattern
+
+FIGURES = {"sidelobe_db": "sidelobe, dB", "loss_db": "loss, dB", "directivity_dbi": "directivity, dBi"}
+MOST_ROWS = 512  # more than the picture has lines
+MOST_COLUMNS = 900
+NAMES_SHOWN = 9
+
+
+def draw_overview(figure: SubFigure, project: Project, floor_db: float) -> None:
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(3, 2)).flat
+    if project.design.cut is None:
+        _draw_directions(left.add_subplot(), project)
+    else:
+        _draw_patterns(left.add_subplot(), project, project.design.cut, floor_db)
+    column = right.subplots(len(FIGURES), sharex=True)
+    for axes, (name, label) in zip(column, FIGURES.items(), strict=True):
+        _draw_figure(axes, project, name)
+        axes.set_ylabel(label)
+    column[0].set_title("Figures, with any limits as dashes and misses as crosses")
+    column[-1].set_xlabel("beam index")
+
+
+def _evenly(count: int, most: int) -> list[int]:
+    return [round(place) for place in np.linspace(0, count - 1, min(count, most))]
+
+
+def _draw_patterns(axes: Axes, project: Project, cut: Cut, floor_db: float) -> None:
+    beams, rows = project.design.beams, []
+    for index in _evenly(len(beams), MOST_ROWS):
+        level_db = cut_pattern(project.design, project.table, beams[index]).level_db
+        rows.append(np.maximum.reduceat(level_db, _evenly(len(level_db), MOST_COLUMNS)))
+    extent = (*cut.span, -0.5, len(beams) - 0.5)
+    image = axes.imshow(
+        rows,
+        HEAT_MAP,
+        vmin=floor_db,
+        vmax=0,
+        origin="lower",
+        aspect="auto",
+        extent=extent,
+        interpolation="nearest",
+    )
+    axes.figure.colorbar(image, ax=axes, label="level, dB")
+    named = _evenly(len(beams), NAMES_SHOWN)
+    axes.set_yticks(named, [f"{shown_text(beams[index].name)} ({index})" for index in named])
+    axes.set(title=f"All {len(beams)} beams", xlabel=f"angle in the {cut.plane} cut, °")
+    axes.set_xticks(ticks(cut.span, ANGLE_STEPS_DEG, 12))
+
+
+def _draw_directions(axes: Axes, project: Project) -> None:
+    beams, reports = project.design.beams, project.report.beams
+    azimuths_deg, elevations_deg = np.transpose([beam.cover.centre for beam in beams])
+    sidelobes_db = np.array([reports[beam.name].value("sidelobe_db") for beam in beams], float)
+    dots = axes.scatter(azimuths_deg, elevations_deg, s=60, c=sidelobes_db, cmap=HEAT_MAP)
+    axes.figure.colorbar(dots, ax=axes, label="sidelobe, dB")
+    missed = [not reports[beam.name].met for beam in beams]
+    axes.plot(azimuths_deg[missed], elevations_deg[missed], "x", color=MISSED, ms=11)
+    axes.set(title=f"Where the {len(beams)} beams point", xlabel="azimuth, °", ylabel="elevation, °")
+
+
+def _draw_figure(axes: Axes, project: Project, name: str) -> None:
+    reports = project.report.beams.values()
+    found = [
+        (index, figure)
+        for index, beam in enumerate(reports)
+        for figure in beam.figures
+        if figure.name == name
+    ]
+    indices = np.array([index for index, _ in found])
+    values, limits = np.array([(figure.value, figure.limit) for _, figure in found], float).reshape(-1, 2).T
+    missed = np.array([not figure.met for _, figure in found], bool)
+    axes.plot(indices, values, ".", color=PREDICTED, ms=4)
+    axes.plot(indices, limits, "_", color=MASK, ms=4)
+    axes.plot(indices[missed], values[missed], "x", color=MISSED, ms=5)
+    axes.ticklabel_format(useOffset=False)
+    axes.grid(visible=True)

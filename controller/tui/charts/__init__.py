@@ -1,0 +1,1 @@
+"""Patterns and weights drawn on a canvas. Nothing here knows of widgets."""

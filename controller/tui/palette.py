@@ -1,0 +1,24 @@
+"""The command palette's entries for switching beams by name."""
+
+from functools import partial
+
+from textual.command import Hit, Hits, Provider
+from textual.content import Content
+
+from controller.console import printable
+from controller.tui.controls import Controls
+from controller.tui.screen import MainScreen
+
+MOST_HITS = 50
+
+
+class BeamCommands(Provider):
+    async def search(self, query: str) -> Hits:
+        if not isinstance(screen := self.screen, MainScreen):
+            return
+        words = query.casefold().split()
+        titles = {name: f"Switch to {printable(name)}" for name in screen.session.beams}
+        found = [name for name, title in titles.items() if all(word in title.casefold() for word in words)]
+        for name in found[:MOST_HITS]:
+            switch = partial(screen.perform, partial(Controls.switch_to, beam=name))
+            yield Hit(len(query) / len(titles[name]), Content(titles[name]), switch, text=titles[name])

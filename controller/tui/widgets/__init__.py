@@ -1,0 +1,1 @@
+"""The panels of the screen, one to a module."""

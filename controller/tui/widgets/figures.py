@@ -1,0 +1,51 @@
+"""Each figure of the beam on screen, beside its limit."""
+
+from controller.plots.prediction import Prediction
+from controller.tui.ink import Ink, Line, fit
+from controller.tui.widgets.panel import Panel
+from synth.report import Figure
+
+LABELS = {
+    "pointing_error": "pointing",
+    "dynamic_range": "amp. range",
+    "circumference": "circumf.",
+    "swr": "SWR",
+}
+
+
+def figures_of(prediction: Prediction) -> tuple[Figure, ...]:
+    return prediction.report.figures + prediction.project.report.array
+
+
+def figure_row(figure: Figure, width: int) -> Line:
+    label = LABELS.get(figure.name) or figure.name.removesuffix("_dbi").removesuffix("_db").replace("_", " ")
+    value = "—" if figure.value is None else figure.text(figure.value)
+    bound = figure.default if figure.limit is None else figure.limit
+    limit = "" if bound is None else f"{float(figure.text(bound)):g}"
+    limit = limit and (
+        f"~{round(bound or 0, 1 if figure.unit else 2):g}" if figure.limit is None else f"≤{limit}"
+    )
+    verdict = "  " if figure.limit is None else " ✓" if figure.met else " ✗"
+    numbers = f" {value} {figure.unit:<3}" if figure.unit != "°" else f" {value}°   "
+    return [
+        (" " + fit(label, max(width - 9 - len(numbers), 1)), Ink.PLAIN if figure.met else Ink.BAD),
+        (numbers, Ink.STRONG if figure.met else Ink.BAD),
+        (f"{limit:>5}", Ink.MUTED),
+        (verdict, Ink.GOOD if figure.met else Ink.BAD),
+    ]
+
+
+class Figures(Panel[Prediction | None]):
+    def captions(self, shown: Prediction | None, width: int) -> tuple[Line, Line]:
+        missed = 0 if shown is None else sum(not figure.met for figure in figures_of(shown))
+        verdict: Line = [(f"{missed} missed", Ink.BAD)] if missed else []
+        hidden = 0 if shown is None else len(figures_of(shown)) - self.size.height
+        if hidden > 0:
+            verdict.append((f"{' · ' * bool(missed)}e: {hidden} more", Ink.MUTED))
+        return [("Figures", Ink.STRONG)], verdict
+
+    def draw(self, shown: Prediction | None, width: int, height: int) -> list[Line]:
+        """Where there is not room for all, missed limits stay first, and then those that are met."""
+        figures = () if shown is None else figures_of(shown)
+        kept = sorted(figures, key=lambda figure: (figure.met, figure.limit is None))[:height]
+        return [figure_row(figure, width) for figure in figures if figure in kept]
