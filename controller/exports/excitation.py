@@ -26,10 +26,13 @@ class Excitation:
         return "channel" if self.wired else "element"
 
     @property
+    def most_steps(self) -> int:
+        return max((code for code in self.attenuators or [] if code is not None), default=0)
+
+    @property
     def highest_attenuator(self) -> int:
         """The highest attenuator code, plus one if a code for "off" is needed above it."""
-        steps = self.attenuators or []
-        return max((code for code in steps if code is not None), default=0) + (None in steps)
+        return self.most_steps + (None in (self.attenuators or []))
 
     @property
     def attenuator_bits(self) -> int:

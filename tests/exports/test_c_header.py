@@ -45,6 +45,7 @@ def test_sizes_checksum_and_amplitudes(beamctl, tmp_path):
         "BEAM_FLAT_TOP": 1,
         "AMPLITUDE_ONE": 65535,
         "ATTENUATOR_STEP_MDB": 250,
+        "ATTENUATOR_MOST_STEPS": 80,
         "CRC32": zlib.crc32(bytes.fromhex("0100 0200 e803 0400 0500 0600")),
     }
     statements = "".join(f"SHOW(BEAMCTL_{name});" for name in expected)

@@ -122,6 +122,9 @@ def _add_amplitudes(header: _Header, project: Project, image: Image) -> None:
         bits = excitation.attenuator_bits
         steps = {"ATTENUATOR_STEP_DB": repr(float(step_db)), "ATTENUATOR_STEP_MDB": round(step_db * 1000)}
         header.define("The attenuator's step in dB, and in whole thousandths of a dB.", steps)
+        header.define(
+            'The highest code in use, "off" aside.', {"ATTENUATOR_MOST_STEPS": excitation.most_steps}
+        )
         note = f"{scope} Steps of attenuation; an amplitude of 0 gives {(1 << bits) - 1}."
         codes = list_lines(excitation.attenuator_codes(bits))
         header.array(note, _unsigned_type(bits), "attenuators", ["CHANNELS"], codes)
