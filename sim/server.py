@@ -113,6 +113,11 @@ class Server:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    @property
+    def _has_parting_words(self) -> bool:
+        """Bytes of a client that has left are still on the wire, and the next one's must not pass them."""
+        return any(client.gone for client in self._clients)
+
     def _start(self, listener: PtyListener | TcpListener) -> str:
         if self._listener:
             listener.close()
@@ -146,7 +151,7 @@ class Server:
 
     def _wait_for_work(self, listener: PtyListener | TcpListener) -> list[Any]:
         with self._lock:
-            readers: list[Any] = [self._woken, *listener.waits_on]
+            readers: list[Any] = [self._woken, *([] if self._has_parting_words else listener.waits_on)]
             writers = []
             now = time.monotonic()
             times = [self._plug_at, listener.poll_s and now + listener.poll_s]
@@ -176,7 +181,7 @@ class Server:
             self._write(client)
         self._clients = [client for client in self._clients if not client.gone or client.commands.next_due]
         calling = listener.poll_s or any(waiting in readable for waiting in listener.waits_on)
-        if calling and (connection := listener.accept()):
+        if calling and not self._has_parting_words and (connection := listener.accept()):
             self._welcome(connection, over_network=isinstance(listener, TcpListener))
 
     def _welcome(self, connection: Connection, over_network: bool) -> None:

@@ -64,7 +64,7 @@ def build_simavr_host(folder):
     path = folder / "simavr_host"
     command = [program("gcc"), "-O2", "-o", path, ROOT / "tests/native/simavr_host.c", "-lsimavr", "-lelf"]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
-    if "simavr/" in result.stderr and "No such file" in result.stderr or "-lelf" in result.stderr:
+    if ".h: No such file" in result.stderr or "cannot find -l" in result.stderr:
         unavailable("libsimavr-dev and libelf-dev are not installed")
     assert result.returncode == 0, result.stderr
     return path

@@ -5,6 +5,7 @@ import time
 import zlib
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from drivers.base import BeamTable, Wiring
 from drivers.errors import ReplyTimeout
@@ -20,6 +21,18 @@ CARRIERS = [
     "tcp",
     "visa-socket",
 ]
+
+seeded = settings(
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=150,
+    suppress_health_check=[
+        HealthCheck.function_scoped_fixture,
+        HealthCheck.too_slow,
+        HealthCheck.differing_executors,
+    ],
+)
 
 ATTENUATION_DB = (6, 0, 0.5, 3)
 AMPLITUDES = tuple(10 ** (-db / 20) for db in ATTENUATION_DB)
@@ -54,9 +67,9 @@ def serve(server, carrier):
     return url if carrier == "tcp" else f"TCPIP::127.0.0.1::{url.rpartition(':')[2]}::SOCKET"
 
 
-def driver_at(address, shifters=None, trace=None, **settings):
-    settings = NativeSettings(**{"timeout_s": 10, **settings})
-    return NativeDriver(settings, shifters or wiring(), lambda link, _: open_link(address, link, trace))
+def driver_at(address, shifters=None, trace=None, **keys):
+    native = NativeSettings(**{"timeout_s": 10, **keys})
+    return NativeDriver(native, shifters or wiring(), lambda link, _: open_link(address, link, trace))
 
 
 class DirectLink:
@@ -91,9 +104,9 @@ class DirectLink:
         return names
 
 
-def direct_driver(far_end, shifters=None, **settings):
+def direct_driver(far_end, shifters=None, **keys):
     link = DirectLink(far_end)
-    return NativeDriver(NativeSettings(**settings), shifters or wiring(), lambda *_: link), link
+    return NativeDriver(NativeSettings(**keys), shifters or wiring(), lambda *_: link), link
 
 
 def crc16(data):

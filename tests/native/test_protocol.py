@@ -1,23 +1,12 @@
 """The protocol as its page describes it, on the simulator and on the firmware's core."""
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.native import rig
-from tests.native.rig import crc16, digest, framed
+from tests.native.rig import crc16, digest, framed, seeded
 
-seeded = settings(
-    derandomize=True,
-    deadline=None,
-    database=None,
-    max_examples=150,
-    suppress_health_check=[
-        HealthCheck.function_scoped_fixture,
-        HealthCheck.too_slow,
-        HealthCheck.differing_executors,
-    ],
-)
 VALUES = (12, 0, 1, 6, 1, 2, 3, 4, 15, 0, 8, 7)  # the attenuators, then two beams
 TABLE_ID = digest(*VALUES)
 
