@@ -13,8 +13,8 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.inputs import limits, quantities
-from controller.inputs.quantities import BARE, Units, may_be_thousands, plain
-from controller.inputs.spelling import listed, shown, squash
+from controller.inputs.quantities import BARE, Units, may_be_thousands
+from controller.inputs.spelling import listed, plain, shown, squash
 from controller.inputs.text import read_text
 from synth.types import Floats, Ints
 
@@ -29,6 +29,9 @@ _UNIT_NAMES = {
     *("db", "dbi", "dbm", "lin", "linear"),
 }
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]*)?")
+# A spreadsheet's error, such as #DIV/0!, is a broken cell and no comment. ``` comes with pasted text.
+_COMMENT = re.compile(r"\s*(?:!|```|#(?!#|N/A|[A-Z/0]+[!?])|#+(?:\s|$))")
 _DECIMAL = re.compile(r"[+-]?[0-9]*+([.,])[0-9]++(?![.,])")
 
 
@@ -74,20 +77,24 @@ class Sheet:
     def numbers(self, column: Column, units: Units = BARE) -> Floats:
         """Return finite numbers in the base unit of `units`. A unit may stand in the heading or the cells."""
         if column.unit not in units and column.unit:
-            names = ", ".join(name for name in units if name and name.isascii())
-            raise InputError(
-                f"{self.path}: column {shown(column.heading)} is in {shown(column.unit)}, which can't be "
-                f"used here. {f'Give it in one of: {names}.' if names else 'Remove the unit.'}"
-            )
+            problem = f"column {shown(column.heading)} is in {shown(column.unit)}, which is the wrong unit."
+            raise InputError(f"{self.path}: {problem} {quantities.unit_remedy(units)}")
         if column.unit:
             units = {**units, "": units[column.unit]}
-        return np.array(self._parsed(column, lambda cell: quantities.parse_number(cell, units)))
+        is_bare = units.get("") == 1
+
+        def parse(cell: str) -> float:
+            if is_bare and _PLAIN_NUMBER.fullmatch(cell):
+                return float(cell)
+            return quantities.parse_number(cell, units)
+
+        return np.array(self._parsed(column, parse))
 
     def integers(self, column: Column) -> Ints:
         def parse(cell: str) -> int:
             return int(cell) if len(cell) < 10 and cell.isdecimal() else quantities.parse_integer(cell)
 
-        return np.array([min(value, 2**62) for value in self._parsed(column, parse)], np.int64)
+        return np.array([max(-(2**62), min(value, 2**62)) for value in self._parsed(column, parse)], np.int64)
 
     def _parsed(self, column: Column, parse: Callable[[str], float]) -> list[float]:
         values = []
@@ -154,7 +161,7 @@ def parse_sheet(
             return _sheet(text, path, cells, separator, index + 1)
         missing = min(missing, absent, key=len)
     if default_headings and len(missing) == len(groups):
-        first = next((line for line in top if line.strip() and not line.startswith("#")), "")
+        first = next((line for line in top if line.strip() and not _COMMENT.match(line)), "")
         for separator in ";\t,| ":
             cells = _split_line(first, separator)
             if len(groups) <= len(cells) <= len(default_headings) and all(map(_is_quantity, cells)):
@@ -170,7 +177,7 @@ def _sheet(text: str, path: Path, headings: list[str], separator: str, skipped_l
     lines = []
     repeated = list(headings)
     for line, cells in _records(text, path, separator, skipped_lines):
-        if not any(cells) or cells[0].startswith(("#", "!")) or cells == repeated:
+        if not any(cells) or cells == repeated:
             continue
         if any(cells[len(headings) :]):
             raise InputError(
@@ -194,7 +201,7 @@ def _sheet(text: str, path: Path, headings: list[str], separator: str, skipped_l
 def _records(text: str, path: Path, separator: str, skipped_lines: int) -> Iterator[tuple[int, list[str]]]:
     lines: Iterator[str] = itertools.islice(io.StringIO(text), skipped_lines, None)
     # An odd quote in a comment must not swallow the rows after it.
-    lines = ("\n" if line.startswith(("#", "!")) else line for line in lines)
+    lines = ("\n" if _COMMENT.match(line) else line for line in lines)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)

@@ -8,6 +8,7 @@ import re
 from collections.abc import Mapping
 
 from controller.errors import InputError
+from controller.inputs.spelling import plain as plain  # other readers take it from here
 from controller.inputs.spelling import shown
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
@@ -34,19 +35,14 @@ METRES: Units = {
     **dict.fromkeys(("mil", "mils"), 2.54e-5),
 }
 
-_TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-")
-    | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
-    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
-)
+_SYMBOLS = {symbol.lower(): symbol for symbol in ("dB", "Hz", "kHz", "MHz", "GHz", "THz", "V", "mV")}
 _QUANTITY = re.compile(r"([+-]?) *+((?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:[eE][+-]?[0-9]++)?)\s*+([^0-9.,]*)")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9eE])")
+# Thousands that can't be decimals: split by spaces, or by the mark that the decimals don't use.
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}(?:(?: [0-9]{3})++|(?:,[0-9]{3})++(?=\.)|(?:\.[0-9]{3})++(?=,))(?![0-9])"
+)
 _PREFIXED_INTEGER = re.compile(r"0x[0-9a-f]{1,16}|0b[01]{1,64}", re.IGNORECASE)
-
-
-def plain(text: str) -> str:
-    """Return the text with ASCII minus signs and spaces, and none at its ends."""
-    return (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
 
 
 def may_be_thousands(text: str) -> bool:
@@ -57,7 +53,7 @@ def may_be_thousands(text: str) -> bool:
 def split_quantity(value: object) -> tuple[float, str]:
     """Return a finite number, and its unit in lower case."""
     unit = ""
-    if isinstance(value, str) and (match := _QUANTITY.fullmatch(plain(value))):
+    if isinstance(value, str) and (match := _QUANTITY.fullmatch(_ungrouped(plain(value)))):
         sign, digits, unit = match.groups()
         if "," in digits and may_be_thousands(digits):
             raise InputError(
@@ -80,10 +76,15 @@ def parse_number(value: object, units: Units = BARE) -> float:
     """Return a number in the base unit of `units`."""
     number, unit = split_quantity(value)
     if unit not in units:
-        names = ", ".join(name for name in units if name and name.isascii())
-        remedy = f"Use one of: {names}." if names else "Write the number alone."
-        raise InputError(f"{shown(value)} has {'the wrong' if unit else 'no'} unit. {remedy}")
+        raise InputError(f"{shown(value)} has {'the wrong' if unit else 'no'} unit. {unit_remedy(units)}")
     return _scaled(number, units[unit], value)
+
+
+def unit_remedy(units: Units) -> str:
+    """Return a sentence that lists the units, with one name for each size."""
+    by_size = {size: name for name, size in reversed(list(units.items())) if name}
+    names = ", ".join(_SYMBOLS.get(name, name) for name in units if name in by_size.values())
+    return f"Give it in: {names}." if names else "Write the number alone."
 
 
 def parse_integer(value: object) -> int:
@@ -105,11 +106,9 @@ def parse_angle_deg(value: object) -> float:
 
 def parse_frequency_hz(value: object) -> float:
     """Return a frequency, which must carry its unit."""
-    number, unit = split_quantity(value)
+    number, unit = split_quantity(value) if any(map(str.isdigit, shown(value))) else (0.0, "")
     if unit not in HERTZ:
-        raise InputError(
-            f'{shown(value)} needs the unit Hz, kHz, MHz or GHz. Write a frequency such as "5.8 GHz".'
-        )
+        raise InputError(f'{shown(value)} needs a number and the unit Hz, kHz, MHz or GHz, as in "5.8 GHz".')
     frequency_hz = _scaled(number, HERTZ[unit], value)
     if not 1e-3 <= frequency_hz <= 1e15:
         raise InputError(f'{shown(value)} is no radio frequency. Write one such as "5.8 GHz".')
@@ -136,6 +135,12 @@ def require_frequency(unit: str, frequency_hz: float | None) -> None:
             f'a length in {unit} needs a frequency. Put a line such as frequency = "10 GHz" at the top '
             "of the design file, or give the length in wavelengths."
         )
+
+
+def _ungrouped(text: str) -> str:
+    if match := _GROUPED.match(text):
+        return re.sub("[ .,]", "", match[0]) + text[match.end() :]
+    return text
 
 
 def _scaled(number: float, size: float, value: object) -> float:

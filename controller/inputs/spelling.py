@@ -3,30 +3,41 @@
 import re
 from collections.abc import Iterable, Mapping
 
-_SEPARATORS = re.compile(r"[\s_\-\u2010-\u2015\u2212\u200b\ufeff]+")
+_SEPARATORS = re.compile(r"[\s_-]+")
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63", "-")
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+)
 _LONGEST_SHOWN = 60
+
+
+def plain(text: str) -> str:
+    """Return the text with ASCII minus signs, digits and spaces, and no space at its ends."""
+    return (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
 
 
 def squash(name: str) -> str:
     """Return what `Flat-Top`, `flat_top` and ` flattop` have in common."""
-    return _SEPARATORS.sub("", name).casefold()
+    return _SEPARATORS.sub("", plain(name)).casefold()
 
 
-def nearest(name: str, choices: Iterable[str]) -> str | None:
+def nearest(name: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
     """Return the choice that the name most resembles, if any does."""
     import difflib
 
     typed = squash(name)[:_LONGEST_SHOWN]
     by_spelling = {squash(choice): choice for choice in choices}
-    close = difflib.get_close_matches(typed, by_spelling, n=1)
-    close = close or [known for known in by_spelling if len(typed) > 2 and typed in known]
+    close = difflib.get_close_matches(typed, by_spelling, n=1, cutoff=likeness)
     return by_spelling[close[0]] if close else None
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:
     """Return a sentence that offers the nearest choice, or else all of them."""
     choices = list(choices)
-    if match := nearest(name, choices):
+    longer = (choice for choice in choices if len(squash(name)) > 2 and squash(name) in squash(choice))
+    if match := nearest(name, choices) or next(longer, None):
         return f'Did you mean "{match}"?'
     return f"Use one of: {', '.join(choices)}." if choices else "Remove it."
 

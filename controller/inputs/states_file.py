@@ -12,8 +12,8 @@ import numpy as np
 from controller.errors import InputError
 from controller.inputs import limits
 from controller.inputs.columns import Column, Sheet, parse_sheet
-from controller.inputs.quantities import DECIBELS, DEGREES, plain
-from controller.inputs.spelling import listed, shown
+from controller.inputs.quantities import DECIBELS, DEGREES
+from controller.inputs.spelling import listed, plain, shown
 from controller.inputs.text import read_text
 from controller.outputs import write_file
 from synth.types import Complexes, Floats, Ints
@@ -81,8 +81,11 @@ def write_states(
 
 def _check_version(text: str, path: Path) -> None:
     """Look at the version before anything else, since a newer file may have other columns."""
+    top = "\n".join(text.split("\n", 250)[:250])
+    if "beamctl" not in top.lower():
+        return
     try:
-        sheet = parse_sheet("\n".join(text.split("\n", 250)[:250]), path, _VERSION_HEADING)
+        sheet = parse_sheet(top, path, _VERSION_HEADING)
         column = sheet.column(_VERSION_HEADING)
     except InputError:
         return

@@ -8,8 +8,7 @@ from typing import Any
 
 from controller.errors import InputError
 from controller.inputs import limits
-from controller.inputs.quantities import plain
-from controller.inputs.spelling import squash, visible
+from controller.inputs.spelling import plain, squash, visible
 from controller.inputs.text import read_text
 
 # A closing quote is optional, so that a missing one costs one pass over the text and no more.

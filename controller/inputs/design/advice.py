@@ -1,5 +1,6 @@
 """Warnings about designs that are valid, but probably not what their writer meant."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,9 @@ from synth.defaults import natural_width_deg
 from synth.design import Beam, Design, Range
 from synth.types import Floats
 
-# Raising the edge elements narrows a beam somewhat, at the price of sidelobes.
-_NARROWEST_SHARE = 0.85
+# Each width as a share of the natural one, below which it is likely a slip. Raising the edge
+# elements narrows a beam somewhat, at the price of sidelobes.
+_LEAST_SHARE = {"beamwidth": 0.85, "main_lobe": 1.0, "cover": 0.5}
 
 
 def advise(design: Design, document: Document) -> None:
@@ -71,28 +73,27 @@ def _has_grating_lobe(design: Design, pitches: list[float]) -> list[bool]:
 
 
 def _warn_of_narrow_beams(design: Design, document: Document) -> None:
-    asking = [b for b in design.beams if b.beamwidth or b.main_lobe or b.shape != "pencil"]
     gaps = geometry.gaps_of(design.layout, geometry.nominal_positions(design.layout, 1))
     widest = replace(design, layout=replace(design.layout, gaps=tuple(gaps)))
-    widths = [natural_width_deg(widest, beam) for beam in asking]
-    narrow = [
-        (b, key, width) for b, width in zip(asking, widths, strict=True) if (key := _too_narrow(b, width))
-    ]
-    for beam, key, width in narrow[:1]:
-        others = f" The same goes for {len(narrow) - 1} more." if len(narrow) > 1 else ""
-        document.warn(
-            document.top,
-            f"{beam_label(beam.name)} {key}",
-            f"this is narrower than the aperture allows: its half-power width there is about {width:.3g} "
-            f"degrees. Widen it, or use a larger array.{others}",
-        )
+    for asked, alike in itertools.groupby(design.beams, _asked_widths):
+        beams = list(alike)
+        # A few beams speak for a sweep, which keeps reading it quick.
+        for beam in (*beams[: -1 : len(beams) // 8 + 1], beams[-1]) if asked else ():
+            width_deg = natural_width_deg(widest, beam)
+            if key := next((k for k, width in asked.items() if width < _LEAST_SHARE[k] * width_deg), None):
+                document.warn(
+                    document.top,
+                    f"{beam_label(beam.name)} {key}",
+                    "this is narrower than the aperture allows: its half-power width there is about "
+                    f"{width_deg:.3g} degrees. Widen it, or use a larger array.",
+                )
+                break
 
 
-def _too_narrow(beam: Beam, width_deg: float) -> str | None:
-    if beam.beamwidth is not None and beam.beamwidth < _NARROWEST_SHARE * width_deg:
-        return "beamwidth"
-    if beam.main_lobe and beam.sidelobe_db is not None and np.ptp(beam.main_lobe.span) < width_deg:
-        return "main_lobe"
-    if beam.shape != "pencil" and beam.cover.elevation is None and np.ptp(beam.cover.span) < width_deg / 2:
-        return "cover"
-    return None
+def _asked_widths(beam: Beam) -> dict[str, float]:
+    widths = {} if beam.beamwidth is None else {"beamwidth": beam.beamwidth}
+    if beam.main_lobe is not None and beam.sidelobe_db is not None:
+        widths["main_lobe"] = round(beam.main_lobe.span[1] - beam.main_lobe.span[0], 6)
+    if beam.shape != "pencil" and beam.cover.elevation is None:
+        widths["cover"] = beam.cover.span[1] - beam.cover.span[0]
+    return widths

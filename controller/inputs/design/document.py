@@ -1,13 +1,14 @@
 """The keys of a design file, and what the readers of its tables share."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from controller.errors import InputError
 from controller.inputs import limits
 from controller.inputs.quantities import parse_frequency_hz, parse_length
 from controller.inputs.section import Section, list_of, parse_flag
-from controller.inputs.spelling import shown, squash
+from controller.inputs.spelling import nearest, shown, squash
 from controller.inputs.toml_text import read_toml
 from synth.design import Dimension, Range
 
@@ -36,20 +37,21 @@ class Document:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.top = Section(read_toml(path), KEYS[""], path, "", hint=_misplaced)
+        self.top = Section(read_toml(path), KEYS[""], path, "", hint=partial(_misplaced, ""))
         self.frequency_hz = self.top.get("frequency", parse_frequency_hz)
         self.warnings: list[str] = []
         self.files: list[Path] = []
 
     def section(self, name: str, *, keep_unknown: bool = False) -> Section:
         table = self.top.values.get(name, {})
-        return Section(table, KEYS[name], self.path, f"[{name}]", hint=_misplaced, keep_unknown=keep_unknown)
+        hint = partial(_misplaced, name)
+        return Section(table, KEYS[name], self.path, f"[{name}]", hint=hint, keep_unknown=keep_unknown)
 
     def beam_section(self, name: str, table: object) -> Section:
         def hint(key: str, value: object) -> str | None:
             if isinstance(value, Mapping) and "shape" in map(squash, value):
                 return f"Put a name with a dot in it between quotes: [beams.{shown(f'{name}.{key}')}]."
-            return _misplaced(key, value)
+            return _misplaced("beams", key, value)
 
         return Section(table, KEYS["beams"], self.path, beam_label(name), hint=hint)
 
@@ -102,12 +104,12 @@ def is_mirrored(values: Dimension) -> bool:
     )
 
 
-def _misplaced(key: str, value: object) -> str | None:
-    """Point to the table that a key belongs in, if it is a key of another."""
+def _misplaced(found_in: str, key: str, value: object) -> str | None:
+    """Point to the table that a key belongs in, unless it is more likely a slip for one of this table's."""
     homes = [table for table, keys in KEYS.items() if squash(key) in map(squash, keys)]
     if homes == [""] and squash(key) == "frequency":
         return "Put it at the top of the file, before the first table."
-    if not homes or "" in homes or (isinstance(value, Mapping) and squash(key) == "elements"):
+    if not homes or "" in homes or nearest(key, KEYS[found_in], likeness=0.9):
         return None
     tables = " or ".join("[beams.NAME]" if table == "beams" else f"[{table}]" for table in homes)
     return f"It belongs under {tables}."

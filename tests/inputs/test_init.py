@@ -1,0 +1,52 @@
+from pathlib import Path
+
+import pytest
+
+from controller.examples import example_names, example_path
+from controller.inputs.design.document import KEYS
+from controller.inputs.design_file import read_design
+from tests.support import ROOT
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_starter_is_written(beamctl):
+    outcome = beamctl("init")
+    assert (outcome.status, outcome.out) == (0, "array.toml\n")
+    assert read_design(Path("array.toml")).design.layout.elements == 16
+
+
+def test_nothing_is_overwritten(beamctl):
+    Path("ring24.json").write_text("mine")
+    for arguments in (["ring24.json"], ["--example", "papers/ring24"]):
+        outcome = beamctl("init", *arguments)
+        assert outcome.status == 2
+        assert "already exists" in outcome.err
+    assert {path.name: path.read_text() for path in Path().iterdir()} == {"ring24.json": "mine"}
+
+
+def test_paper_comes_with_its_table(beamctl):
+    assert beamctl("init", "mine.toml", "--example", "papers/ring24").out.split() == [
+        "mine.toml",
+        "mine.json",
+    ]
+
+
+def test_unknown_example_suggests_the_nearest(beamctl):
+    outcome = beamctl("init", "--example", "gird")
+    assert outcome.status == 2
+    assert 'Did you mean "grid"?' in outcome.err
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_examples_are_read_with_no_warning(name):
+    assert read_design(example_path(name)).warnings == ()
+
+
+def test_every_key_is_documented():
+    page = (ROOT / "docs" / "design-file.md").read_text("utf-8")
+    keys = {key for keys in KEYS.values() for key in keys} - set(KEYS) - {"analyzer", "export"}
+    assert {key for key in keys if f"`{key}`" not in page} == set()
