@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import TypeVar
 
 from drivers.base import Wiring
 from drivers.errors import SettingError
+
+T = TypeVar("T")
 
 _WHOLE_NUMBER = re.compile(r"0x[0-9a-f]{1,8}|0b[01]{1,32}|(?P<decimal>[0-9]{1,9})(\.0*)?")
 # Table files round their amplitudes.
@@ -14,7 +17,7 @@ _ON_STEP_DB = 0.02
 
 def design_sense(wiring: Wiring) -> str | None:
     """Return "lead" or "lag" for ideal steps; None for measured states and for 1 bit, which is both."""
-    if wiring.bits < 2 or wiring.code_count != 1 << wiring.bits:
+    if wiring.measured or wiring.bits < 2 or wiring.code_count != 1 << wiring.bits:
         return None
     step_deg = 360 / wiring.code_count
     for sense, sign in (("lead", 1), ("lag", -1)):
@@ -33,6 +36,13 @@ def sense_notices(wiring: Wiring, part: str, expected: str | None) -> tuple[str,
         f'The {part} is expected to {expected} as its code rises, but [shifter] has sense = "{sense}". '
         f'Codes are sent unchanged; if the beams come out mirrored, set sense = "{expected}".',
     )
+
+
+def chip_states(wiring: Wiring, part: str, part_bits: int) -> list[tuple[int, ...]]:
+    """Return the part's state by element and code."""
+    if wiring.settings is not None:
+        return setting_words(wiring.settings, part, part_bits)
+    return [spread_states(wiring, part, part_bits)] * len(wiring.channels)
 
 
 def spread_states(wiring: Wiring, part: str, part_bits: int) -> tuple[int, ...]:
@@ -117,3 +127,9 @@ def attenuation_db(amplitude: float, element: int, part: str, step_db: float | N
             f"{step_db:g} dB. Set step_db = {step_db:g} in [amplitudes]."
         )
     return on_step_db
+
+
+def complete(values: Sequence[T | None]) -> tuple[T, ...] | None:
+    """Return what was read from a device for each element, or None if any is off the design's scale."""
+    known = tuple(value for value in values if value is not None)
+    return known if len(known) == len(values) else None

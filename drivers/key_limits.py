@@ -1,4 +1,7 @@
-"""Bounds on the numbers in [device], which keep every wait finite."""
+"""Checks on the values in [device]: known names, and bounds that keep every wait finite."""
+
+import re
+from collections.abc import Iterable
 
 from drivers.errors import SettingError
 
@@ -21,3 +24,16 @@ def check_link_keys(settings: object) -> None:
     """Check whichever of the keys for speed and timing the settings have."""
     for key, (low, high) in _LINK_KEYS.items():
         check_range(key, getattr(settings, key, None), low, high)
+
+
+def known_name(key: str, given: str, names: Iterable[str]) -> str:
+    """Return the name that was meant, whatever its case and punctuation."""
+    by_letters = {_letters(name): name for name in names}
+    if _letters(given) not in by_letters:
+        found = f"has {key} = {given!r}" if given else f"names no {key}"
+        raise SettingError(f"[device] {found}. Set {key} to one of: {', '.join(by_letters.values())}.")
+    return by_letters[_letters(given)]
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())

@@ -40,11 +40,7 @@ class AdarBank(Bank):
         self._path = adar1000.PATHS[settings.mode]
         self._wired = [divmod(channel, CHANNELS) for channel in wiring.channels]
         self._chips = sorted({chip for chip, _ in self._wired})
-        self._states = (
-            [fit.spread_states(wiring, self.name, adar1000.BITS)] * len(wiring.channels)
-            if wiring.settings is None
-            else fit.setting_words(wiring.settings, self.name, adar1000.BITS)
-        )
+        self._states = fit.chip_states(wiring, self.name, adar1000.BITS)
         startup = self._path.startup() | {pair[0]: pair[1] for pair in settings.registers}
         startup[Register.SWITCHES] = startup.pop(Register.SWITCHES)  # turn on after any outside bias is set
         self._startup = {(chip, at): value for chip in self._chips for at, value in startup.items()}
@@ -112,7 +108,7 @@ class AdarBank(Bank):
         is_on_law = all(gain == 0 or gain & ATTENUATOR_OUT for gain in gains)
         law = self._settings.amplitudes
         return Reading(
-            None if None in codes else tuple(code for code in codes if code is not None),
+            fit.complete(codes),
             amplitudes_match=not _differences(wanted, found),
             amplitudes=tuple(law[gain & 0x7F] if gain else 0.0 for gain in gains) if is_on_law else None,
         )

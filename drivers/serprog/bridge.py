@@ -55,7 +55,7 @@ class Bridge:
         self._timeout_s = timeout_s
         self._offered = 0
         self._buffer_size = _UNSTATED_BUFFER
-        self._select: int | None = None
+        self._has_selects = False  # whether the chips are on any but chip select 0
 
     def synchronize(self, boot_s: float) -> None:
         """Find the start of a reply, also while the board boots.
@@ -115,9 +115,10 @@ class Bridge:
         return self._exchange(self._requests(frames))
 
     def _requests(self, frames: Iterable[Frame]) -> Iterator[_Request]:
+        select = None  # chosen anew each time, since a bridge that has restarted is back on 0
         for frame in frames:
-            if frame.select != self._select:
-                self._select = frame.select
+            if self._has_selects and frame.select != select:
+                select = frame.select
                 yield bytes([Op.S_SPI_CS, frame.select]), 0
             lengths = len(frame).to_bytes(3, "little") + frame.read_count.to_bytes(3, "little")
             yield bytes([Op.O_SPIOP]) + lengths + frame, frame.read_count
@@ -174,7 +175,6 @@ class Bridge:
         if not self._offers(Op.S_SPI_CS):
             if selects != [0]:
                 raise self._refusal(lacking.format(selects[-1]))
-            self._select = 0
             return
         for select in selects:
             try:
@@ -183,7 +183,7 @@ class Bridge:
                 if selects != [0]:
                     raise self._refusal(lacking.format(select)) from error
                 self.synchronize(0.0)  # listed but not served: it has only the one
-            self._select = select
+        self._has_selects = selects != [0]
 
     def _refusal(self, reason: str) -> DeviceError:
         return DeviceError(f"The bridge on {self.link.address} {reason}. Nothing was written to the chips.")

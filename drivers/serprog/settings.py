@@ -1,6 +1,5 @@
 """The keys of [device] for the serprog driver."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -8,7 +7,7 @@ from typing import Literal
 from drivers.chips.adar1000_gain import GainLaw
 from drivers.chips.catalog import ATTENUATORS, SHIFTERS
 from drivers.errors import SettingError
-from drivers.key_limits import check_link_keys, check_range
+from drivers.key_limits import check_link_keys, check_range, known_name
 
 _ADAR_KEYS = ("mode", "read_back", "registers", "gain_step_db", "gain_table_db")
 _CHAIN_KEYS = ("word_bits", "pins", "lsb_first", "invert", "reverse_chain")
@@ -41,9 +40,9 @@ class SerprogSettings(GainLaw):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "chip", _known("chip", self.chip, ["adar1000", *SHIFTERS]))
+        object.__setattr__(self, "chip", known_name("chip", self.chip, ["adar1000", *SHIFTERS]))
         if self.attenuator is not None:
-            object.__setattr__(self, "attenuator", _known("attenuator", self.attenuator, ATTENUATORS))
+            object.__setattr__(self, "attenuator", known_name("attenuator", self.attenuator, ATTENUATORS))
         else:
             self._refuse(_ATTENUATOR_KEYS, "without attenuator")
         self._refuse(
@@ -71,15 +70,3 @@ class SerprogSettings(GainLaw):
         for key in keys:
             if getattr(self, key) != getattr(SerprogSettings, key):
                 raise SettingError(f"{key} in [device] has no effect {where}. Remove it.")
-
-
-def _known(key: str, given: str, names: Iterable[str]) -> str:
-    by_letters = {_letters(name): name for name in names}
-    if _letters(given) not in by_letters:
-        found = f"has {key} = {given!r}" if given else f"names no {key}"
-        raise SettingError(f"[device] {found}. Set {key} to one of: {', '.join(by_letters.values())}.")
-    return by_letters[_letters(given)]
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())

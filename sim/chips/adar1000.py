@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from sim.chips.bus import Bus
+from sim.chips.states import codes_by_state
 from sim.device import Hardware, Outputs
 
 _ATTENUATOR_GAIN = 10 ** (-15 / 20)
@@ -80,6 +81,7 @@ class AdarBus(Bus):
     def __init__(self, hardware: Hardware, latched: Callable[[], None]) -> None:
         super().__init__(hardware, latched)
         self._lines = list(self.options["chip_selects"])
+        self._codes = codes_by_state(hardware, 7)
         self.selects = set(self._lines)
         self.chips = {channel // 4: _Chip() for channel in hardware.channels}
 
@@ -90,8 +92,7 @@ class AdarBus(Bus):
         for channel in self.hardware.channels:
             state, gain = self.chips[channel // 4].channel(channel % 4, self.options["mode"] == "tx")
             if state is not None:
-                named = self.codes_by_setting(channel)
-                codes[channel] = named.get(state) if named else self.code_of_state(state, 7)
+                codes[channel] = self._codes[channel].get(state)
                 gains[channel] = amplitude(gain & 127, gain > 127, self.options)
         return Outputs(tuple(codes), tuple(gains))
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from sim.chips.bus import Bus
+from sim.chips.states import codes_by_state
 from sim.device import Hardware, Outputs
 
 # The length of the word, and the place of each bit of the state, lowest first. Place 0 is sent last.
@@ -22,6 +23,8 @@ class RegisterBus(Bus):
         length, places = _CHAINED.get(options["chip"], (8 if depth <= 8 else 16, tuple(range(depth))))
         self._length: int = options["word_bits"] or length
         self._places: Sequence[int] = options["pins"] or places
+        self._codes = codes_by_state(hardware, 8 if self._is_addressed else len(self._places))
+        self._has_own_opt = self._is_addressed and max(map(max, self._codes.values())) > 255
 
         self._weights_db = _ATTENUATORS[options["attenuator"]] if options["attenuator"] else ()
         self._is_parallel = options["attenuator_wiring"] == "parallel"
@@ -81,14 +84,11 @@ class RegisterBus(Bus):
         return words[::-1] if self.options["reverse_chain"] else words
 
     def _code(self, channel: int, word: int) -> int | None:
-        named = self.codes_by_setting(channel)
-        if self._is_addressed and max(named, default=0) < 256:
+        if self._is_addressed and not self._has_own_opt:
             opt, word = divmod(word, 256)
             if opt != bool(word & 64):  # OPT trims the 90-degree bit
                 return None
-        if named:
-            return named.get(word)
-        return self.code_of_state(word, 8 if self._is_addressed else len(self._places))
+        return self._codes.get(channel, {}).get(word)
 
 
 def _number(lowest_first: Sequence[int]) -> int:
