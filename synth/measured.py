@@ -28,7 +28,7 @@ class OutsidePattern(DesignError):
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """Rising angles in degrees, less than a turn in all. If `closed`, the last is next to the first."""
+    """Rising angles in degrees, over a turn at most. If `closed`, the last is next to the first."""
 
     knots: Floats
     closed: bool = False
@@ -43,8 +43,9 @@ class Axis:
             padded = knots[index] + 360 * (np.arange(-1, count + 2) // count)
         else:
             if len(x) and x.max() > knots[-1] + slack:
+                low, high = np.clip(knots[[0, -1]], 0, 180) if name == "theta" else knots[[0, -1]]
                 raise OutsidePattern(
-                    f"the element pattern covers {name} from {knots[0]:g} to {knots[-1]:g} degrees, "
+                    f"the element pattern covers {name} from {low:g} to {high:g} degrees, "
                     f"but {angles_deg[x.argmax()]:.4g} is needed"
                 )
             index = np.clip(np.arange(-1, count + 1), 0, count - 1)  # doubled ends give one-sided slopes
@@ -67,7 +68,10 @@ def position_phase(directions: Floats, centre: Point) -> Complexes | float:
 
 @dataclass(frozen=True, eq=False)
 class SpherePattern:
-    """Samples on a grid of theta (from +z) and phi (from +x toward +y, all the way round)."""
+    """Samples on a grid of theta (from +z) and phi (from +x toward +y, all the way round).
+
+    Theta may run one step beyond a pole.
+    """
 
     theta: Axis
     phi: Axis

@@ -23,5 +23,15 @@ def describe_states(s21: Complexes) -> list[str]:
 
 
 def _line(name: str, values: Floats, unit: str) -> str:
-    low, high = f"{values.min():.2f}", f"{values.max():.2f}"
+    low, high = (f"{round(float(value), 2) + 0.0:.2f}" for value in (values.min(), values.max()))
     return f"  {name:<15}{low if low == high else f'{low} to {high}'}{unit}"
+
+
+def describe_channels(s21: Complexes) -> list[str]:
+    """Return lines on how the elements differ from the strongest, on average over their states."""
+    strongest = s21[np.abs(s21).sum(axis=1).argmax()]
+    ratios = s21 @ strongest.conj() / np.vdot(strongest, strongest)
+    return [
+        _line("channel gain", 20 * np.log10(np.maximum(np.abs(ratios), 1e-10)), " dB"),
+        _line("channel phase", np.angle(ratios, deg=True), "°"),
+    ]

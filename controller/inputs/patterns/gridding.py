@@ -32,7 +32,7 @@ def unit_vectors(samples: Samples) -> Floats:
     return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=1)
 
 
-def on_sphere(samples: Samples, centre: Point) -> SpherePattern | None:
+def on_sphere(samples: Samples, centre: Point, turns_over: bool) -> SpherePattern | None:
     """Return the folded samples of one component as a grid, or None if they don't fill one."""
     theta, rows = np.unique(samples.theta_deg, return_inverse=True)
     phi, columns = np.unique(samples.phi_deg, return_inverse=True)
@@ -42,7 +42,13 @@ def on_sphere(samples: Samples, centre: Point) -> SpherePattern | None:
     if len(cells) < len(theta) * len(phi):
         return None
     values = samples.field[first, 0].reshape(len(theta), len(phi))
-    return SpherePattern(Axis(theta), Axis(phi, closed=True), values, centre)
+    around = Axis(phi, closed=True)
+    # A row from beyond each pole gives the slope there, so that broadside has no corner.
+    index, weights = around.stencil(phi + 180, "phi")
+    beyond = (values[[1, -2]][:, index] * weights).sum(axis=1) * (-1 if turns_over else 1)
+    keep = slice(0 if theta[0] == 0 else 1, None if theta[-1] == 180 else -1)
+    theta = np.concatenate([[-theta[1]], theta, [360 - theta[-2]]])[keep]
+    return SpherePattern(Axis(theta), around, np.vstack([beyond[0], values, beyond[1]])[keep], centre)
 
 
 def in_plane(samples: Samples, plane: Plane, centre: Point, turns_over: bool) -> PlanePattern | None:

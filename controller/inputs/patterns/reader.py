@@ -49,7 +49,7 @@ def read_patterns(
         about_element = samples.field[:, 0] / position_phase(gridding.unit_vectors(samples), centre)
         elements[index] = replace(samples, field=np.asarray(about_element[:, None] / peak).round(12))
 
-    spheres = [gridding.on_sphere(s, centre) for s, centre in zip(elements, centres, strict=True)]
+    spheres = [gridding.on_sphere(s, centre, turns_over) for s, centre in zip(elements, centres, strict=True)]
     patterns = []
     for path, samples, centre, sphere in zip(paths, elements, centres, spheres, strict=True):
         pattern: SpherePattern | PlanePattern | None = sphere

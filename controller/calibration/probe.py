@@ -1,0 +1,115 @@
+"""The [analyzer] table: the instrument, and where its probe antenna stands."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from controller.bench_port import BUILT_IN_SIMULATOR, Trace
+from controller.errors import InputError
+from controller.inputs.keys import read_section
+from controller.inputs.quantities import parse_angle_deg, parse_length
+from controller.source import Source
+from controller.wiring import naming_file
+from drivers.analyzers import Analyzer, AnalyzerSettings
+from drivers.link import Link, LinkSettings
+from synth import geometry
+from synth.design import Range
+from synth.errors import DesignError
+from synth.model import Array
+from synth.table import Table
+from synth.types import Complexes
+
+
+@dataclass(frozen=True)
+class AnalyzerSection(AnalyzerSettings):
+    probe_angle: float | str = 0.0
+    probe_elevation: float | str = 0.0
+    probe_distance: float | str | None = None  # from the array's origin; left out in the far field
+    settle_s: float | None = None  # between a switch and its reading
+
+
+@dataclass(frozen=True)
+class Probe:
+    angle_deg: float
+    elevation_deg: float
+    distance: float | None  # in wavelengths
+
+
+def analyzer_section(source: Source) -> AnalyzerSection:
+    section = read_section(AnalyzerSection, source.analyzer, source.path, "analyzer")
+    with naming_file(source):
+        section.commands()
+    if not 0 <= (section.settle_s or 0) <= 600:
+        raise InputError(f"{source.path}: [analyzer] settle_s must be from 0 to 600.")
+    return section
+
+
+def make_analyzer(source: Source, address: str | None, trace: Trace | None = None) -> Analyzer:
+    """Return the design's analyzer, not yet open."""
+    section = analyzer_section(source)
+    address = address or section.address
+    if not address or address == BUILT_IN_SIMULATOR:
+        raise InputError(
+            f"{source.path} names no analyzer. Add its driver and address to [analyzer], or give --analyzer "
+            "ADDRESS. With no hardware, try `beamctl demo`, or `beamctl sim` with --analyzer 0."
+        )
+    if source.frequency_hz is None:
+        raise InputError(
+            f'{source.path}: the analyzer needs a frequency. Put one at the top, as in frequency = "10 GHz".'
+        )
+
+    def connect(settings: LinkSettings, _: str | None) -> Link:
+        from drivers.transports import open_link
+
+        return open_link(address, settings, trace)
+
+    return Analyzer(replace(section, address=address), source.frequency_hz, connect)
+
+
+def find_probe(source: Source, angle_deg: float | None = None) -> Probe:
+    """Return where the probe is: as the design says, or at another angle."""
+    section = analyzer_section(source)
+    key = "probe_angle"
+    try:
+        angle = parse_angle_deg(section.probe_angle if angle_deg is None else angle_deg)
+        key = "probe_elevation"
+        elevation = parse_angle_deg(section.probe_elevation)
+        if elevation and source.design.cut is not None:
+            raise InputError("the design has a cut, and the probe must stand in it. Leave this key out.")
+        key = "probe_distance"
+        stated = section.probe_distance
+        return Probe(angle, elevation, None if stated is None else parse_length(stated, source.frequency_hz))
+    except InputError as error:
+        raise InputError(f"{source.path}: [analyzer] {key}: {error}") from None
+
+
+def built_array(source: Source, table: Table | None) -> Array:
+    """Return the array as it was built, which a design with free dimensions does not say."""
+    design = source.design
+    if table is not None:
+        return Array(design, table.positions, table.lengths)
+    if isinstance(design.layout.gaps, Range) or isinstance(design.element.lengths, Range):
+        raise InputError(
+            f"{source.path}: spacing or length is a range, so the built array is not known. "
+            "Put its real dimensions in the design, or give its table with --table."
+        )
+    return Array(design, geometry.nominal_positions(design.layout))
+
+
+def field_at(probe: Probe, source: Source, array: Array) -> Complexes:
+    """Return what a unit excitation of each port gives at the probe, shape (elements,)."""
+    direction = geometry.directions(source.design, probe.angle_deg, probe.elevation_deg)
+    try:
+        field = array.radiation(direction)[0]
+    except DesignError as error:
+        raise InputError(f"{source.path}: [analyzer] probe_angle: {error}. Move the probe.") from error
+    if probe.distance is not None:
+        if not np.linalg.norm(array.positions, axis=1).max() < probe.distance < 1e9:
+            raise InputError(
+                f"{source.path}: [analyzer] probe_distance must put the probe outside the array. "
+                'A bare number is in wavelengths; write a length such as "1.5 m".'
+            )
+        paths = np.linalg.norm(probe.distance * direction - array.positions, axis=1)
+        beyond_plane_wave = paths - probe.distance + array.positions @ direction[0]
+        field = field * probe.distance / paths * np.exp(-2j * np.pi * beyond_plane_wave)
+    return np.asarray(field if array.to_currents is None else field @ array.to_currents)
