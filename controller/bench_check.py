@@ -24,7 +24,7 @@ class BenchCheck:
         self._show = show
         self._name = ""
         self._link_error: str | None = None
-        self._read_back = False
+        self._confidence = ""
 
     def run(
         self, load: Callable[[], Project], address: str | None, trace: Trace | None, read_only: bool
@@ -70,18 +70,20 @@ class BenchCheck:
                 states = [self._confirm(bench, bench.switch(name)) for name in chosen]
                 slowest_ms = max(state.switch_ms or 0.0 for state in states[1:] or states)
                 self._pass(
-                    f"{len(chosen)} of {len(names)}, up to {slowest_ms:.1f} ms each, {self._how_known}"
+                    f"{len(chosen)} of {len(names)}, up to {slowest_ms:.1f} ms each, {self._confidence}"
                 )
             with self._step("Set each bit"):
                 patterns = _test_patterns(bench.project)
                 for codes in patterns:
                     self._confirm(bench, bench.apply(codes))
-                self._pass(f"{len(patterns)} patterns, {self._how_known}")
+                self._pass(f"{len(patterns)} patterns, {self._confidence}")
         finally:
             if bench.state.link == "up":
                 self._put_back(bench, before, names[0])
-        if not self._read_back:
-            self._show("This device can't be read, so only a measurement shows that the shifters follow.")
+        if self._confidence != Confidence.READ_BACK:
+            self._show(
+                "The shifters themselves can't be read back, so only a measurement shows that they follow."
+            )
 
     def _put_back(self, bench: Bench, before: BenchState, first_beam: str) -> None:
         with self._step("Put back"):
@@ -93,10 +95,6 @@ class BenchCheck:
                     bench.switch(before.beam) if before.beam else bench.apply(before.codes, before.amplitudes)
                 )
                 self._pass(f"beam: {describe_held(held)}")
-
-    @property
-    def _how_known(self) -> str:
-        return "read back" if self._read_back else "not read back"
 
     def _note_link(self, state: BenchState) -> None:
         self._link_error = state.error or self._link_error
@@ -116,7 +114,7 @@ class BenchCheck:
                 )
         if read.amplitudes != written.amplitudes:
             raise DeviceError("The device holds the codes, but not the amplitudes. Check its attenuators.")
-        self._read_back = read.confidence == Confidence.READ_BACK
+        self._confidence = written.confidence
         return written
 
     @contextmanager

@@ -1,5 +1,6 @@
 """What the commands that reach a device share: their options, the trace, and how a state is worded."""
 
+import re
 import time
 from collections.abc import Callable
 
@@ -9,6 +10,24 @@ from controller.bench import BenchState
 from controller.console import printable, warn
 
 TEXT_BYTES = frozenset(range(0x20, 0x7F)) | frozenset(b"\0\t\r\n")
+NOT_AN_OPTION = "\0"  # no real argument holds this character
+
+
+class BeamCommand(click.Command):
+    """Takes -30 for a beam's name, as a sweep of angles gives such names, and not for an option."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        options = (param for param in self.params if isinstance(param, click.Option))
+        take_values = {name for option in options if not option.is_flag for name in option.opts}
+        marked = [
+            NOT_AN_OPTION + arg if re.match(r"-[\d.]", arg) and before not in take_values else arg
+            for before, arg in zip(["", *args], args, strict=False)
+        ]
+        return super().parse_args(ctx, marked)
+
+
+def beam_name(argument: str) -> str:
+    return argument.removeprefix(NOT_AN_OPTION)
 
 
 def show_bytes(data: bytes) -> str:

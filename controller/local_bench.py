@@ -39,6 +39,7 @@ class LocalBench(Bench):
         self._closed = threading.Event()
         self._watching = False
         self._target: Target | None = None  # what the device was last known to hold
+        self._confidence = Confidence.READ_BACK  # of the target; a later reading can't raise it
         self._in_doubt = False  # since a failure, no reading counts until the whole state is written again
         self._driver_misled = False  # the device has lost what the driver believes it wrote
         self._writing_since: float | None = None
@@ -157,12 +158,10 @@ class LocalBench(Bench):
             self._port.disconnect()
             self._driver_misled = False
         driver, table = self._port.driver, self._table_for(target)
-        if table is not self._checked_table or self._port.identity is None:
+        if self._port.identity is None:
             with self._talking():
                 pass
-            with naming_file(self.project.source):
-                driver.check(table)
-            self._checked_table = table
+        self._check(table, target)
         with self._talking():
             self._writing_since = started = time.perf_counter()
             if target.beam is None:
@@ -173,8 +172,21 @@ class LocalBench(Bench):
             if verify and (reading := driver.read(table)) is not None and not self._shows(reading, target):
                 raise DeviceError(f"{self._port.address} does not keep what is written to it.")
             self._writing_since = None
-        self._target, self._in_doubt = target, False
+        self._target, self._confidence, self._in_doubt = target, confidence, False
         return self._feed.publish(replace(self._holding(target, confidence), switch_ms=round(switch_ms, 4)))
+
+    def _check(self, table: BeamTable, target: Target) -> None:
+        """A refusal comes before any write, so it leaves the link and what is known as they are."""
+        if table is self._checked_table:
+            return
+        try:
+            with naming_file(self.project.source):
+                self._port.driver.check(table)
+        except (InputError, DeviceError):
+            if target is self._target:
+                self._target = None  # or it would be restored for ever
+            raise
+        self._checked_table = table
 
     def _read(self) -> BenchState:
         target = self._target
@@ -185,7 +197,7 @@ class LocalBench(Bench):
         if reading is None:
             return self.state  # it still answers, and nothing says that it has changed
         if target is not None and self._shows(reading, target):
-            return self._feed.publish(self._holding(target, Confidence.READ_BACK))
+            return self._feed.publish(self._holding(target, self._confidence))
         self._driver_misled |= target is not None
         return self._feed.publish(self._learn(reading))
 
@@ -205,7 +217,7 @@ class LocalBench(Bench):
         stated = names[reading.beam] if reading.beam is not None and reading.beam < len(names) else None
         found = Target(codes, self._beams.amplitudes, self._beams.name_of(codes, stated))
         if self._target is None and found.beam is not None:
-            self._target = found
+            self._target, self._confidence = found, Confidence.READ_BACK
         return self._holding(found, Confidence.READ_BACK)
 
     def _shows(self, reading: Reading, target: Target) -> bool:

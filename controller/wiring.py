@@ -46,6 +46,7 @@ def make_wiring(source: Source) -> Wiring:
         settings=source.state_settings,
         step_db=design.amplitudes.step_db,
         frequency_hz=source.frequency_hz,
+        measured=design.shifter.measured is not None,
     )
 
 
@@ -61,7 +62,7 @@ def same_hardware(one: Source, other: Source) -> bool:
     def facts(source: Source) -> object:
         wiring, states = make_wiring(source), source.design.shifter
         return (
-            (source.device.driver, source.device.address, source.device.options),
+            (source.device.driver, source.device.address, driver_settings(source)),
             (wiring.channels, wiring.settings, wiring.step_db, wiring.frequency_hz),
             (states.bits, states.sense, None if states.measured is None else states.measured.tobytes()),
         )

@@ -6,6 +6,8 @@ from controller.api import make_bench
 from controller.bench_port import Trace
 from controller.console import design_argument, load_project, table_option
 from controller.device_options import (
+    BeamCommand,
+    beam_name,
     describe_confirmed,
     device_option,
     dry_run_option,
@@ -17,11 +19,11 @@ from controller.device_options import (
 
 @click.command(
     "set",
-    context_settings={"ignore_unknown_options": True},  # a beam may be called -30
+    cls=BeamCommand,
     epilog="\b\nExample:\n  beamctl set array.toml left --device /dev/ttyUSB0",
 )
 @design_argument
-@click.argument("beam")
+@click.argument("beam", type=beam_name)
 @table_option
 @device_option
 @dry_run_option

@@ -9,6 +9,8 @@ from controller.bench import BenchState
 from controller.bench_port import Trace
 from controller.console import design_argument, load_project, table_option
 from controller.device_options import (
+    BeamCommand,
+    beam_name,
     describe_confirmed,
     device_option,
     dry_run_option,
@@ -25,11 +27,11 @@ from controller.stopping import on_stop_signal
 
 @click.command(
     "sweep",
-    context_settings={"ignore_unknown_options": True},  # a beam may be called -30
+    cls=BeamCommand,
     epilog="\b\nExample:\n  beamctl sweep array.toml left right --dwell 200ms --loop --device /dev/ttyUSB0",
 )
 @design_argument
-@click.argument("beams", nargs=-1, metavar="[BEAM]...")
+@click.argument("beams", nargs=-1, type=beam_name, metavar="[BEAM]...")
 @click.option("--dwell", default="1 s", show_default=True, metavar="TIME", help="How long to hold each beam.")
 @click.option("--loop", is_flag=True, help="Go round until Ctrl-C.")
 @table_option

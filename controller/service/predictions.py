@@ -6,6 +6,7 @@ import numpy as np
 
 from controller.project import Project
 from synth.design import Beam
+from synth.figures import beam_report
 from synth.pattern import cut_pattern, sky_pattern
 from synth.types import Floats
 
@@ -22,7 +23,7 @@ def beams_json(project: Project) -> dict[str, object]:
 
 
 def figures_json(project: Project, name: str) -> dict[str, object]:
-    report = project.report.beams[name]
+    report = beam_report(project.design, project.table, _beam(project, name), project.table.codes[name])
     figures = {
         figure.name: {"value": _finite(figure.value), "limit": figure.limit, "met": bool(figure.met)}
         for figure in report.figures
