@@ -11,7 +11,7 @@ from synth.design import Element
 from synth.types import Complexes, Floats
 
 WAVE_NUMBER = 2 * np.pi
-LENGTH_STEP = 1e-6  # for slopes that are taken numerically
+_LENGTH_STEP = 1e-6  # for slopes that are taken numerically
 # The closed form has logarithms that cancel on the axis, so collinear wires are set this far apart.
 _LEAST_OFFSET = 1e-6
 _ENDS_AND_FEED = np.array([-1.0, 0.0, 1.0])
@@ -23,12 +23,20 @@ def axis_index(element: Element) -> int:
 
 def field(cosines: Floats, lengths: Floats) -> Floats:
     """Return (directions, dipoles) for a unit feed current, given the cosine of each angle from the axis."""
-    distinct, which = np.unique(lengths, return_inverse=True)
-    half_rad = np.pi * distinct
     sines = np.sqrt(np.maximum(1 - cosines**2, 1e-18))[:, None]
-    return np.asarray((np.cos(np.outer(cosines, half_rad)) - np.cos(half_rad)) / (sines * np.sin(half_rad)))[
-        :, which
-    ]
+    above, below = _half_angles(cosines, lengths)
+    return np.asarray(2 * np.sin(above) * np.sin(below) / (sines * np.sin(np.pi * lengths)))
+
+
+def growth(cosines: Floats, lengths: Floats) -> Floats:
+    """Return the slope of the logarithm of `field` by each dipole's length."""
+    above, below = (np.maximum(half, 1e-6).astype(np.float32) for half in _half_angles(cosines, lengths))
+    return np.asarray((above / np.tan(above) + below / np.tan(below)) / lengths - np.pi / np.tan(np.pi * lengths))
+
+
+def _half_angles(cosines: Floats, lengths: Floats) -> tuple[Floats, Floats]:
+    """The usual difference of cosines is written as a product of sines, which stays exact near the axis."""
+    return np.outer(1 + cosines, np.pi / 2 * lengths), np.outer(1 - cosines, np.pi / 2 * lengths)
 
 
 def _exponential_integral(x: Floats) -> Complexes:
@@ -97,7 +105,7 @@ def impedances(element: Element, positions: Floats, lengths: Floats) -> Impedanc
 
     moving = sources * _ENDS_AND_FEED / 2
     by_length = np.diag(
-        (self_impedance_ohms(lengths + LENGTH_STEP, element.radius) - own) / (2 * LENGTH_STEP)
+        (self_impedance_ohms(lengths + _LENGTH_STEP, element.radius) - own) / (2 * _LENGTH_STEP)
     )
     by_length[first, second] = summed(kernel, of_first=source_slopes) - summed(by_z, of_first=moving)
     by_length[second, first] = summed(kernel, of_second=source_slopes) + summed(by_z, of_second=moving)

@@ -1,0 +1,160 @@
+"""Attempts on all cores, with the same outcome on any number of them.
+
+Attempts are numbered, and each has its own random numbers. One sees only results from well before it,
+and results count in order of number, so which thread ran what, and when, can't matter.
+"""
+
+import os
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from synth.search.effort import Effort, Stopped
+from synth.search.problem import Judged, Problem, Workspace
+
+# Finds one table, given its number and the best of the earlier ones that it may see.
+Attempt = Callable[[Workspace, Effort, int, Judged | None], Judged]
+
+_MEMORY_BYTES = 1e9  # for all threads' own matrices
+_HOPELESS_SHARE = 0.08
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Work after which to stop: with limits missed; with only defaults short; and with all met."""
+
+    missed: float
+    short: float
+    met: float
+    gives_up_early: bool = True
+
+    def scaled(self, factor: float) -> "Budget":
+        return Budget(self.missed * factor, self.short * factor, self.met * factor, self.gives_up_early)
+
+    def allowed(self, best: Judged) -> float:
+        if best.met:
+            return self.short if best.shortfalls_db.max() > 0 else self.met
+        if not self.gives_up_early:
+            return self.missed
+        # A limit that is missed by many dB won't yield to more work.
+        return self.missed * float(np.clip(1 / best.misses_db.max() ** 2, _HOPELESS_SHARE, 1))
+
+
+@dataclass(eq=False)
+class Campaign:
+    """The attempts on one problem."""
+
+    problem: Problem
+    attempt: Attempt
+    budget: Budget
+    seed: list[int]
+    history: list[tuple[float, Judged]] = field(default_factory=list)  # work so far, and the best so far
+    is_done: bool = False
+
+    def __post_init__(self) -> None:
+        self.started = self.running = 0
+        self.stop = np.zeros(1, np.int64)
+        self._waiting: dict[int, tuple[float, Judged]] = {}
+        self._space: Workspace | None = None
+        self._lock = threading.Lock()
+
+    @property
+    def best(self) -> Judged:
+        return self.history[-1][1]
+
+    @property
+    def share_done(self) -> float:
+        if self.is_done or not self.history:
+            return float(self.is_done)
+        return self.history[-1][0] / self.budget.allowed(self.best)
+
+    @property
+    def _results_seen(self) -> int:
+        """How many results the next attempt builds on. The gap widens, so that more cores can help."""
+        return max(0, self.started - 3 - self.started // 4)
+
+    @property
+    def can_start(self) -> bool:
+        return not self.is_done and self._results_seen <= len(self.history)
+
+    def next_task(self) -> Callable[[], tuple[int, float, Judged]]:
+        index, seen = self.started, self._results_seen
+        parent = self.history[seen - 1][1] if seen else None
+        self.started += 1
+        self.running += 1
+
+        def task() -> tuple[int, float, Judged]:
+            effort = Effort([*self.seed, index], self.stop, self.budget.missed)
+            found = self.attempt(self._workspace(), effort, index, parent)
+            return index, effort.work, found
+
+        return task
+
+    def _workspace(self) -> Workspace:
+        """Threads share the matrices, unless geometry is free and each must move its own."""
+        with self._lock:
+            space = self._space or Workspace(self.problem, self.problem.masks(), self.problem.dimensions.high)
+            self._space = None if self.is_done else space
+        if self.problem.dimensions.count:
+            return Workspace(self.problem, space.beam_masks, space.dimensions)
+        return space.view()
+
+    def record(self, index: int, work: float, found: Judged) -> None:
+        self._waiting[index] = work, found
+        while not self.is_done and len(self.history) in self._waiting:
+            work, found = self._waiting.pop(len(self.history))
+            spent, best = self.history[-1] if self.history else (0.0, found)
+            self.history.append((spent + work, found if found.rank < best.rank else best))
+            # A large problem gets a few attempts at missed limits, however much each one takes.
+            has_tried = self.best.met or len(self.history) >= 3 or spent + work > 4 * self.budget.missed
+            if spent + work >= self.budget.allowed(self.best) and (has_tried or not self.budget.gives_up_early):
+                self.is_done, self.stop[0], self._space = True, 1, None
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_all(campaigns: Sequence[Campaign], on_progress: Callable[[], None], threads: int | None = None) -> None:
+    """Run campaigns to their ends. The calling thread only waits, so Ctrl-C reaches it at once."""
+    own_bytes = max(campaign.problem.bytes_per_thread for campaign in campaigns)
+    threads = threads or max(1, min(core_count(), max(2, int(_MEMORY_BYTES / own_bytes))))
+    finished: queue.SimpleQueue[tuple[Campaign, object]] = queue.SimpleQueue()
+
+    def work(campaign: Campaign, task: Callable[[], tuple[int, float, Judged]]) -> None:
+        try:
+            finished.put((campaign, task()))
+        except BaseException as error:
+            finished.put((campaign, error))
+
+    running, waiting = 0, list(campaigns)
+    # A sum that BLAS splits between threads depends on how many there are.
+    with threadpool_limits(1):
+        try:
+            while waiting or running:
+                ready = [campaign for campaign in waiting[:threads] if campaign.can_start]
+                if ready and running < threads:
+                    campaign = min(ready, key=lambda candidate: candidate.running)
+                    threading.Thread(target=work, args=(campaign, campaign.next_task()), daemon=True).start()
+                    running += 1
+                    continue
+                on_progress()
+                try:
+                    campaign, outcome = finished.get(timeout=0.1)
+                except queue.Empty:
+                    continue
+                running -= 1
+                campaign.running -= 1
+                if isinstance(outcome, tuple):
+                    campaign.record(*outcome)
+                elif isinstance(outcome, BaseException) and not isinstance(outcome, Stopped):
+                    raise outcome
+                if campaign.is_done and campaign in waiting:
+                    waiting.remove(campaign)
+        finally:
+            for campaign in campaigns:
+                campaign.stop[0] = 1

@@ -1,0 +1,40 @@
+"""How kernels are compiled and kept."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _sources_digest() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"search.jit" in text)).hexdigest()[:8]
+
+
+_DIGEST = _sources_digest()
+
+
+def kernel(function: Function, allocates: bool = False) -> Function:
+    """Compile a function that Python calls, and keep it on disk where a folder can be written."""
+    # numba checks only a kernel's own file for changes, not the files of the functions that it calls.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(Function, numba.njit(function, cache=True, _nrt=allocates, **_OPTIONS))
+    except RuntimeError:
+        return cast(Function, numba.njit(function, _nrt=allocates, **_OPTIONS))
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call. It may not allocate, which spares counting references."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS))
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, for a short loop whose call would cost as much as its work."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS))

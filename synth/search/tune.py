@@ -1,0 +1,2 @@
+V={}
+def P(n,d): return V.get(n,d)
