@@ -6,6 +6,7 @@ import io
 import os
 import pkgutil
 import sys
+from pathlib import Path
 from typing import NoReturn
 
 import click
@@ -81,6 +82,8 @@ def _fail(message: str, status: int) -> int:
 def main() -> NoReturn:
     # Idle BLAS threads slow start-up, and the search brings its own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A closed stream is None, as under pythonw.
+    sys.stdout, sys.stderr = (stream or Path(os.devnull).open("w") for stream in (sys.stdout, sys.stderr))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -10,7 +10,7 @@ from synth.defaults import beam_defaults
 from synth.design import Beam, Design
 from synth.errors import DesignError
 from synth.model import Array, weights
-from synth.shapes import contains, evenly, ideal_field, overshoot_limit_db
+from synth.shapes import contains, evenly, ideal_field
 from synth.sky_survey import lobe_deg, window_angles_deg
 from synth.survey import TINY
 from synth.table import Table
@@ -79,9 +79,9 @@ def cut_pattern(
         shape = ideal_field(beam, np.concatenate([cover_deg, angles[inside]]))
         shape_db = 20 * np.log10(np.maximum(shape, 1e-3))
         departures_db = _level_db(cover, reference) - shape_db[: len(cover)]
-        top_db = min(
-            (departures_db.max() + departures_db.min() + beam.ripple_db) / 2, overshoot_limit_db(beam)
-        )
+        highest_db = departures_db.max()
+        lowest_db = max(departures_db.min(), highest_db - 2 * beam.ripple_db)
+        top_db = (highest_db + lowest_db + beam.ripple_db) / 2
         upper_db[inside] = shape_db[len(cover) :] + top_db
         lower_db[inside] = upper_db[inside] - beam.ripple_db
     return CutPattern(angles, level_db, upper_db, lower_db)

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from synth.types import Floats, Ints
 
+# Kept of each length and amplitude. The digits beyond differ between machines.
+DECIMALS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Table:

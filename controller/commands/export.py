@@ -10,7 +10,7 @@ from controller import console
 from controller.errors import EXIT_MISSED, InputError
 from controller.exports import files, options
 from controller.exports.formats import format_names, load_format
-from controller.exports.pinning import as_in_table_file
+from controller.outputs import refuse_inputs, write_file
 from controller.project import make_project
 
 EXAMPLE = """\b
@@ -91,7 +91,7 @@ def command(
     source = console.load_source(design_path)
     chosen = options.resolve_options(source, format_name, options.Options(ports=ports or None, **flags))
     with console.progress_bar() as progress:
-        project = as_in_table_file(make_project(source, table_path, progress=progress))
+        project = make_project(source, table_path, progress=progress)
     rendered = load_format(format_name).render(project, chosen)
     report = project.report  # before any write, since it may still refuse the design
 
@@ -104,7 +104,9 @@ def command(
         targets = files.destinations(out, rendered)
         if out.endswith(("/", os.sep)):
             Path(out).mkdir(parents=True, exist_ok=True)
-        files.write_files(targets, [design_path, *source.files, *([table_path] if table_path else [])])
+        refuse_inputs(targets, [design_path, *source.files, table_path])
+        for path, content in targets.items():
+            write_file(path, content)
         if isinstance(rendered, dict):
             click.echo("\n".join(str(path) for path in targets))
     if problems:

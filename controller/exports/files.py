@@ -2,12 +2,11 @@
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from controller.errors import InputError
 from controller.exports.formats import Rendered
-from controller.outputs import write_file
 
 STANDARD_OUTPUT = "-"
 
@@ -26,16 +25,6 @@ def destinations(out: str, rendered: Rendered) -> Files:
         # The prefix keeps clear of names that Windows reserves, such as "aux" and "nul".
         return {path / f"beam-{label}": content for label, content in rendered.items()}
     return {path.with_name(f"{path.stem}-{label}"): content for label, content in rendered.items()}
-
-
-def write_files(files: Files, inputs: Iterable[Path]) -> None:
-    """Write them all, unless one would replace a file that the export was made from."""
-    protected = [path for path in inputs if path.is_file()]
-    for path in files:
-        if path.exists() and any(path.samefile(other) for other in protected):
-            raise InputError(f"{path} was read to make this export, and would be lost. Give another --out.")
-    for path, content in files.items():
-        write_file(path, content)
 
 
 def write_standard_output(rendered: Rendered) -> None:

@@ -15,12 +15,11 @@ from controller.inputs.table_fit import table_difference
 from controller.inputs.text import read_text
 from controller.source import Source
 from synth.design import Shifter
-from synth.table import Table
+from synth.table import DECIMALS, Table
 from synth.types import Floats, Ints
 
 FORMAT_VERSION = 1
 _KEYS = ("format_version", "shifter", "positions", "lengths", "amplitudes", "beams")
-_DECIMALS = 12  # drops the last digits, which differ between machines
 _parse_length = number_in(-limits.COORDINATE_WAVELENGTHS, limits.COORDINATE_WAVELENGTHS)
 
 
@@ -98,7 +97,7 @@ def table_json(source: Source, table: Table) -> str:
 
 
 def _numbers(values: Floats) -> str:
-    return json.dumps([round(value, _DECIMALS) + 0.0 for value in values.tolist()])
+    return json.dumps([round(value, DECIMALS) + 0.0 for value in values.tolist()])
 
 
 def _block(opening: str, lines: list[str], closing: str) -> str:
