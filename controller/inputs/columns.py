@@ -149,12 +149,13 @@ def parse_sheet(
     text: str, path: Path, *wanted: str | Sequence[str], default_headings: Sequence[str] = ()
 ) -> Sheet:
     """As `read_sheet`, for text that has been read already."""
-    if text.count("\n") > limits.CSV_ROWS + _TITLE_ROWS:
-        raise InputError(f"{path} has more than the limit of {limits.CSV_ROWS} rows. Make it shorter.")
+    _check_size(text, path)
     groups = [(names,) if isinstance(names, str) else tuple(names) for names in wanted]
     top = text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS]
     missing = groups
-    for index, separator in itertools.product(range(len(top)), _SEPARATORS):
+    spellings = {squash(name) for names in groups for name in names}
+    likely = [index for index, line in enumerate(map(squash, top)) if any(s in line for s in spellings)]
+    for index, separator in itertools.product(likely, _SEPARATORS):
         cells = _split_line(top[index].lstrip("#!%"), separator)
         absent = [names for names in groups if not any(_columns_named(cells, name) for name in names)]
         if not absent:
@@ -172,7 +173,20 @@ def parse_sheet(
     )
 
 
+def _check_size(text: str, path: Path) -> None:
+    if text.count("\n") > limits.CSV_ROWS + _TITLE_ROWS:
+        raise InputError(f"{path} has more than the limit of {limits.CSV_ROWS:,} rows. Make it shorter.")
+    if long_line := re.search(rf"^.{{{limits.CSV_LINE_CHARACTERS + 1}}}", text, re.MULTILINE):
+        number = text.count("\n", 0, long_line.start()) + 1
+        problem = f"it is longer than the limit of {limits.CSV_LINE_CHARACTERS:,} characters."
+        raise InputError(f"{path}, line {number}: {problem} Check that the file is CSV.")
+
+
 def _sheet(text: str, path: Path, headings: list[str], separator: str, skipped_lines: int) -> Sheet:
+    if len(headings) * text.count("\n") > limits.CSV_CELLS:
+        raise InputError(
+            f"{path} has more than the limit of {limits.CSV_CELLS:,} cells. Remove some columns."
+        )
     rows: list[list[str]] = []
     lines = []
     repeated = list(headings)
@@ -218,12 +232,12 @@ def _records(text: str, path: Path, separator: str, skipped_lines: int) -> Itera
 
 def _split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return re.findall(r"[^\s(\[]+(?:\s*+[(\[][^()\[\]]*[)\]])?", line[:10_000])
+        return re.findall(r"[^\s(\[]+(?:\s*+[(\[][^()\[\]]*+[)\]])?", line)
     try:
-        cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return []
-    return [cell.strip() for cell in cells[:1000]]
+    return [cell.strip() for cell in cells]
 
 
 def _is_quantity(cell: str) -> bool:
