@@ -56,8 +56,8 @@ def make_bench(
     dry_run: bool = False,
 ) -> Bench:
     """Return a bench that connects at its first command. A dry run opens no port."""
-    url = address or project.source.device.address or ""
-    if is_service(url) and not dry_run:
+    url = service_url(project, address)
+    if url and not dry_run:
         from controller.service.client import RemoteBench
 
         bench: Bench = RemoteBench(project, url, trace)
@@ -69,6 +69,12 @@ def make_bench(
     if watch:
         bench.watch()
     return bench
+
+
+def service_url(project: Project, address: str | None) -> str | None:
+    """Return the address in effect if it is a service's."""
+    url = ((project.source.device.address or "") if address is None else address).strip()
+    return url if is_service(url) else None
 
 
 def is_service(address: str) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from controller.api import is_service, make_bench
+from controller.api import make_bench, service_url
 from controller.bench import Bench, BenchState
 from controller.bench_port import Port, Trace
 from controller.console import printable
@@ -32,8 +32,8 @@ class BenchCheck:
         with ExitStack() as stack:
             with self._step("Design and table"):
                 project = load()
-                self._pass(f"{project.design.layout.elements} elements, {len(project.table.codes)} beams")
-            if is_service(address or project.source.device.address or ""):
+                self._pass(f"elements: {project.design.layout.elements}, beams: {len(project.table.codes)}")
+            if service_url(project, address):
                 bench = stack.enter_context(make_bench(project, address, trace=trace))
             else:
                 bench = stack.enter_context(LocalBench(project, self._open(project, address, trace, stack)))

@@ -21,6 +21,8 @@ class Port:
     def __init__(
         self, source: Source, address: str | None = None, trace: Trace | None = None, dry_run: bool = False
     ) -> None:
+        if address is not None and not address.strip():  # an unset variable must not reach the real bench
+            raise InputError("The device's address is empty. Give one, or leave it out to use the design's.")
         Offsets(source)  # may refuse the design, which is best done before a simulator starts
         self.source = source
         self.driver = make_driver(source, self._connect)

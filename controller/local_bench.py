@@ -1,14 +1,13 @@
 """The bench whose device this process owns."""
 
 import contextlib
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from controller.bench import Bench, BenchState
+from controller.bench import BenchState
+from controller.bench_base import BenchBase
 from controller.bench_beams import Beams, Target
-from controller.bench_feed import Listener, StateFeed
 from controller.bench_port import Port
 from controller.errors import DeviceError, InputError
 from controller.project import Project
@@ -24,42 +23,23 @@ Recorder = Callable[[str, Target, BenchState | Exception], None]
 OTHER_AMPLITUDES_NOTICE = "The device holds other amplitudes than the table's. The next switch sets them."
 
 
-class LocalBench(Bench):
+class LocalBench(BenchBase):
     """Names a beam only while the device is known to hold it.
 
     It writes only when told to, unless it watches: then it also puts back what the device has lost.
     """
 
     def __init__(self, project: Project, port: Port, recorder: Recorder | None = None) -> None:
+        super().__init__(project, BenchState(address=port.address, simulated=port.simulated))
         self._port = port
         self._record: Recorder = recorder or (lambda event, target, state: None)
-        self._take(project)
-        self._feed = StateFeed(BenchState(address=port.address, simulated=port.simulated))
-        self._turn = threading.RLock()
-        self._closed = threading.Event()
-        self._watching = False
+        self._prepare_table(beam_table(project))
         self._target: Target | None = None  # what the device was last known to hold
         self._confidence = Confidence.READ_BACK  # of the target; a later reading can't raise it
         self._in_doubt = False  # since a failure, no reading counts until the whole state is written again
         self._driver_misled = False  # the device has lost what the driver believes it wrote
         self._writing_since: float | None = None
         self._idle_since = -float("inf")
-
-    @property
-    def project(self) -> Project:
-        return self._beams.project
-
-    @property
-    def state(self) -> BenchState:
-        return self._feed.state
-
-    def subscribe(self, listener: Listener) -> Callable[[], None]:
-        return self._feed.subscribe(listener)
-
-    def watch(self) -> None:
-        if not self._watching:
-            self._watching = True
-            threading.Thread(target=self._watch, name="beamctl-watch", daemon=True).start()
 
     def refresh(self) -> BenchState:
         with self._in_turn():
@@ -68,18 +48,6 @@ class LocalBench(Bench):
             if self._watching and self._target is not None and (self._in_doubt or self._driver_misled):
                 self._record("restore", self._target, self._write(self._target, verify=True))
             return self.state
-
-    def switch(self, beam: str) -> BenchState:
-        with self._in_turn():
-            return self._hold(self._beams.named(beam))
-
-    def steer(self, angle_deg: float, elevation_deg: float = 0.0) -> BenchState:
-        with self._in_turn():
-            return self._hold(self._beams.steered(angle_deg, elevation_deg))
-
-    def apply(self, codes: Sequence[int], amplitudes: Sequence[float] | None = None) -> BenchState:
-        with self._in_turn():
-            return self._hold(self._beams.given(codes, amplitudes))
 
     def replace_project(self, project: Project) -> BenchState:
         with self._in_turn():
@@ -92,7 +60,8 @@ class LocalBench(Bench):
                 with naming_file(project.source):
                     self._port.driver.check(table)
             self._feed.publish(self._unknown())
-            self._take(project)
+            self._beams = Beams(project)
+            self._prepare_table(table)
             self._target = self._beams.carried_over(self._target)
             return self._read() if self._target is None else self._hold(self._target)
 
@@ -101,18 +70,10 @@ class LocalBench(Bench):
         with self._turn:
             self._port.close()
 
-    def _take(self, project: Project) -> None:
-        self._table = self._other_table = beam_table(project)
+    def _prepare_table(self, table: BeamTable) -> None:
+        self._table = self._other_table = table
         self._checked_table: BeamTable | None = None
-        self._offsets = Offsets(project.source)
-        self._beams = Beams(project)
-
-    @contextlib.contextmanager
-    def _in_turn(self) -> Iterator[None]:
-        with self._turn:
-            if self._closed.is_set():
-                raise DeviceError("The bench is closed. Open it again to use the device.")
-            yield
+        self._offsets = Offsets(self.project.source)
 
     @contextlib.contextmanager
     def _talking(self) -> Iterator[None]:

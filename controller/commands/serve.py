@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from controller.api import is_service
+from controller.api import service_url
 from controller.bench import BenchState
 from controller.bench_feed import Listener
 from controller.bench_port import Port, Trace
@@ -14,6 +14,7 @@ from controller.errors import InputError
 from controller.inputs.text import read_text
 from controller.json_lines import JsonLines
 from controller.local_bench import LocalBench
+from controller.outputs import refuse_inputs
 from controller.service.messages import DEFAULT_PORT, TOKEN_VARIABLE
 from controller.service.switch_log import SwitchLog
 from controller.stopping import on_stop_signal
@@ -70,7 +71,8 @@ def command(
     )
     access = Access(host, token, allow_host)
     project = load_project(design_path, table_path)
-    if is_service(address or project.source.device.address or ""):
+    refuse_inputs([log_path], [design_path, table_path, token_file, *project.source.files])
+    if service_url(project, address):
         raise InputError("The address is a service's URL. Give the device's own with --device, or use sim.")
     with ExitStack() as stack:
         device = stack.enter_context(closing(Port(project.source, address, trace)))

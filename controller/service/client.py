@@ -1,13 +1,12 @@
 """The bench whose device belongs to a service."""
 
 import contextlib
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from controller.bench import Bench, BenchState
+from controller.bench import BenchState
+from controller.bench_base import BenchBase
 from controller.bench_beams import FEED_NOTICE, Beams, Target, same_amplitudes
-from controller.bench_feed import Listener, StateFeed
 from controller.errors import DeviceError, InputError
 from controller.project import Project
 from controller.service.connection import Connection, Message
@@ -30,34 +29,14 @@ class _Report:
     size: tuple[int, int]  # elements, and codes of a shifter
 
 
-class RemoteBench(Bench):
+class RemoteBench(BenchBase):
     """Names a beam only if the device holds its codes and amplitudes, whatever the service calls them."""
 
     def __init__(self, project: Project, url: str, trace: Callable[[str, bytes], None] | None = None) -> None:
+        super().__init__(project, BenchState(address=url))
         self._connection = Connection(url, trace)
-        self._beams = Beams(project)
-        self._feed = StateFeed(BenchState(address=url))
-        self._turn = threading.RLock()
-        self._closed = threading.Event()
-        self._watching = False
         self._latest: _Report | None = None
         self._asked = Target((), ())
-
-    @property
-    def project(self) -> Project:
-        return self._beams.project
-
-    @property
-    def state(self) -> BenchState:
-        return self._feed.state
-
-    def subscribe(self, listener: Listener) -> Callable[[], None]:
-        return self._feed.subscribe(listener)
-
-    def watch(self) -> None:
-        if not self._watching:
-            self._watching = True
-            threading.Thread(target=self._watch, name="beamctl-events", daemon=True).start()
 
     def refresh(self) -> BenchState:
         with self._in_turn():
@@ -65,18 +44,6 @@ class RemoteBench(Bench):
             if state.link != "up":
                 raise DeviceError(state.error or "The service is still connecting; the state is unknown.")
             return state
-
-    def switch(self, beam: str) -> BenchState:
-        with self._in_turn():
-            return self._hold(self._beams.named(beam))
-
-    def steer(self, angle_deg: float, elevation_deg: float = 0.0) -> BenchState:
-        with self._in_turn():
-            return self._hold(self._beams.steered(angle_deg, elevation_deg))
-
-    def apply(self, codes: Sequence[int], amplitudes: Sequence[float] | None = None) -> BenchState:
-        with self._in_turn():
-            return self._hold(self._beams.given(codes, amplitudes))
 
     def replace_project(self, project: Project) -> BenchState:
         beams = Beams(project)
@@ -97,9 +64,7 @@ class RemoteBench(Bench):
 
     @contextlib.contextmanager
     def _in_turn(self) -> Iterator[None]:
-        with self._turn:
-            if self._closed.is_set():
-                raise DeviceError("The bench is closed. Open it again to use the device.")
+        with super()._in_turn():
             try:
                 yield
             except (DeviceError, KeyboardInterrupt) as error:

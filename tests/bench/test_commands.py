@@ -59,6 +59,7 @@ def test_the_designs_address_is_used_unless_it_is_overridden(beamctl, tmp_path, 
     files = write_files(tmp_path, f'address = "{simulator.address}"')
     assert beamctl(*files.command("set", "left")).status == 0
     assert beamctl(*files.command("set", "right", "--device", "sim")).status == 0
+    assert beamctl(*files.command("set", "right", "--device", "")).status == 2
     assert simulator.codes == BEAMS["left"]
 
 
@@ -167,3 +168,8 @@ def test_set_imports_nothing_heavy(files, address):
     status, *modules = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()[-1].split()
     heavy = {"numba", "textual", "rich", "scipy", "pyvisa", "starlette", "uvicorn", "asyncio", "matplotlib"}
     assert (status, heavy & set(modules)) == ("0", set())
+
+
+def test_a_log_is_never_appended_to_an_input(beamctl, files):
+    assert beamctl("sim", files.design, "--tcp", 0, "--log", files.design).status == 2
+    assert beamctl(*files.command("serve", "--device", "sim", "--port", 0, "--log", files.table)).status == 2

@@ -101,3 +101,19 @@ def test_ctrl_c_ends_a_sweep_with_its_timing(files, options, status):
     with started(files.command("sweep", "--device", "sim", "--dwell", 3600, *options)) as (process, _):
         process.send_signal(signal.SIGINT)
         assert (process.wait(WAIT_S), process.stdout.read()) == (status, "1 step.\n")
+
+
+def test_a_token_file_as_an_editor_saves_it(tmp_path, files):
+    (tmp_path / "token").write_bytes(b"\xef\xbb\xbfonly-for-this-test\r\n")
+    serve = files.command("serve", "--device", "sim", "--port", 0, "--token-file", tmp_path / "token")
+    with started(serve) as (_, url):
+        assert call(url, "GET", "/state")[0] == 401
+        assert call(url, "GET", "/state", None, {"Authorization": "Bearer only-for-this-test"})[0] == 200
+
+
+def test_sim_gives_the_analyzers_address_second(files):
+    with started(["sim", files.design, "--tcp", 0, "--analyzer", 0, "--hidden-errors", 1]) as (process, _):
+        port = process.stdout.readline().split("::")[2]
+        with socket.create_connection(("127.0.0.1", int(port)), WAIT_S) as analyzer:
+            analyzer.sendall(b"*IDN?\n")
+            assert analyzer.recv(100)

@@ -1,0 +1,64 @@
+"""What the local and the remote bench share: taking turns, checking requests and publishing states."""
+
+import contextlib
+import threading
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+
+from controller.bench import Bench, BenchState
+from controller.bench_beams import Beams, Target
+from controller.bench_feed import Listener, StateFeed
+from controller.errors import DeviceError
+from controller.project import Project
+
+
+class BenchBase(Bench):
+    def __init__(self, project: Project, state: BenchState) -> None:
+        self._beams = Beams(project)
+        self._feed = StateFeed(state)
+        self._turn = threading.RLock()
+        self._closed = threading.Event()
+        self._watching = False
+
+    @property
+    def project(self) -> Project:
+        return self._beams.project
+
+    @property
+    def state(self) -> BenchState:
+        return self._feed.state
+
+    def subscribe(self, listener: Listener) -> Callable[[], None]:
+        return self._feed.subscribe(listener)
+
+    def switch(self, beam: str) -> BenchState:
+        with self._in_turn():
+            return self._hold(self._beams.named(beam))
+
+    def steer(self, angle_deg: float, elevation_deg: float = 0.0) -> BenchState:
+        with self._in_turn():
+            return self._hold(self._beams.steered(angle_deg, elevation_deg))
+
+    def apply(self, codes: Sequence[int], amplitudes: Sequence[float] | None = None) -> BenchState:
+        with self._in_turn():
+            return self._hold(self._beams.given(codes, amplitudes))
+
+    def watch(self) -> None:
+        if not self._watching:
+            self._watching = True
+            threading.Thread(target=self._watch, name="beamctl-watch", daemon=True).start()
+
+    @contextlib.contextmanager
+    def _in_turn(self) -> Iterator[None]:
+        with self._turn:
+            if self._closed.is_set():
+                raise DeviceError("The bench is closed. Open it again to use the device.")
+            yield
+
+    @abstractmethod
+    def _hold(self, target: Target) -> BenchState:
+        """Make the device hold the target. The caller has the turn."""
+
+    @abstractmethod
+    def _watch(self) -> None:
+        """Follow the device until the bench is closed."""
