@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from controller.console import design_argument, table_option
+from controller.device_options import device_option
 from controller.errors import InputError
 
 
@@ -16,17 +17,12 @@ from controller.errors import InputError
 )
 @design_argument
 @table_option
-@click.option(
-    "--device",
-    "address",
-    metavar="ADDRESS",
-    help="A serial port, pyserial URL, VISA resource, the URL of a service, or sim. "
-    "By default the design's address; with none there, the built-in simulator.",
-)
+@device_option
 def command(design_path: Path, table_path: Path | None, address: str | None) -> None:
     """Preview, switch and steer the beams of DESIGN in a terminal UI.
 
     Keys 1 to 9 switch to the first nine beams, ? lists all keys, and q quits.
+    With no address in the design or in --device, it drives the built-in simulator.
     Saving the design while the UI runs offers a new table.
     """
     _open(design_path, table_path, address)

@@ -28,7 +28,9 @@ def plot_convergence(results: Sequence[Comparison], title: str, path: Path) -> N
                 label = "continuous, then rounded" if is_rounded else result.optimizer
                 style = "--" if is_rounded else "-"
                 (line,) = axes.plot(result.work, middle, style, label=label, marker="o", markevery=[-1])
-                axes.fill_between(result.work, ranked[0], ranked[-1], color=line.get_color(), alpha=0.12, lw=0)
+                axes.fill_between(
+                    result.work, ranked[0], ranked[-1], color=line.get_color(), alpha=0.12, lw=0
+                )
             axes.axhline(0, color="black", linewidth=0.8)
             axes.set(xscale="log", xlabel="work (billions of units)", title=f"{depth} bits")
             axes.set_yscale("symlog", linthresh=2, linscale=0.6)

@@ -12,11 +12,11 @@ from controller.plots.prediction import Prediction
 from controller.plots.scale import ANGLE_STEPS_DEG, LEVEL_STEPS_DB, ceiling_db, ticks, turned_into
 from synth.design import Cut, Region
 from synth.pattern import CutPattern, SkyPattern
+from synth.report import Figure
 from synth.types import Floats, Span
 
 PREDICTED, MASK, MEASURED, MISSED = "#0b5fb4", "#d9730d", "#1f2630", "#c4202c"
 HEAT_MAP = "viridis"
-FIGURES_IN_TITLE = 2
 
 
 def draw_beam(
@@ -40,18 +40,21 @@ def add_legend(figure: SubFigure) -> None:
 
 
 def _write_title(axes: Axes, prediction: Prediction) -> None:
-    report = prediction.report
-    figures = [figure for figure in report.figures if not figure.met] or report.figures[:2]
-    parts = []
-    for figure in figures[:FIGURES_IN_TITLE]:
-        name = figure.name.removesuffix("_db").replace("_", " ")
-        unit = "" if figure.value is None else figure.unit.replace("dB", " dB")
-        limit = "" if figure.limit is None else f" (limit {figure.limit:g})"
-        parts.append(f"{name} {figure.text(figure.value)}{unit}{limit}")
-    summary = ("" if report.met else "missed: ") + ", ".join(parts)
+    missed = [figure for figure in prediction.report.figures if not figure.met]
+    summary = ", ".join(map(_figure_text, prediction.report.figures[:2]))
+    if missed:
+        summary = f"missed: {_figure_text(missed[0])}" + (
+            f" and {len(missed) - 1} more" if missed[1:] else ""
+        )
     axes.set_title(
-        f"{shown_text(prediction.beam.name)}\n{summary}", color="black" if report.met else MISSED, size=9
+        f"{shown_text(prediction.beam.name)}\n{summary}", color=MISSED if missed else "black", size=9
     )
+
+
+def _figure_text(figure: Figure) -> str:
+    unit = "" if figure.value is None else figure.unit.replace("dB", " dB")
+    limit = "" if figure.limit is None else f" (limit {figure.limit:g})"
+    return f"{figure.name.removesuffix('_db').replace('_', ' ')} {figure.text(figure.value)}{unit}{limit}"
 
 
 def _draw_cut(
@@ -61,8 +64,9 @@ def _draw_cut(
     levels_db = floor_db, ceiling_db(pattern.level_db)
     angles = pattern.angles_deg * per_degree
     # Below the floor, a polar plot would draw through its centre and out of the far side.
+    lowest_db = floor_db if isinstance(axes, PolarAxes) else floor_db - 10
     axes.plot(
-        angles, np.maximum(pattern.level_db, floor_db), color=PREDICTED, lw=1.3, label="predicted", zorder=3
+        angles, np.maximum(pattern.level_db, lowest_db), color=PREDICTED, lw=1.3, label="predicted", zorder=3
     )
     for mask_db, beyond_db in ((pattern.upper_db, levels_db[1]), (pattern.lower_db, floor_db)):
         if np.isfinite(mask_db).any():
@@ -122,7 +126,7 @@ def _draw_sky(axes: Axes, prediction: Prediction, pattern: SkyPattern, floor_db:
         extent=(*ends, *ends),
         interpolation="bilinear",
     )
-    scale = axes.figure.colorbar(image, ax=axes, label="level, dB", shrink=0.85)
+    scale = axes.figure.colorbar(image, ax=axes, label="level, dB", shrink=0.72)
     beam, marks = prediction.beam, ticks((-90, 90), ANGLE_STEPS_DEG, 6)
     if beam.sidelobe_db is not None:
         scale.ax.axhline(beam.sidelobe_db, color=MASK, lw=2)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from controller.errors import InputError
 from controller.plots import panels, sweep
 from controller.plots.files import drawing, save_figure, shown_text
-from controller.plots.polar import suits_polar
+from controller.plots.polar import is_upper_half, suits_polar
 from controller.plots.prediction import predict
 from controller.plots.scale import floor_db
 from controller.project import Project
@@ -18,8 +18,9 @@ from synth.types import Floats
 
 MOST_PANELS = 16
 SAMPLE_PANELS = 6
-PANEL_INCHES = {"cut": (6.0, 3.5), "polar": (4.8, 4.6), "half polar": (5.6, 3.7), "sky": (5.0, 4.4)}
+PANEL_INCHES = {"cut": (6.0, 3.5), "polar": (4.8, 4.6), "half polar": (5.8, 3.7), "sky": (5.0, 4.4)}
 SWEEP_INCHES = 6.0
+WEDGE_GROWTH = 1.3
 
 Measured = Mapping[str, tuple[Floats, Floats]]
 
@@ -41,7 +42,7 @@ def patterns_figure(project: Project, measured: Measured) -> Figure:
     beams = _samples(project, measured) if is_sweep else list(design.beams)
     kind = "sky" if design.cut is None else "cut"
     if design.cut is not None and suits_polar(design):
-        kind = "polar" if design.cut.span[1] - design.cut.span[0] > 180 else "half polar"
+        kind = "half polar" if is_upper_half(design.cut) else "polar"
     columns = 1 if len(beams) == 1 else 2 if len(beams) in (2, 4) else 3 if len(beams) <= 9 else 4
     rows = math.ceil(len(beams) / columns)
     width, height = (inches * (1.5 if len(beams) == 1 else 1) for inches in PANEL_INCHES[kind])
@@ -61,7 +62,21 @@ def patterns_figure(project: Project, measured: Measured) -> Figure:
         axes = part.add_subplot(rows, columns, place, polar="polar" in kind)
         panels.draw_beam(axes, predict(project, beam), lowest_db, measured.get(beam.name))
     panels.add_legend(part)
+    if kind == "half polar":
+        _enlarge_wedges(figure)
     return figure
+
+
+def _enlarge_wedges(figure: Figure) -> None:
+    """Matplotlib fits a half circle into a square, half of which stays empty. Let the squares overlap."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for axes in figure.axes:
+        if axes.name == "polar":
+            axes.set_position(axes.get_position().expanded(WEDGE_GROWTH, WEDGE_GROWTH))
+            axes.set_title(
+                axes.get_title(), y=0.82, color=axes.title.get_color(), size=axes.title.get_fontsize()
+            )
 
 
 def _samples(project: Project, measured: Measured) -> list[Beam]:

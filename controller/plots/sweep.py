@@ -15,6 +15,7 @@ FIGURES = {"sidelobe_db": "sidelobe, dB", "loss_db": "loss, dB", "directivity_db
 MOST_ROWS = 512  # more than the picture has lines
 MOST_COLUMNS = 900
 NAMES_SHOWN = 9
+LEAST_RANGE_DB = 0.5
 
 
 def draw_overview(figure: SubFigure, project: Project, floor_db: float) -> None:
@@ -27,7 +28,7 @@ def draw_overview(figure: SubFigure, project: Project, floor_db: float) -> None:
     for axes, (name, label) in zip(column, FIGURES.items(), strict=True):
         _draw_figure(axes, project, name)
         axes.set_ylabel(label)
-    column[0].set_title("Figures, with any limits as dashes and misses as crosses")
+    column[0].set_title("Figures (dots), limits (line) and misses (crosses)")
     column[-1].set_xlabel("beam index")
 
 
@@ -83,5 +84,8 @@ def _draw_figure(axes: Axes, project: Project, name: str) -> None:
     axes.plot(indices, values, ".", color=PREDICTED, ms=4)
     axes.plot(indices, limits, "_", color=MASK, ms=4)
     axes.plot(indices[missed], values[missed], "x", color=MISSED, ms=5)
+    low, high = axes.get_ylim()
+    margin = max(LEAST_RANGE_DB - (high - low), 0) / 2  # hundredths of a dB must not look like news
+    axes.set_ylim(low - margin, high + margin)
     axes.ticklabel_format(useOffset=False)
     axes.grid(visible=True)

@@ -1,6 +1,7 @@
 """The Textual application: themes, pages and the command palette around the main screen."""
 
 import gc
+import os
 import sys
 from collections.abc import Iterable
 from functools import partial
@@ -29,7 +30,8 @@ class BeamctlApp(App[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True, show=False)]
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        # Without this, NO_COLOR turns the terminal's own colours into greys: black on black.
+        super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         self.session = session
         self.register_theme(themes.DARK)
         self.register_theme(themes.LIGHT)

@@ -13,6 +13,7 @@ class Ink(IntEnum):
     STRONG = auto()
     MUTED = auto()
     GRID = auto()
+    AMPLITUDE = auto()
     LIVE = auto()  # what the device holds
     PREVIEW = auto()
     OVERLAY = auto()

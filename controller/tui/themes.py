@@ -4,6 +4,7 @@ import os
 
 from textual.theme import Theme
 
+# The backgrounds are near enough to grey to stay so on a terminal with 256 colours.
 DARK = Theme(
     "beamctl-dark",
     primary="#5fb3f9",
@@ -12,23 +13,23 @@ DARK = Theme(
     success="#58d6a0",
     warning="#f0a657",
     error="#ff6b72",
-    foreground="#d5dbe5",
-    background="#11151c",
-    surface="#171c26",
-    panel="#202735",
+    foreground="#d9dbdf",
+    background="#14161a",
+    surface="#1b1d22",
+    panel="#272b31",
 )
 LIGHT = Theme(
     "beamctl-light",
     primary="#0b5fb4",
     secondary="#7a3db8",
     accent="#7a5c00",
-    success="#08784c",
-    warning="#a85400",
+    success="#066b43",
+    warning="#9c4d00",
     error="#c4202c",
     foreground="#1f2630",
-    background="#fbfbf9",
+    background="#fafafa",
     surface="#f2f3f2",
-    panel="#e6e9ec",
+    panel="#e6e8ea",
     dark=False,
 )
 NO_COLOUR = "ansi-dark"  # Textual's own, which keeps the terminal's colours, light or dark

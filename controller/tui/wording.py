@@ -134,7 +134,7 @@ def messages(session: Session) -> Messages:
 
 def _timing(timing: Timing) -> str:
     text = f"{timing.steps} step{'s' * (timing.steps != 1)}"
-    if timing.steps > 1:
+    if timing.steps > 2:  # the first only starts the clock, and one time has no spread
         text += f", jitter {timing.jitter_ms:.2f} ms RMS, worst {timing.worst_late_ms:.1f} ms"
     return text + (f", {timing.overruns} overran" if timing.overruns else "")
 

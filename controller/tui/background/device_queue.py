@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from controller.api import is_service, open_bench
+from controller.api import SERVICE_SCHEMES, open_bench
 from controller.bench import Bench, BenchState
 from controller.bench_port import BUILT_IN_SIMULATOR, Port
 from controller.errors import BAD_INPUT, DeviceError
@@ -27,7 +27,7 @@ def address_for(source: Source, given: str | None) -> str | None:
 
 def check_device(source: Source, given: str | None) -> None:
     """Raise if [device] is wrong, without opening anything. It is better known before a search than after."""
-    if not is_service(given or source.device.address or ""):
+    if not (given or source.device.address or "").lower().startswith(SERVICE_SCHEMES):
         Offsets(source)
         Port(source, address_for(source, given)).close()
 

@@ -11,18 +11,17 @@ from controller.tui.charts.scene import MASK_DASH, Angles, Scene
 from controller.tui.ink import Ink, degrees
 from synth.pattern import CutPattern
 from synth.report import TOLERANCE
-from synth.types import Floats
+from synth.types import Floats, Span
 
 # Dots left free for the labels, at the sides and at the top and bottom.
-MARGINS = np.array([12.0, 4.0])
-GRID_DASH = (1, 3)
+MARGINS = np.array([10.0, 3.0])
 OVERLAY_DASH = (1, 2)
 
 
 class PolarChart:
     def __init__(self, scene: Scene, width: int, height: int) -> None:
         self.canvas = canvas = Canvas(width, height)
-        self._cut, self._levels_db = scene.cut, scene.levels_db
+        self._cut, self._levels_db = scene.cut, _without_headroom(scene)
         self._arc_deg = np.linspace(*self._cut.span, 181)
         right, up = right_and_up(self._cut, self._arc_deg)
         outline = np.stack([np.append(right, 0), np.append(-up, 0)])
@@ -68,17 +67,20 @@ class PolarChart:
         )
         if self._cut.is_circle and spokes_deg[-1] - spokes_deg[0] >= 360:
             spokes_deg.pop(0 if low < 0 else -1)
-        rings_db = ticks(self._levels_db, LEVEL_STEPS_DB[1:], self._radius / 7)
+        rings_db = ticks(self._levels_db, LEVEL_STEPS_DB[1:], self._radius / 6)
         rings_db = [level_db for level_db in rings_db if level_db > self._levels_db[0]]
-        strokes = [self._spoke(angle_deg) for angle_deg in spokes_deg]
-        strokes += [self._place(self._arc_deg, np.array(level_db)) for level_db in rings_db]
-        x, y = (np.concatenate([np.append(stroke[axis], np.nan) for stroke in strokes]) for axis in (0, 1))
-        self.canvas.path(x, y, Ink.GRID, GRID_DASH)
+        # Dots at round angles and levels read as rings and spokes, and leave the lobes clear.
+        ring_angles_deg = ticks(
+            (low, high), (2, 5, 7.5, 10, 15, 30), math.radians(high - low) * self._radius / 4
+        )
+        rings = np.meshgrid(np.array(ring_angles_deg), np.array(rings_db))
+        self.canvas.dots(*self._place(*rings), Ink.GRID)
+        self.canvas.path(*self._place(self._arc_deg, np.array(0.0)), Ink.GRID)
         for angle_deg in spokes_deg:
             label = degrees(angle_deg)
             right, up = right_and_up(self._cut, np.array(angle_deg))
             x = self._centre[0] + right * (self._radius + len(label) + 2)
-            y = self._centre[1] - up * (self._radius + 3)
+            y = self._centre[1] - up * (self._radius + 2.5)
             self.canvas.centred(int(x + 0.5) // 2, int(y + 0.5) // 4, label, Ink.MUTED)
         self._label_rings(rings_db)
 
@@ -88,3 +90,8 @@ class PolarChart:
             self.canvas.text(0, 0, f"{rings_db[1] - rings_db[0]:g} dB a ring", Ink.MUTED)
         if self.canvas.width > 60:
             self.canvas.text(0, 1, f"{self._levels_db[0]:g} dB at the centre", Ink.MUTED)
+
+
+def _without_headroom(scene: Scene) -> Span:
+    """Let the peak reach the rim, as every dot of radius counts."""
+    return scene.floor_db, max(0.0, *(float(each.pattern.level_db.max()) for each in scene.predictions))

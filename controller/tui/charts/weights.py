@@ -14,6 +14,7 @@ from synth.types import Floats
 BLOCKS = np.array([ord(character) for character in " ▁▂▃▄▅▆▇█"])
 LABEL_CELLS = 6
 CELLS_FOR_A_NUMBER = 6
+WIDEST_PITCH = 9
 ELEMENT_STEPS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096, 16384)
 
 
@@ -38,7 +39,7 @@ def draw_weights(weights: Weights, ink: Ink, width: int, height: int) -> Canvas:
     """Draw bars, and the numbers too where each element has room for them."""
     canvas, count = Canvas(width, height), len(weights.codes)
     room = width - LABEL_CELLS
-    pitch = min(room // count, 9) or room / count
+    pitch = min(room // count, WIDEST_PITCH) if room >= 2 * count else room / count
     numbered = pitch >= CELLS_FOR_A_NUMBER and height >= 4
     texts = (
         {
@@ -59,7 +60,7 @@ def draw_weights(weights: Weights, ink: Ink, width: int, height: int) -> Canvas:
 
     row = 0
     for label, shares, bar_ink, bar_rows, numbers in (
-        ("amp", weights.amplitudes, Ink.MUTED, rows // 2, ["dB"]),
+        ("amp", weights.amplitudes, Ink.AMPLITUDE, rows // 2, ["dB"]),
         ("phase", weights.phases_deg / 360, ink, rows - rows // 2, ["deg", "code"]),
     ):
         if bar_rows:
@@ -79,13 +80,16 @@ def draw_weights(weights: Weights, ink: Ink, width: int, height: int) -> Canvas:
 def _bars(shares: Floats, pitch: float, ink: Ink, width: int, height: int, filled: bool) -> Canvas:
     canvas = Canvas(width, height)
     if pitch < 1:  # more elements than cells: a dot, or a hairline, for each
-        x, bottom = (np.arange(len(shares)) * 2 * pitch).astype(int), 4.0 * height - 1
-        top = bottom * (1 - shares)
+        strokes = np.arange(max(len(shares), 2 * width))
+        x, bottom = strokes * 2 * width // len(strokes), 4.0 * height - 1
+        top = bottom * (1 - shares[strokes * len(shares) // len(strokes)])
         canvas.columns(x, top, np.full(len(x), bottom) if filled else top, ink)
         return canvas
     eighths = np.round(1 + shares * (8 * height - 1)).astype(int) * ((shares > 0) | (not filled))
     bars = BLOCKS[np.clip(eighths - 8 * np.arange(height)[::-1, None], 0, 8)]
-    for offset in range(max(int(pitch) - 1, 1)):
-        canvas.characters[:, offset : len(shares) * int(pitch) : int(pitch)] = bars
+    columns = np.arange(round(len(shares) * pitch))
+    if pitch >= 2:  # room for a gap after each bar
+        columns = columns[columns % pitch < pitch - 1]
+    canvas.characters[:, columns] = bars[:, ((columns + 0.5) / pitch).astype(int)]
     canvas.inks[:] = ink
     return canvas

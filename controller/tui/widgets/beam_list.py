@@ -10,7 +10,7 @@ from controller.tui.ink import Ink, Line, fit, shorten
 from controller.tui.widgets.panel import Panel
 from synth.design import Beam
 
-AIM_CELLS = 8
+AIM_CELLS = 9
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Beams:
 def aim_text(beam: Beam) -> str:
     (low, high), (angle_deg, elevation_deg) = beam.cover.span, beam.cover.centre
     if beam.cover.elevation is not None:
-        return f"{round(angle_deg)},{round(elevation_deg)}°"
+        return f"{round(angle_deg)}°,{round(elevation_deg)}°"
     return f"{round(low, 2) + 0.0:g}°" if low == high else f"{round(low)}…{round(high)}°"
 
 

@@ -11,6 +11,7 @@ LABELS = {
     "circumference": "circumf.",
     "swr": "SWR",
 }
+WIDE = 36
 
 
 def figures_of(prediction: Prediction) -> tuple[Figure, ...]:
@@ -25,12 +26,13 @@ def figure_row(figure: Figure, width: int) -> Line:
     limit = limit and (
         f"~{round(bound or 0, 1 if figure.unit else 2):g}" if figure.limit is None else f"≤{limit}"
     )
+    limit = f"{limit:>{8 if width >= WIDE else 6}}"
     verdict = "  " if figure.limit is None else " ✓" if figure.met else " ✗"
     numbers = f" {value} {figure.unit:<3}" if figure.unit != "°" else f" {value}°   "
     return [
-        (" " + fit(label, max(width - 9 - len(numbers), 1)), Ink.PLAIN if figure.met else Ink.BAD),
+        (" " + fit(label, max(width - 3 - len(numbers + limit), 1)), Ink.PLAIN if figure.met else Ink.BAD),
         (numbers, Ink.STRONG if figure.met else Ink.BAD),
-        (f"{limit:>5}", Ink.MUTED),
+        (limit, Ink.MUTED),
         (verdict, Ink.GOOD if figure.met else Ink.BAD),
     ]
 

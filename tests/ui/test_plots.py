@@ -1,0 +1,96 @@
+"""Plots to files."""
+
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from controller.errors import InputError
+from controller.plots.patterns import patterns_figure, plot_patterns
+from tests.bench.rigs import write_files
+from tests.ui.rig import grid_files, line_files, ring_files
+
+
+def curve(axes, label):
+    return next(line.get_data() for line in axes.lines if line.get_label() == label)
+
+
+def panels(figure):
+    return {axes.get_title().split("\n")[0]: axes for axes in figure.axes if "\n" in axes.get_title()}
+
+
+def test_each_beam_is_drawn_with_its_mask_on_a_scale_that_exact_nulls_do_not_take_over(tmp_path):
+    project = line_files(tmp_path, 4, [0, 30], "main_lobe = 40\nsidelobe_db = -20").load()
+    axes = panels(patterns_figure(project, {}))["scan+0"]
+    angles_deg, level_db = curve(axes, "predicted")
+    ideal = np.abs(np.exp(1j * np.pi * np.outer(np.sin(np.radians(angles_deg)), range(4))).mean(axis=1))
+    assert level_db[ideal > 0.01] == pytest.approx(20 * np.log10(ideal[ideal > 0.01]), abs=0.01)
+    assert np.isfinite(level_db).all() and axes.get_ylim() == (-40, 3)
+    _, mask_db = curve(axes, "mask")
+    assert (mask_db[np.abs(angles_deg) > 40.5] == -20).all() and np.isnan(
+        mask_db[np.abs(angles_deg) < 39.5]
+    ).all()
+    assert "missed: sidelobe -11.30 dB (limit -20)" in axes.get_title()
+
+
+def test_a_ring_is_polar_and_a_measured_cut_is_turned_into_its_range(tmp_path):
+    measured = {"west": (np.array([0.0, 90, 190, 270]), np.array([-20.0, -999, 0, -10]))}
+    drawn = panels(patterns_figure(ring_files(tmp_path).load(), measured))
+    angles_rad, level_db = curve(drawn["north"], "predicted")
+    assert drawn["north"].name == "polar" and angles_rad[level_db.argmax()] == pytest.approx(
+        np.pi / 2, abs=0.01
+    )
+    angles_rad, level_db = curve(drawn["west"], "measured")
+    assert np.degrees(angles_rad) == pytest.approx([-170, -90, 0, 90])
+    assert level_db.tolist() == [0, -10, -20, -40]
+
+
+def test_a_grid_is_a_heat_map(tmp_path):
+    (image,) = panels(patterns_figure(grid_files(tmp_path).load(), {}))["high"].images
+    level_db = image.get_array()
+    row, column = np.array(np.unravel_index(level_db.argmax(), level_db.shape)) / (len(level_db) - 1)
+    assert image.origin == "lower" and (180 * column - 90, 180 * row - 90) == pytest.approx((0, 30), abs=1)
+    assert image.get_clim() == (-40, 0)
+
+
+def test_a_sweep_gets_an_overview_and_a_few_panels(tmp_path):
+    project = line_files(tmp_path, 16, range(-60, 61)).load()
+    figure = patterns_figure(project, {"scan+7": (np.array([7.0]), np.array([0.0]))})
+    assert {"scan-60", "scan+7", "scan+60"} <= panels(figure).keys() and len(panels(figure)) == 6
+    level_db = next(axes for axes in figure.axes if axes.images).images[0].get_array()
+    assert level_db.argmax(axis=1) / (level_db.shape[1] - 1) * 180 - 90 == pytest.approx(
+        range(-60, 61), abs=0.5
+    )
+
+
+def test_names_stay_text_and_the_file_is_the_same_every_time(tmp_path):
+    names = {r"$\nosuch{x}$": r"$\nosuch{x}$", "<b>&\x01\n北": r"<b>&\x01\n北"}
+    project = write_files(tmp_path, beams=dict.fromkeys(names, (0, 0, 0, 0))).load()
+    plot_patterns(project, tmp_path / "one.svg")
+    with matplotlib.rc_context({"text.usetex": True, "lines.linewidth": 9}):
+        plot_patterns(project, tmp_path / "two.SVG")
+    assert set(names.values()) <= set(ElementTree.parse(tmp_path / "one.svg").getroot().itertext())
+    assert (tmp_path / "one.svg").read_bytes() == (tmp_path / "two.SVG").read_bytes()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_png_is_written_with_no_warning(tmp_path):
+    plot_patterns(
+        write_files(tmp_path, beams={"北": (0, 0, 0, 0), "aimed at a null": (0, 8, 0, 8)}).load(),
+        tmp_path / "beams.png",
+    )
+    pixels = imread(tmp_path / "beams.png")
+    assert min(pixels.shape[:2]) > 400 and (pixels[..., 2] - pixels[..., 0] > 0.5).sum() > 500
+
+
+@pytest.mark.parametrize(
+    ("name", "measured", "message"),
+    [("old.pdf", None, r"old\.pdf.*\.png or \.svg"), ("old.png", {"nope": ([0], [0])}, "no beam 'nope'")],
+)
+def test_a_refused_plot_leaves_the_old_file(files, tmp_path, name, measured, message):
+    (tmp_path / name).write_text("old")
+    with pytest.raises(InputError, match=message):
+        plot_patterns(files.load(), tmp_path / name, measured)
+    assert (tmp_path / name).read_text() == "old"
