@@ -70,7 +70,7 @@ class Driver(ABC):
 
     # A frozen dataclass whose fields are the driver's keys in [device]; the reader goes by their types.
     settings_type: ClassVar[type]
-    notices: tuple[str, ...] = ()  # warnings for the user, known once the driver is constructed
+    notices: tuple[str, ...] = ()  # warnings for the user, such as a setting that disagrees with the chip
 
     def __init__(self, settings: Any, wiring: Wiring, connect: Connect) -> None:
         self.wiring = wiring

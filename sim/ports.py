@@ -58,6 +58,8 @@ class TcpListener:
 class PtyListener:
     """A pty that clients open and close in turn. While it is unplugged, the port is gone."""
 
+    address: str
+
     def __init__(self, fixed_name: bool) -> None:
         if sys.platform == "win32":
             raise OSError("Windows has no ptys; use a TCP port")

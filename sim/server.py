@@ -14,7 +14,7 @@ from sim.faults import Faults
 from sim.ports import Connection, PtyListener, TcpListener
 from sim.wire import Dice, Lane, send_reply
 
-_MAX_BACKLOG_BYTES = 1 << 20  # a client that has this much waiting is not read until it catches up
+_MAX_BACKLOG_BYTES = 1 << 20  # past this, a client's commands wait, and replies that it doesn't read are lost
 _MAX_CLIENTS = 64
 
 
@@ -152,21 +152,23 @@ class Server:
     def _wait_for_work(self, listener: PtyListener | TcpListener) -> list[Any]:
         with self._lock:
             readers: list[Any] = [self._woken, *([] if self._has_parting_words else listener.waits_on)]
-            writers = []
+            writers, clients = [], self._clients
             now = time.monotonic()
             times = [self._plug_at, listener.poll_s and now + listener.poll_s]
-            for client in self._clients:
+            for client in clients:
                 times += [client.commands.next_due, client.replies.next_due]
-                backlog = client.commands.backlog_bytes + client.replies.backlog_bytes + len(client.unsent)
-                if not client.gone and backlog < _MAX_BACKLOG_BYTES:
+                if not client.gone and client.commands.backlog_bytes < _MAX_BACKLOG_BYTES:
                     readers.append(client.connection)
                 if not client.gone and client.unsent:
                     writers.append(client.connection)
         timeout_s = min((max(0.0, due - now) for due in times if due is not None), default=None)
         try:
             return select.select(readers, writers, [], timeout_s)[0]
-        except (OSError, ValueError):  # another thread has just unplugged one of them
-            return []
+        except (OSError, ValueError):
+            with self._lock:
+                if self._clients is clients:
+                    raise
+            return []  # another thread has just unplugged them
 
     def _work(self, listener: PtyListener | TcpListener, readable: list[Any]) -> None:
         if self._woken in readable:
@@ -226,7 +228,8 @@ class Server:
         # A cable is pulled before the command gets through as often as after.
         if not pulled or self._dice.stream("disconnect").random() < 0.5:
             for reply in self.device.receive(self._dice.damage("corrupt_command", command)):
-                send_reply(client.replies, reply, self._faults, self._dice)
+                if client.replies.backlog_bytes + len(client.unsent) < _MAX_BACKLOG_BYTES:
+                    send_reply(client.replies, reply, self._faults, self._dice)
         if pulled:
             self.unplug()
             self._plug_at = time.monotonic() + self._faults.disconnect_s
@@ -236,7 +239,7 @@ class Server:
             client.unsent += piece
         if client.unsent and not client.gone:
             try:
-                del client.unsent[: client.connection.send(bytes(client.unsent))]
+                del client.unsent[: client.connection.send(bytes(client.unsent[:65536]))]
             except BlockingIOError:
                 pass
             except OSError:  # it has left, as the next read will find

@@ -9,7 +9,7 @@ from drivers.base import BeamTable, Codes, Confidence, Connect, Driver, Identity
 from drivers.errors import DeviceError, SettingError
 from drivers.link import LinkSettings
 from drivers.native.capabilities import Capabilities, read_capabilities
-from drivers.native.encoding import Encoder, Words, digest, offset_lists
+from drivers.native.encoding import Encoder, Words, digest, leak_notices, offset_lists
 from drivers.native.session import FRAME_BYTES, Error, Refused, Session
 
 _MOST_CHANNELS = 65535
@@ -165,6 +165,7 @@ class NativeDriver(Driver):
     def _image_of(self, table: BeamTable) -> _Image:
         if self._image is None or self._image.table is not table:
             steps = self._encoder.attenuator_steps(table.amplitudes, self._device)
+            self.notices = leak_notices(table.amplitudes, self._device)
             if self._image and self._image.table.beams is table.beams:  # calibration varies amplitudes alone
                 beams, digests = self._image.beams, self._image.beam_digests
             else:

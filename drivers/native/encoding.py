@@ -81,17 +81,24 @@ class Encoder:
             )
 
 
+def leak_notices(amplitudes: Sequence[float], device: Capabilities) -> tuple[str, ...]:
+    range_db = device.att_max * device.att_step_db
+    if 0 in amplitudes and 0 < range_db < _AS_GOOD_AS_OFF_DB:
+        return (f"Elements of amplitude 0 are only {range_db:g} dB down, which the prediction leaves out.",)
+    return ()
+
+
 def _steps(element: int, amplitude: float, device: Capabilities) -> int:
     wanted_db = -20 * math.log10(amplitude) if amplitude > 0 else math.inf
     range_db = device.att_max * device.att_step_db
-    if wanted_db > range_db >= _AS_GOOD_AS_OFF_DB:
+    if amplitude == 0 or wanted_db > range_db >= _AS_GOOD_AS_OFF_DB:
         return device.att_max
     if not -_STEP_TOLERANCE_DB <= wanted_db <= range_db + _STEP_TOLERANCE_DB:
-        need = f"{wanted_db:.2f} dB of attenuation" if amplitude > 0 else "to be off"
         largest_ratio = math.floor(100 * 10 ** (min(range_db, _AS_GOOD_AS_OFF_DB) / 20)) / 100
         raise DeviceError(
-            f"Element {element + 1} needs {need}, but the device's attenuators reach {range_db:g} dB. "
-            f"Nothing was written. Set dynamic_range in [amplitudes] to {largest_ratio:g} or less."
+            f"Element {element + 1} needs {wanted_db:.2f} dB of attenuation, but the device's attenuators "
+            f"reach {range_db:g} dB. Nothing was written. Set dynamic_range in [amplitudes] to "
+            f"{largest_ratio:g} or less."
         )
     steps = min(max(round(wanted_db / device.att_step_db), 0), device.att_max)
     if abs(steps * device.att_step_db - wanted_db) > _STEP_TOLERANCE_DB:

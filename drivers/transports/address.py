@@ -1,9 +1,11 @@
 """What kind of port an address names, and one identity for all spellings of a port."""
 
+import contextlib
 import os
 import re
 import socket
 import sys
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from drivers.errors import DeviceError
@@ -60,8 +62,12 @@ def _visa_identity(address: str) -> str:
 def _serial_identity(port: str) -> str:
     if sys.platform == "win32":
         return port.removeprefix("\\\\.\\").upper()
-    # macOS offers each port under two names.
-    return os.path.realpath(port).replace("/dev/cu.", "/dev/tty.")
+    path = os.path.realpath(port)
+    if path.startswith("/dev/pts/"):
+        # A pty's number is given out again at once, even before its last owner has dropped the lock.
+        with contextlib.suppress(OSError):
+            return f"{path} {Path(path).stat().st_ctime_ns}"
+    return path.replace("/dev/cu.", "/dev/tty.")  # macOS offers each port under two names
 
 
 def _host_identity(host: str) -> str:

@@ -2,6 +2,8 @@
 
 import contextlib
 import errno
+import os
+import select
 import sys
 
 import serial
@@ -50,6 +52,8 @@ class SerialPort:
                 f"Can't open {address} ({reason(error.__context__ or error)}). {remedy}"
             ) from error
         tune(self._serial)
+        is_plain = sys.platform != "win32" and type(self._serial) is serial.Serial
+        self._descriptor = self._serial.fileno() if is_plain else None
 
     def send(self, data: bytes) -> None:
         for start in range(0, len(data), _WRITE_BYTES):
@@ -59,12 +63,27 @@ class SerialPort:
         return self.unasked(wait_s)
 
     def unasked(self, wait_s: float) -> bytes:
+        if self._descriptor is not None:
+            return _read_what_has_come(self._descriptor, wait_s)
         first = self._serial.read(1) if wait_s > 0 else b""
         waiting = self._serial.in_waiting
         return first + self._serial.read(waiting) if waiting else first
 
     def close(self) -> None:
         self._serial.close()
+
+
+def _read_what_has_come(descriptor: int, wait_s: float) -> bytes:
+    """pyserial takes three calls for this, which adds a third to a round trip on a quick link."""
+    if not select.select([descriptor], [], [], wait_s)[0]:
+        return b""
+    try:
+        data = os.read(descriptor, 4096)
+    except BlockingIOError:
+        return b""
+    if not data:
+        raise OSError("the port has gone, or another program is reading it")
+    return data
 
 
 def _write_timeout_s(address: str, settings: LinkSettings) -> float | None:
@@ -75,13 +94,12 @@ def _write_timeout_s(address: str, settings: LinkSettings) -> float | None:
 
 def tune(port: serial.SerialBase) -> None:
     """Ask for what helps on real adapters. Ptys, URLs and some systems refuse, which does no harm."""
-    if sys.platform == "win32" or not isinstance(port, serial.Serial):
-        return
-    # FTDI adapters otherwise hold a short reply for up to 16 ms.
-    with contextlib.suppress(ValueError, NotImplementedError, *SERIAL_FAILURES):
-        port.set_low_latency_mode(True)
-    # With DTR left up on closing, the next opening doesn't restart an Arduino.
-    with contextlib.suppress(*SERIAL_FAILURES):
-        attributes = termios.tcgetattr(port.fileno())
-        attributes[2] &= ~termios.HUPCL
-        termios.tcsetattr(port.fileno(), termios.TCSANOW, attributes)
+    if sys.platform != "win32" and isinstance(port, serial.Serial):
+        # FTDI adapters otherwise hold a short reply for up to 16 ms.
+        with contextlib.suppress(ValueError, NotImplementedError, *SERIAL_FAILURES):
+            port.set_low_latency_mode(True)
+        # With DTR left up on closing, the next opening doesn't restart an Arduino.
+        with contextlib.suppress(*SERIAL_FAILURES):
+            attributes = termios.tcgetattr(port.fileno())
+            attributes[2] &= ~termios.HUPCL
+            termios.tcsetattr(port.fileno(), termios.TCSANOW, attributes)

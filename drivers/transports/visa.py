@@ -97,7 +97,7 @@ class _MessagePort:
             if error.error_code != StatusCode.error_timeout:
                 raise
             return b"", False
-        return bytes(data), bool(data) and status == StatusCode.success and len(data) < count
+        return bytes(data), bool(data) and status != StatusCode.success_max_count_read
 
     def _set_timeout(self, timeout_s: float) -> None:
         timeout_ms = max(1, math.ceil(1000 * timeout_s))

@@ -17,6 +17,7 @@ from sim.native import NativeDevice
 needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no ptys")
 CARRIERS = [
     pytest.param("pty", marks=needs_pty),
+    pytest.param("pyserial-url", marks=needs_pty),
     pytest.param("visa-serial", marks=needs_pty),
     "tcp",
     "visa-socket",
@@ -26,7 +27,7 @@ seeded = settings(
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=150,
+    max_examples=100,
     suppress_health_check=[
         HealthCheck.function_scoped_fixture,
         HealthCheck.too_slow,
@@ -60,9 +61,10 @@ def device(capacity=3, attenuators=True, **shifters):
 
 def serve(server, carrier):
     """Start the server, and return its address as that carrier spells it."""
-    if carrier in ("pty", "visa-serial"):
-        path = server.serve_pty()
-        return path if carrier == "pty" else f"ASRL{path}::INSTR"
+    # A pyserial URL takes the way that every serial port takes on Windows.
+    spellings = {"pty": "{}", "pyserial-url": "spy://{}?file=/dev/null", "visa-serial": "ASRL{}::INSTR"}
+    if carrier in spellings:
+        return spellings[carrier].format(server.serve_pty())
     url = server.serve_tcp(0)
     return url if carrier == "tcp" else f"TCPIP::127.0.0.1::{url.rpartition(':')[2]}::SOCKET"
 

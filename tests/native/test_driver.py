@@ -145,11 +145,14 @@ def test_a_design_that_does_not_fit_is_refused_before_any_write(far_end, shifter
     assert not WRITES & set(link.commands())
 
 
-@pytest.mark.parametrize("weakest", [0.01, 0.0])
-def test_amplitudes_beyond_the_attenuators_are_refused(tmp_path, weakest):
-    driver, _ = opened(HostCore(tmp_path, att_max=63))
+def test_amplitudes_beyond_the_attenuators_are_refused_but_0_gets_the_most(tmp_path):
+    core = HostCore(tmp_path, att_max=63)
+    driver, _ = opened(core)
     with pytest.raises(DeviceError, match=r"Element 2 .* reach 31.5 dB.* 37.58 or less"):
-        driver.check(BeamTable((1, weakest, 1, 1), TABLE.beams))
+        driver.check(BeamTable((1, 0.01, 1, 1), TABLE.beams))
+    driver.switch(BeamTable((1, 0, 1, 1), TABLE.beams), 0)
+    assert core.outputs.gains[1] == pytest.approx(10 ** (-31.5 / 20))
+    assert "only 31.5 dB down" in driver.notices[0]
 
 
 def test_a_device_without_attenuators_says_so():

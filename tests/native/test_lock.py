@@ -4,6 +4,7 @@ import contextlib
 import os
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -64,6 +65,16 @@ def test_every_spelling_of_a_port_is_that_port(carrier):
             for spelling in spellings[carrier]:
                 with pytest.raises(DeviceError, match=f"in use by process {os.getpid()}"):
                     open_link(spelling, LinkSettings())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/pts")
+def test_a_new_pty_is_a_new_port_even_with_an_old_number():
+    identities = set()
+    for _ in range(5):
+        with Server(rig.device()) as server:
+            identities.add(port_identity(server.serve_pty()))
+        time.sleep(0.02)  # file times move in steps of up to 10 ms
+    assert len(identities) == 5
 
 
 def test_visa_defaults_and_windows_names(monkeypatch):

@@ -1,11 +1,14 @@
 """The protocol as its page describes it, on the simulator and on the firmware's core."""
 
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.native import rig
 from tests.native.rig import crc16, digest, framed, seeded
+from tests.support import ROOT
 
 VALUES = (12, 0, 1, 6, 1, 2, 3, 4, 15, 0, 8, 7)  # the attenuators, then two beams
 TABLE_ID = digest(*VALUES)
@@ -27,6 +30,13 @@ def load(far_end):
 
 def test_the_reference_crc_gives_the_catalogue_check_value():
     assert crc16(b"123456789") == 0x29B1
+
+
+def test_the_sessions_on_the_protocol_page_are_true(far_end):
+    page = (ROOT / "docs/native-protocol.md").read_text(encoding="utf-8")
+    exchanges = re.findall(r"^> (.*)\n(.*)$", page, re.MULTILINE)
+    assert len(exchanges) > 5
+    assert [(line, say(far_end, line)) for line, _ in exchanges] == exchanges
 
 
 def test_it_states_what_it_is(far_end):

@@ -124,6 +124,16 @@ def test_pty_clients_come_and_go_as_a_shell_does(fixed_name):
     assert Path(path).parent.exists() != fixed_name
 
 
+@rig.needs_pty
+def test_a_client_that_never_reads_does_not_stall_the_device():
+    heard = bytearray()
+    talkative = SimpleNamespace(receive=lambda data: heard.extend(data) or [bytes(100_000)])
+    with Server(talkative) as server:
+        with os.fdopen(os.open(server.serve_pty(), os.O_WRONLY | os.O_NOCTTY), "wb") as port:
+            port.write(bytes(200_000))
+        rig.wait_until(lambda: len(heard) == 200_000)
+
+
 def test_an_error_in_the_server_reaches_its_owner():
     def full_disk(outputs):
         raise OSError("No space left on device")
