@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from controller.console import warn
@@ -11,7 +12,9 @@ from controller.errors import InputError
 class JsonLines:
     """Appends each line in one write, so that readers, and a killed process, leave no half line."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, inputs: Iterable[Path | None]) -> None:
+        if path.is_file() and any(other and other.is_file() and path.samefile(other) for other in inputs):
+            raise InputError(f"{path} is one of this command's inputs. Give another --log.")
         self._path = path
         self._failing = False
         try:

@@ -14,7 +14,6 @@ from controller.errors import InputError
 from controller.inputs.text import read_text
 from controller.json_lines import JsonLines
 from controller.local_bench import LocalBench
-from controller.outputs import refuse_inputs
 from controller.service.messages import DEFAULT_PORT, TOKEN_VARIABLE
 from controller.service.switch_log import SwitchLog
 from controller.stopping import on_stop_signal
@@ -71,13 +70,15 @@ def command(
     )
     access = Access(host, token, allow_host)
     project = load_project(design_path, table_path)
-    refuse_inputs([log_path], [design_path, table_path, token_file, *project.source.files])
+    inputs = [design_path, table_path, token_file, *project.source.files]
     if service_url(project, address):
         raise InputError("The address is a service's URL. Give the device's own with --device, or use sim.")
     with ExitStack() as stack:
         device = stack.enter_context(closing(Port(project.source, address, trace)))
         listener = stack.enter_context(listen(access, port))
-        log = None if log_path is None else SwitchLog(stack.enter_context(closing(JsonLines(log_path))))
+        log = (
+            None if log_path is None else SwitchLog(stack.enter_context(closing(JsonLines(log_path, inputs))))
+        )
         bench = stack.enter_context(LocalBench(project, device, log.record if log else None))
         if log is not None:
             bench.subscribe(log.note_state)

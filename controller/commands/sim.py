@@ -10,7 +10,6 @@ from controller.console import FILE, design_argument, warn
 from controller.errors import InputError
 from controller.inputs.design_file import read_design
 from controller.json_lines import JsonLines
-from controller.outputs import refuse_inputs
 from controller.simulation import Simulator
 from controller.stopping import on_stop_signal
 from sim.faults import FAULT_NAMES, parse_faults
@@ -71,10 +70,10 @@ def command(
     source = read_design(design_path, uncalibrated=True)  # `calibrate` may be about to make the states file
     for warning in source.warnings:
         warn(warning)
-    refuse_inputs([log_path], [design_path, *source.files])
+    inputs = [design_path, *source.files]
     stopped = threading.Event()
     with on_stop_signal(stopped.set), ExitStack() as stack:
-        log = None if log_path is None else stack.enter_context(closing(JsonLines(log_path)))
+        log = None if log_path is None else stack.enter_context(closing(JsonLines(log_path, inputs)))
         simulator = stack.enter_context(Simulator(source, parsed_faults))
         if log is not None:
             simulator.device.on_latch = lambda held: log.write(

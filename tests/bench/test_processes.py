@@ -50,7 +50,7 @@ def test_after_kill_9_a_new_service_learns_the_beam_and_leaves_it_alone(beamctl,
         latches = record_latches(simulator)
         for command in (files.command("set", "left", "--device", simulator.address), [*serve, 0]):
             outcome = beamctl(*command)
-            assert (outcome.status, f"process {process.pid}" in outcome.err) == (3, True)
+            assert (outcome.status, f"process {process.pid}" in outcome.err) == (3, True), outcome.err
         process.kill()
         process.wait()
     assert beamctl(*files.command("status", "--device", url)).status == 3
