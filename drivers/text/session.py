@@ -31,19 +31,19 @@ class Session:
             return ""
         deadline = time.monotonic() + (_BOOT_S if settings.boot_s is None else settings.boot_s)
         while True:
+            has_booted = time.monotonic() >= deadline
             self.link.drain()
             try:
                 self._ask(probe)
-                break
+                self.link.drain(settings.timeout_s if was_interrupted else _QUIET_S)
+                return self._ask(probe)  # the first answer may have been noise, or another's
             except ReplyTimeout as error:
                 was_interrupted = True
-                if time.monotonic() > deadline:
+                if has_booted:
                     raise DeviceError(
                         f"{self.link.address} did not answer {probe[-1]!r}, so its state is unknown. Check "
                         "the cable, and baud, terminator and reply_terminator in [device]."
                     ) from error
-        self.link.drain(settings.timeout_s if was_interrupted else _QUIET_S)
-        return self._ask(probe)  # the first answer may have been noise, or another's
 
     def command(self, line: str) -> None:
         """Send a command, and wait for whatever sign the box gives that it has carried it out."""

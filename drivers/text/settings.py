@@ -65,7 +65,7 @@ class TextSettings:
         if given.get("preset"):
             name = given["preset"] = known_name("preset", given["preset"], PRESETS)
             keys |= PRESETS[name].resolve(name, given.get("voltage_limits"))
-        keys |= given
+        keys |= {key: _with_plain_spaces(value) for key, value in given.items()}
         for key in ("terminator", "reply_terminator"):
             keys[key] = _ENDING_NAMES.get(str(keys[key]).lower().replace(" ", ""), keys[key])
         if not keys["reply_terminator"]:
@@ -115,3 +115,10 @@ class TextSettings:
         limits = self.voltage_limits
         if limits is not None and not (all(map(math.isfinite, limits)) and limits[0] < limits[1]):
             raise SettingError("voltage_limits in [device] must be [lowest, highest], such as [0, 12].")
+
+
+def _with_plain_spaces(value: Any) -> Any:
+    """Commands pasted from a manual often have no-break spaces."""
+    if isinstance(value, tuple):
+        return tuple(map(_with_plain_spaces, value))
+    return value.replace("\u00a0", " ").replace("\u202f", " ") if isinstance(value, str) else value

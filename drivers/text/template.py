@@ -41,8 +41,8 @@ class Template:
         self.key = key
         self._allowed = allowed
         lines = [line for line in re.split(r"[\r\n]+", text) if line]
-        if not all(line.isascii() for line in lines):
-            raise self.error("has a character that is not ASCII. Retype it")
+        if foreign := [character for character in text if not character.isascii()]:
+            raise self.error(f"has {foreign[0]!r}, which is not ASCII. Retype or remove it")
         self._lines = [self._parse(line) for line in lines]
         self.fields = [part for line in self._lines for part in line if isinstance(part, Field)]
 

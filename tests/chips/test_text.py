@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 from controller.errors import InputError
@@ -27,6 +29,7 @@ def test_plain_templates_send_just_their_lines(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "sent"),
     [
+        ('set_phase = "P\u00a0{Element} {CODE}"', "P 1 1\nP 2 16\n"),
         ('set_phase = "P{element:02d}{code:02X}"', "P0101\nP0210\n"),
         ('set_phase = "{{{element}:{phase_deg}}}"', "{1:5.625}\n{2:90.0}\n"),
         ('set_phase = "P {element} {code}"\nchannels = [5, 2]', "P 2 16\nP 5 1\n"),
@@ -121,6 +124,22 @@ def test_a_command_that_did_not_take_is_an_error(tmp_path, keys, spoiled, messag
     rig.wire.on_command = lambda data: [data.replace(b"PH 2,16", spoiled)]
     with pytest.raises(DeviceError, match=message):
         rig.driver.switch(TABLE, 0)
+
+
+@pytest.mark.parametrize("banner", [b"", b"booting\n"])
+def test_a_box_is_asked_again_once_its_boot_time_is_over(tmp_path, banner):
+    rig = text(tmp_path, PLAIN + 'identify = "*IDN?"\nboot_s = 0.5')
+    deaf_for = [banner, b""] if banner else [b""]
+
+    def while_booting(data):
+        if not deaf_for:
+            return [data]
+        rig.wire.waiting += deaf_for.pop(0)
+        time.sleep(0.3 if banner else 0.6)  # a time-out that outlasts the boot
+        return []
+
+    rig.wire.on_command = while_booting
+    assert rig.driver.open().simulated
 
 
 def test_an_echo_is_not_taken_for_a_value(tmp_path):
