@@ -19,7 +19,6 @@ class HiddenErrors:
     state_rms_deg: float = 3.0  # each state of each channel, normal
     state_rms_db: float = 0.3
     noise_db: float = -50.0  # in each reading, against one element's signal
-    leakage_db: float = -10.0  # a constant that reaches the analyzer past the shifters, likewise
 
 
 class TrueArray:
@@ -33,7 +32,7 @@ class TrueArray:
         self._device = device
         self._to_probe = to_probe
         self._random = np.random.default_rng(errors.seed if errors else 0)
-        self._path, self._leakage, self._noise = 0.02 + 0j, 0j, 0.0
+        self._path, self._noise = 0.02 + 0j, 0.0
         if errors:
             draw, channels, each = self._random, (len(states), 1), self.states.shape
             self.states *= _gain(
@@ -41,7 +40,6 @@ class TrueArray:
                 draw.uniform(-1, 1, channels) * errors.cable_deg + draw.normal(0, errors.state_rms_deg, each),
             )
             self._path *= complex(_gain(0.0, draw.uniform(0, 360)))
-            self._leakage = complex(_gain(errors.leakage_db, draw.uniform(0, 360)))
             self._noise = 10 ** (errors.noise_db / 20)
         self._one_state = float(np.abs(states).mean())
 
@@ -60,7 +58,7 @@ class TrueArray:
         if self.cable_on is not None:
             return complex(self.weights()[self.cable_on] + noise * self._one_state)
         one_element = self._one_state * np.abs(self._to_probe).mean()
-        return complex(self._path * (self._to_probe @ self.weights() + (self._leakage + noise) * one_element))
+        return complex(self._path * (self._to_probe @ self.weights() + noise * one_element))
 
 
 def _gain(level_db: Any, phase_deg: Any) -> Complexes:

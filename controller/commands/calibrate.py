@@ -11,6 +11,7 @@ from controller.calibration.options import analyzer_option, angle_option, direct
 from controller.console import FILE, design_argument, printable, progress_bar, warn
 from controller.device_options import trace_option
 from controller.errors import InputError
+from controller.outputs import refuse_inputs
 from controller.source import Source
 
 
@@ -86,8 +87,9 @@ def command(
     for warning in source.warnings:
         warn(warning)
     out_path = out_path or source.states_path or design_path.with_name(f"{design_path.stem}-states.csv")
-    if out_path.is_dir() or (out_path.exists() and out_path.samefile(design_path)):
-        raise InputError(f"--out {out_path} can't be a states file. Name the CSV file to write.")
+    if out_path.is_dir():
+        raise InputError(f"--out {out_path} is a folder. Name the CSV file to write.")
+    refuse_inputs([out_path], {design_path, table_path, *source.files} - {source.states_path})
     if out_path.exists() and not force:
         raise InputError(f"{out_path} exists. Give --force to replace it, or --out to write another file.")
     rig = Rig(source, address, analyzer_address, trace)

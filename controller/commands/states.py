@@ -1,10 +1,12 @@
 """`beamctl states`: Touchstone files, one a setting, into a states file."""
 
+import re
 from pathlib import Path
 
 import click
 
 from controller.console import FILE, printable, progress_bar, warn
+from controller.outputs import refuse_inputs
 
 
 @click.command(
@@ -26,8 +28,9 @@ def command(paths: tuple[Path, ...], frequency: str, out_path: Path, parameter: 
     from controller.inputs.states_file import write_states
 
     frequency_hz = frequency_option(frequency)
-    if any(out_path.resolve() == path.resolve() for path in paths) or out_path.match("*.[sS][0-9]*[pP]"):
+    if re.fullmatch(r"\.(s[0-9]+p|ts)", out_path.suffix.lower()):  # as when --out is put before a wildcard
         raise InputError(f"--out {out_path} is a Touchstone file. Name the CSV file to write.")
+    refuse_inputs([out_path], paths)
     with progress_bar() as progress:
         s21, named = states_from_files(paths, frequency_hz, parameter, progress)
     for warning in named.warnings:

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.inputs.columns import Sheet, read_sheet
+from controller.inputs.columns import Column, Sheet, read_sheet
 from controller.inputs.quantities import DEGREES
 from synth.types import Floats
 
 ANGLE_HEADINGS = ("angle", "azimuth", "az", "theta", "phi", "elevation", "position")
-LEVEL_HEADINGS = ("level", "gain", "s21", "power", "magnitude", "amplitude", "mag", "db", "dbi", "dbm")
+_LEVEL_HEADINGS = ("level", "gain", "s21", "power", "magnitude", "amplitude", "mag", "db", "dbi", "dbm")
 _DECIBELS = dict.fromkeys(("", "db", "dbi", "dbm"), 1.0)
 _LINEAR = dict.fromkeys(("", "lin", "linear"), 1.0)
 _LARGEST_DB = 400.0
@@ -18,7 +18,7 @@ _LARGEST_DB = 400.0
 
 def read_measured_cut(path: Path) -> tuple[Floats, Floats]:
     """Return rising angles in degrees, from -180 to 180, and levels in dB with the highest at 0."""
-    sheet = read_sheet(path, ANGLE_HEADINGS, LEVEL_HEADINGS, default_headings=("angle", "level"))
+    sheet = read_sheet(path, ANGLE_HEADINGS, default_headings=("angle", "level"))
     angles_deg = swept_angles_deg(sheet)
     angles_deg = np.where(np.abs(angles_deg) > 180, (angles_deg + 180) % 360 - 180, angles_deg)
     levels = levels_db(sheet)
@@ -38,7 +38,12 @@ def swept_angles_deg(sheet: Sheet) -> Floats:
 
 
 def levels_db(sheet: Sheet) -> Floats:
-    column = sheet.column(*LEVEL_HEADINGS)
+    column = sheet.find(*_LEVEL_HEADINGS)
+    if column is None:  # such as dB(GainTotal), or Received power (dBm)
+        in_db = [Column(index, text) for index, text in enumerate(sheet.headings) if "db" in text.lower()]
+        if len(in_db) != 1:
+            raise InputError(f"{sheet.path}: can't tell which column holds the level. Head it level_db.")
+        column = in_db[0]
     name = column.heading.lower()
     if column.unit in ("lin", "linear"):
         values = sheet.numbers(column, _LINEAR)

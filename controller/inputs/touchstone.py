@@ -13,7 +13,6 @@ from controller.inputs.text import read_text
 from controller.inputs.touchstone_text import tidy
 from synth.types import Complexes, Floats
 
-MAX_FILE_BYTES = 128 << 20
 # Files round their frequencies, so the ends of the range get this much room.
 _FREQUENCY_SLACK = 1e-7
 _LARGEST_VALUE = 1e9
@@ -85,7 +84,7 @@ class Network:
 
 
 def read_network(path: Path) -> Network:
-    return parse_network(read_text(path, MAX_FILE_BYTES), path)
+    return parse_network(read_text(path), path)
 
 
 def parse_network(text: str, path: Path) -> Network:

@@ -44,7 +44,7 @@ def analyzer_on(instrument, frequency_hz=5.8e9, **keys):
         ("copper-mountain", "CALC1:PAR1:SEL", ["INIT1", "TRIG:SING;*OPC?", "CALC1:SEL:DATA:SDAT?"]),
     ],
 )
-def test_commands_are_the_makers_and_points_are_averaged(family, needed, per_reading):
+def test_each_family_has_its_commands_and_points_are_averaged(family, needed, per_reading):
     no_error = b'+0,"No error"\n'
     instrument = Canned(no_error, b"+5.8E+09\n", b"1\n", b"+1.0E-01,-2.0E-01,+3.0E-01,-4.0E-01\r\n", no_error)
     analyzer = analyzer_on(instrument, driver=family)

@@ -58,6 +58,14 @@ def test_divides_out_the_probes_angle_and_distance(make_lab, beamctl):
     assert lab.error() < 1e-3
 
 
+def test_leakage_past_the_shifters_is_no_part_of_any_state(make_lab, beamctl):
+    lab = make_lab()
+    through_the_array = lab.truth.s21
+    lab.truth.s21 = lambda: through_the_array() + 0.3 - 0.1j
+    assert beamctl("calibrate", lab.design, *lab.addresses).status == 0
+    assert lab.error() < 1e-3
+
+
 def test_the_other_elements_may_cancel(make_lab, beamctl):
     lab = make_lab(errors=None)
     lab.truth.states *= np.exp(2j * np.pi * np.array([0, 0, 1, 2]) / 3)[:, None]
@@ -154,6 +162,7 @@ def test_an_earlier_calibration_is_replaced_only_when_asked(make_lab, beamctl):
     result = beamctl("calibrate", lab.design, *lab.addresses)
     assert (result.status, "--force" in result.err, lab.readings) == (2, True, 0)
     assert lab.states.read_text() == "precious"
+    assert beamctl("calibrate", lab.design, *lab.addresses, "--force", "--out", lab.design).status == 2
     assert beamctl("calibrate", lab.design, *lab.addresses, "--force").status == 0
     assert lab.error() < 1e-3
 

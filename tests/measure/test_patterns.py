@@ -79,6 +79,24 @@ def test_phase_about_the_origin_survives_coarse_steps(read, writer):
         )
 
 
+@pytest.mark.parametrize(
+    ("heading", "at_30", "ahead"),
+    [
+        ("gain_db [dB]", 3.9794, 10),
+        ("GainTotal [dB]", 3.9794, 10),
+        ("Reading [dBm]", -46.0206, -40),
+        ("dB（RealizedGainTotal）", 3.9794, 10),
+        ("dB20(GainTotal) []", 7.9588, 20),
+        ("dB10(rETotal) []", -3.0103, 0),
+        ("normalize(DirTotal) []", 0.25, 1),
+        ("rETotal [mV]", 40, 80),
+    ],
+)
+def test_headings_say_whether_a_column_is_a_field_a_power_or_a_level(read, heading, at_30, ahead):
+    (pattern,) = read("a.csv", f"Theta [deg],{heading}\n-90,{at_30}\n0,{ahead}\n30,{at_30}\n90,{at_30}")
+    assert in_cut(pattern, [30]) == pytest.approx(0.5, abs=1e-4)
+
+
 def test_elements_keep_their_relative_level_and_sign(read):
     first, second = read(
         "a.ffd", "0 90 2\n0 180 2\n" + "2 0 0 0\n" * 4, "0 90 2\n0 180 2\n" + "-1 0 0 0\n" * 4

@@ -1,6 +1,9 @@
 """`beamctl states`."""
 
 import csv
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -33,6 +36,16 @@ def test_the_real_varactor(beamctl, tmp_path):
     assert all(figure in result.out for figure in ("264.44°", "95.56°", "3.21 dB"))
     at_sample = beamctl("states", *files, "--frequency", "5797.95MHz", "--out", tmp_path / "v.csv")
     assert all(figure in at_sample.out for figure in ("264.41°", "29.65°", "3.21 dB"))
+
+
+def test_beams_on_the_real_varactor_meet_the_independent_grader(beamctl, tmp_path):
+    design, table = shutil.copy(shared_path("cases/varactor16.toml"), tmp_path), tmp_path / "table.json"
+    files = shared_path("data/varactor").glob("*.s2p")
+    beamctl("states", *files, "--frequency", "5.8 GHz", "--out", tmp_path / "varactor-states.csv")
+    assert beamctl("synth", design, "--out", table).status == 0
+    assert (
+        subprocess.run([sys.executable, shared_path("grade.py"), design, table], check=False).returncode == 0
+    )
 
 
 @pytest.mark.parametrize(

@@ -107,6 +107,7 @@ def test_trials_are_seeded_and_errors_are_checked():
     [
         "angle,level_db\n-10,-46\n0,-40\n10,-43",
         "-10 -6\n0 0\n10 -3",
+        '"Theta [deg]","dB(GainTotal) []"\n-10,1\n0,7\n10,4',
         "Turntable log\nElevation;Azimuth (°);S21 [dB]\n0;0,0;-30,0\n0;10,0;-33,0\n0;350,0;-36,0",
         "theta,power_linear\n-10,0.2512\n0,1\n10,0.5012",
         "theta,amplitude (lin)\n-10,1.0024\n0,2\n10,1.4159",

@@ -6,7 +6,7 @@ import pytest
 from sim.true_array import HiddenErrors
 from tests.measure.lab import AMPLITUDES
 
-NOISE_ALONE = HiddenErrors(cable_deg=0, channel_db=0, state_rms_deg=0, state_rms_db=0, leakage_db=-100)
+NOISE_ALONE = HiddenErrors(cable_deg=0, channel_db=0, state_rms_deg=0, state_rms_db=0)
 
 
 def verify(beamctl, lab, *more):
@@ -42,7 +42,7 @@ def test_a_fault_that_all_beams_share_is_found(make_lab, beamctl):
 
 
 def test_calibration_turns_failure_into_success(make_lab, beamctl):
-    lab = make_lab(errors=HiddenErrors(seed=5, leakage_db=-60))
+    lab = make_lab(errors=HiddenErrors(seed=5))
     assert verify(beamctl, lab).status == 1
     beamctl("calibrate", lab.design, *lab.addresses)
     lab.design.write_text(lab.design.read_text().replace("bits = 3", 'states = "array-states.csv"'))

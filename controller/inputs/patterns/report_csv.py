@@ -1,6 +1,7 @@
 """Patterns in CSV: an HFSS report, with a row or a column for each variation; or one plain cut."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -14,7 +15,8 @@ from controller.inputs.quantities import DEGREES, HERTZ, Units, parse_number
 from controller.inputs.spelling import listed, shown
 from synth.types import Complexes, Floats
 
-_TRACE = re.compile(r"(?:(\w+)\()?((?:peak)?(?:realized)?(?:gain|dir)\w+|re\w+)\)?\[(\w*)\]")
+_COMPONENT = "(?:total|theta|phi|x|y|z|l3x|l3y|lhcp|rhcp|copolar)"
+_TRACE = re.compile(rf"(?:(\w+)\()?((?:realizedgain|gain|dir|re){_COMPONENT})\)?(?:\[(\w*)\])?")
 _VARIATION = re.compile(r"(\w+)='([^']*)'")
 _PREFIXES = {"mv": 1e-3, "uv": 1e-6, "nv": 1e-9, "kv": 1e3}
 
@@ -64,23 +66,28 @@ def parse(text: str, request: Request) -> Samples:
 def _variations(sheet: Sheet) -> list[_Variation]:
     found: dict[str, _Variation] = {}
     for index, heading in enumerate(sheet.headings):
-        spelt = " ".join(heading[:300].lower().split())
-        name, dash, fixed = spelt.partition("] - ")
-        if trace := _TRACE.fullmatch(name.replace(" ", "") + ("]" if dash else "")):
-            function, quantity, unit = trace[1] or "mag", trace[2], trace[3]
-            values = sheet.numbers(Column(index, heading))
-            if "ang" in function:
-                in_radians = unit == "rad" or (not unit and not function.endswith("deg"))
-                function, values = "phase", np.degrees(values) if in_radians else values
-            elif function.startswith("db"):
-                function, values = "mag", from_db(values)
-            elif quantity.startswith("re") and not quantity.startswith("realized"):
-                values = values * _PREFIXES.get(unit, 1.0)
-            else:
-                values = np.sqrt(values)  # gain and directivity are powers
+        spelt = " ".join(unicodedata.normalize("NFKC", heading[:300]).lower().split())
+        name, _, fixed = spelt.partition(" - ")
+        if trace := _TRACE.fullmatch(name.replace(" ", "")):
+            function, quantity, unit = trace[1] or "mag", trace[2], trace[3] or ""
             variation = found.setdefault(fixed, _Variation(dict(_VARIATION.findall(fixed)), {}))
-            variation.quantities.setdefault(quantity, {})["mag" if function == "abs" else function] = values
+            part = _as_field(function, quantity, unit, sheet.numbers(Column(index, heading)))
+            variation.quantities.setdefault(quantity, {}).update(part)
     return list(found.values())
+
+
+def _as_field(function: str, quantity: str, unit: str, values: Floats) -> Functions:
+    """Return a trace as a part of the field: re, im, mag, or phase in degrees."""
+    is_power = quantity.startswith(("realizedgain", "gain", "dir"))
+    if "ang" in function:
+        in_radians = unit == "rad" or (not unit and "deg" not in function)
+        return {"phase": np.degrees(values) if in_radians else values}
+    if function.startswith("db") or unit.startswith("db"):
+        # dB() suits itself to the quantity, but dB10() and dB20() take it as they are told.
+        scale = {("db10", False): 2.0, ("db20", True): 0.5}.get((function[:4], is_power), 1.0)
+        return {"mag": from_db(values * scale)}
+    values = np.sqrt(values) if is_power else values * _PREFIXES.get(unit, 1.0)
+    return {"mag" if function in ("abs", "normalize") else function: values}
 
 
 def _plain_columns(sheet: Sheet) -> Functions:
