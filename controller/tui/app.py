@@ -7,10 +7,12 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any, ClassVar
 
+from textual import events
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
+from controller.stopping import on_stop_signal
 from controller.tui import themes
 from controller.tui.charts.scene import Scene
 from controller.tui.keys import KEYS
@@ -40,6 +42,14 @@ class BeamctlApp(App[None]):
     def get_default_screen(self) -> MainScreen:
         return MainScreen(self.session)
 
+    async def on_event(self, event: events.Event) -> None:
+        """Act on a key here and now. In the screen's own queue, it could wait behind a repaint."""
+        if isinstance(event, events.Key) and not event.is_forwarded and self.screen_stack:
+            screen = self.screen
+            if isinstance(screen, MainScreen) and await screen.take_key(event):
+                return
+        await super().on_event(event)
+
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         if isinstance(screen, MainScreen):
             for key in KEYS:
@@ -64,7 +74,8 @@ def run(session: Session) -> int:
     """Run the UI on the terminal until the user quits, and return the exit status."""
     app = BeamctlApp(session)
     sys.setswitchinterval(THREAD_TURN_S)
-    # A full collection of all that is loaded by now would hold up a key for tens of milliseconds.
+    # A full collection of all that is loaded would hold up a key for tens of milliseconds.
     gc.freeze()
-    app.run()
+    with on_stop_signal(app.exit):  # which gives the terminal back as it was
+        app.run()
     return app.return_code or 0

@@ -10,6 +10,7 @@ from synth.sky_survey import lobe_deg
 
 CURSOR_STEPS = 180  # at least, across the window
 POINTING = (Mode.STEER, Mode.CURSOR)
+KEYS_BESIDE_PROMPTS = ("escape", "up", "down", "pageup", "pagedown", "q", "ctrl+c", "ctrl+q")
 NO_TABLE = "There is no table yet."
 
 
@@ -169,7 +170,7 @@ class Controls:
         elif character and character.isprintable() and (filtering or character != "q"):
             text += character
         else:
-            return key not in ("escape", "up", "down", "pageup", "pagedown", "q")
+            return key not in KEYS_BESIDE_PROMPTS
         if filtering:
             view.query = text
             self.move(0)

@@ -23,6 +23,7 @@ from controller.tui.widgets.pattern import Pattern
 # Drawing holds the interpreter, so it waits until a command has had time to reach the wire.
 SEND_FIRST_S = 0.008
 FRAME_S = 1 / 30
+PATTERN_WAIT_S = 0.08
 
 
 class MainScreen(Screen[None]):
@@ -38,6 +39,7 @@ class MainScreen(Screen[None]):
         self._pattern, self._elements = Pattern(), Elements()
         self._frame: asyncio.TimerHandle | None = None
         self._drawn_s = 0.0
+        self._waiting_since_s: float | None = None
         self._sized_for: object = None
 
     def compose(self) -> ComposeResult:
@@ -59,14 +61,15 @@ class MainScreen(Screen[None]):
         self.session.on_change = changed
         self.redraw()
 
-    async def on_key(self, event: events.Key) -> None:
+    async def take_key(self, event: events.Key) -> bool:
+        """Return whether the key is one of this screen's."""
         self.session.view.hint = None
-        if not self.controls.type_key(event.key, event.character):
-            if event.key not in ACTIONS:
-                return
-            await self.perform(ACTIONS[event.key])
-        event.stop()
         self.redraw_soon()
+        if self.controls.type_key(event.key, event.character):
+            return True
+        if event.key in ACTIONS:
+            await self.perform(ACTIONS[event.key])
+        return event.key in ACTIONS
 
     async def perform(self, action: Action | str) -> None:
         if isinstance(action, str):
@@ -99,10 +102,13 @@ class MainScreen(Screen[None]):
             self._frame = loop.call_at(due_s, self.call_later, self.redraw)
 
     def redraw(self) -> None:
-        self._frame, self._drawn_s = None, asyncio.get_running_loop().time()
+        self._frame = None
         session, view = self.session, self.session.view
         session.update()
         design, scene = session.source.design, session.scene()
+        if session.pattern_pending and self._may_wait():
+            return
+        self._drawn_s, self._waiting_since_s = asyncio.get_running_loop().time(), None
         self._arrange()
         self._title.show(wording.title(session))
         self._banner.show(wording.messages(session))
@@ -115,6 +121,14 @@ class MainScreen(Screen[None]):
         self._pattern.show(scene or wording.in_place_of_pattern(session))
         self._figures.show(scene.shown if isinstance(scene, Scene) else None)
         self._elements.show((scene.shown, scene.ink) if isinstance(scene, Scene) else None)
+
+    def _may_wait(self) -> bool:
+        """Hold a frame back briefly for its pattern. Drawn now, the old one would flash as a preview."""
+        loop = asyncio.get_running_loop()
+        if self._waiting_since_s is None:
+            self._waiting_since_s = loop.time()
+            loop.call_later(PATTERN_WAIT_S, self.redraw_soon)
+        return loop.time() - self._waiting_since_s < PATTERN_WAIT_S
 
     def _arrange(self) -> None:
         """Set what the style sheet goes by. The figures keep one height, so that nothing jumps."""

@@ -40,6 +40,7 @@ class Session:
         self.view = View(source.design.beams[0].name)
         self.beams = {beam.name: beam for beam in source.design.beams}
         self.awaited: str | None = None  # a beam asked for before there was a table
+        self.pattern_pending = False  # the last scene held an earlier pattern than the one wanted
         self.device = DeviceQueue(address, self._changed)
         self._predictor = Predictor(self._changed)
         self._floor_db = 0.0
@@ -108,6 +109,7 @@ class Session:
             return None
         overlay = self._overlay(subject)
         shown, *others = self._predictor.request(subject, *filter(None, [overlay]))
+        self.pattern_pending = shown is None
         shown = shown or self._predictor.latest
         if not isinstance(shown, Prediction):
             return shown

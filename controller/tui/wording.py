@@ -94,18 +94,20 @@ def key_hints(session: Session) -> tuple[Parts, Parts]:
     return [[(f" {name} ", Ink.BADGE)], *_hints(*pairs)], always
 
 
-def progress(work: Working) -> str:
+def progress(work: Working, elapsed_s: float) -> str:
     done = int(min(work.share, 1) * PROGRESS_CELLS)
-    return f"{'█' * done}{'░' * (PROGRESS_CELLS - done)} {work.share:4.0%}"
+    return f"{'█' * done}{'░' * (PROGRESS_CELLS - done)} {work.share:4.0%} {elapsed_s:3.0f} s"
 
 
 def in_place_of_pattern(session: Session) -> str:
     news = session.tables.news
     if session.project is not None or not isinstance(news, Working):
         return ""
-    text = f"{news.activity}\n\n{progress(news)}\n\nThe table is kept, so the next start is at once."
+    text = (
+        f"{news.activity}\n\n{progress(news, session.tables.elapsed_s)}\n\nThe table is kept for next time."
+    )
     if session.awaited is not None:
-        text += f"\n\nThe device will then switch to {shorten(session.awaited, 32)}. Esc cancels that."
+        text += f"\n\nThen: switch to {shorten(session.awaited, 16)} (Esc cancels)"
     return text
 
 
@@ -144,11 +146,11 @@ def _table_news(session: Session) -> Messages:
     if isinstance(news, Broken):
         return [(f"✗ Nothing was changed. {news.message}", Ink.BAD)]
     if isinstance(news, Working) and session.project is not None:
-        return [(f"{progress(news)}  {news.activity}", Ink.PREVIEW)]
+        return [(f"{progress(news, session.tables.elapsed_s)}  {news.activity}", Ink.PREVIEW)]
     if (offer := session.offer) is None:
         return []
     missed = len(offer.report.misses())
     verdict = f"misses {missed} limit{'s' * (missed > 1)}" if missed else "meets every limit"
-    lines = [(f"A new table is ready, and {verdict}. Press a to accept it, x to discard it.", Ink.BADGE)]
+    lines = [(f"A new table is ready, and {verdict}. a accepts it, x discards it.", Ink.BADGE)]
     fresh = [warning for warning in offer.source.warnings if warning not in session.source.warnings]
     return lines + [(f"! {warning}", Ink.CAUTION) for warning in fresh[:1]]

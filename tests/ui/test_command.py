@@ -52,6 +52,14 @@ def test_a_key_just_before_q_still_reaches_the_device(files):
         wait_for(lambda: simulator.codes == BEAMS["left"])
 
 
+def test_sigterm_gives_the_terminal_back(files):
+    with in_terminal(*files.command("tui")) as (process, sees, _):
+        sees("link up")
+        process.terminate()
+        sees(LEAVE_FULL_SCREEN)
+        assert process.wait(WAIT_S) == 0
+
+
 def test_q_does_not_wait_for_a_silent_device(tmp_path, files):
     files.design.write_text(files.design.read_text().replace("[device]", "[device]\ntimeout_s = 300"))
     silent, port = os.openpty()

@@ -7,7 +7,8 @@ from tests.ui.rig import opened
 
 pytestmark = pytest.mark.anyio
 
-LINE = '[array]\nlayout = "linear"\nelements = 4\nspacing = 0.5\n[amplitudes]\ntaper = "uniform"\n[shifter]\nbits = 4\n'
+LINE = '[array]\nlayout = "linear"\nelements = 4\nspacing = 0.5\n'
+LINE += '[amplitudes]\ntaper = "uniform"\n[shifter]\nbits = 4\n'
 
 
 def pencil_at(angle_deg):
@@ -71,6 +72,17 @@ async def test_another_array_can_be_accepted_on_the_built_in_simulator(files, tm
         await ui.sees("line of 6", "PREVIEW six")
         ui.press("1")
         await ui.sees("● ACTIVE six")
+
+
+async def test_a_table_that_the_device_does_not_fit_is_never_shown_as_held(files, simulator, tmp_path):
+    async with opened(files, simulator.address) as ui:
+        ui.press("2")
+        await ui.sees("● ACTIVE right")
+        write_files(tmp_path, shifter="bits = 5")
+        await ui.sees("A new table is ready")
+        ui.press("a")
+        await ui.sees("has 4-bit shifters", "NO LINK", "Beam unknown")
+        assert "●" not in ui.text and simulator.codes == BEAMS["right"]
 
 
 async def test_an_address_added_to_the_design_takes_over_from_the_built_in_simulator(

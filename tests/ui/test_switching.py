@@ -73,9 +73,12 @@ async def test_a_lost_link_is_shown_and_no_beam_is_named_until_it_is_back(files,
         simulator.unplug()
         await ui.sees("NO LINK, trying again", "Beam unknown", "PREVIEW right")
         assert "●" not in ui.text
+        ui.press("3", "1")  # these fail, and must not take effect long afterwards
+        await ui.sees("PREVIEW ahead")
+        await ui.until(lambda: not ui.session.device.busy)
         simulator.power_cycle()
         simulator.plug()
-        await ui.sees("● ACTIVE right", "link up")
+        await ui.sees("● ACTIVE right", "link up", "The last command failed")
         await ui.loses("NO LINK")
         assert simulator.codes == BEAMS["right"]
 

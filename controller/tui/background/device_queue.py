@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from controller.api import SERVICE_SCHEMES, open_bench
 from controller.bench import Bench, BenchState
 from controller.bench_port import BUILT_IN_SIMULATOR, Port
-from controller.errors import BAD_INPUT, DeviceError
+from controller.errors import DeviceError
 from controller.project import Project
 from controller.sequence import Sweep
 from controller.source import Source
+from controller.tui.background.failures import explain
 from controller.wiring import Offsets
 
 # Enough for a key pressed just before quitting to reach a device that answers.
@@ -37,6 +38,10 @@ class _Command:
     run: Callable[[], object]
     aim: tuple[float, float] | None = None
     moves_beam: bool = True
+    is_sweep: bool = False
+
+
+_NOTHING = _Command(lambda: None)
 
 
 class DeviceQueue:
@@ -44,7 +49,6 @@ class DeviceQueue:
         self.bench: Bench | None = None
         self.error: str | None = None  # of the last command
         self.sweep: Sweep | None = None  # the latest, running or not
-        self.sweeping = False
         self._address, self._changed = address, changed
         self._waiting: deque[_Command] = deque()
         self._current: _Command | None = None
@@ -60,14 +64,21 @@ class DeviceQueue:
     @property
     def busy(self) -> bool:
         with self._news:
-            return bool(self._waiting) or (self._current is not None and not self.sweeping)
+            return bool(self._waiting) or (self._current is not None and not self._current.is_sweep)
+
+    @property
+    def sweeping(self) -> bool:
+        return self._last.is_sweep
+
+    @property
+    def _last(self) -> _Command:
+        with self._news:
+            return self._waiting[-1] if self._waiting else self._current or _NOTHING
 
     @property
     def aim(self) -> tuple[float, float] | None:
         """Where the pencil will point once the commands so far are done, if the last of them steers."""
-        with self._news:
-            last = self._waiting[-1] if self._waiting else self._current
-            return None if last is None else last.aim
+        return self._last.aim
 
     def switch(self, beam: str) -> None:
         self._submit(_Command(lambda: self._opened().switch(beam)))
@@ -100,15 +111,7 @@ class DeviceQueue:
     def play(self, beams: Sequence[str], dwell_s: float, loop: bool) -> None:
         """Start a sweep, which the next command ends. Raises InputError for a dwell that can't be kept."""
         sweep = Sweep(self._opened(), beams, dwell_s=dwell_s, loop=loop)
-
-        def run() -> None:
-            self.sweeping = True
-            try:
-                sweep.run(lambda state: self._changed())
-            finally:
-                self.sweeping = False
-
-        self._submit(_Command(run))
+        self._submit(_Command(lambda: sweep.run(lambda state: self._changed()), is_sweep=True))
         self.sweep = sweep
 
     def stop(self) -> None:
@@ -142,8 +145,8 @@ class DeviceQueue:
                 command.run()
                 self.error = None
             except Exception as error:  # a third party's driver may raise anything
-                expected = isinstance(error, (*BAD_INPUT, DeviceError))
-                self.error = str(error) if expected else f"{type(error).__name__}: {error}"
+                # The reason for a lost link is shown with it, and is stale once the link is back.
+                self.error = "the link was down." if self.state.link == "down" else explain(error)
                 with self._news:
                     # Keys pressed while the device was silent must not move the beam long afterwards.
                     self._waiting = deque(each for each in self._waiting if not each.moves_beam)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from controller.plots.prediction import Prediction, predict
 from controller.project import Project
+from controller.tui.background.failures import explain
 from synth.design import Beam
-from synth.errors import DesignError
 
 PREDICTIONS_KEPT = 48
 
@@ -59,8 +59,8 @@ class Predictor:
                 is_first = subject == self._wanted[0]
             try:
                 result: Prediction | str = predict(*subject)
-            except (DesignError, MemoryError) as error:
-                result = str(error) or "There is not enough memory to predict this pattern."
+            except Exception as error:
+                result = explain(error)
             with self._news:
                 self._done[subject] = result
                 if is_first:

@@ -22,8 +22,8 @@ def main() -> None:
 
 
 def _search(news: BinaryIO) -> None:
-    from controller.errors import BAD_INPUT
     from controller.project import make_project
+    from controller.tui.background.failures import explain
 
     lock = threading.Lock()
 
@@ -37,12 +37,8 @@ def _search(news: BinaryIO) -> None:
     try:
         project = make_project(source, progress=lambda activity, share: tell("progress", activity, share))
         tell("table", project.table, project.report)
-    except BAD_INPUT as error:
-        tell("error", f"{source.path}: {error}")
-    except MemoryError:
-        tell("error", "The search ran out of memory. Use fewer elements or beams.")
     except Exception as error:
-        tell("error", f"The search failed: {error!r}. `beamctl synth` shows more.")
+        tell("error", f"{source.path}: {explain(error)}")
 
 
 def _end_with_parent() -> None:

@@ -1,14 +1,15 @@
 """Watches the design's files, and finds the table for each version that is saved."""
 
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from controller.errors import BAD_INPUT
 from controller.inputs.design_file import read_design
 from controller.project import Project, cached_project, make_project
 from controller.source import Source
+from controller.tui.background.failures import explain
 from controller.tui.background.search import Search
 
 POLL_S = 0.2
@@ -46,9 +47,14 @@ class Tables:
         self._source, self._table_path, self._check, self._changed = source, table_path, check, changed
         self._stamps = self._look()
         self._version = 0
+        self._began_s = time.monotonic()
         self._search: Search | None = None
         self._lock = threading.Lock()
         self._closed = threading.Event()
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self._began_s
 
     def start(self, searching: bool) -> None:
         if searching:
@@ -79,6 +85,8 @@ class Tables:
                 self._begin(None)
             self._stamps = now | self._stamps
             last = now
+            if isinstance(self.news, Working):
+                self._changed()  # the clock shows life while the compiler reports nothing
 
     def _supersede(self) -> int:
         with self._lock:
@@ -88,7 +96,7 @@ class Tables:
             return self._version
 
     def _begin(self, source: Source | None) -> None:
-        version = self._supersede()
+        version, self._began_s = self._supersede(), time.monotonic()
         self._tell(version, Working("Reading the design"))
         threading.Thread(target=self._load, args=(version, source), name="beamctl-table", daemon=True).start()
 
@@ -101,8 +109,8 @@ class Tables:
             project = ready_project(source, self._table_path) or self._searched(version, source)
             _ = project.report  # worked out here, so that the screen need not
             self._tell(version, project)
-        except (*BAD_INPUT, OSError) as error:
-            self._tell(version, Broken(str(error)))
+        except Exception as error:
+            self._tell(version, Broken(explain(error)))
 
     def _searched(self, version: int, source: Source) -> Project:
         self._tell(version, Working("Starting the search"))

@@ -9,6 +9,8 @@ Shown = tuple[Prediction, Ink] | None
 
 
 class Elements(Panel[Shown]):
+    BORDER_TITLE = "Elements"
+
     def captions(self, shown: Shown, width: int) -> tuple[Line, Line]:
         return [("Elements", Ink.STRONG)], [("phase 0 to 360° · e: table", Ink.MUTED)]
 

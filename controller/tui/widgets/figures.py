@@ -38,6 +38,8 @@ def figure_row(figure: Figure, width: int) -> Line:
 
 
 class Figures(Panel[Prediction | None]):
+    BORDER_TITLE = "Figures"
+
     def captions(self, shown: Prediction | None, width: int) -> tuple[Line, Line]:
         missed = 0 if shown is None else sum(not figure.met for figure in figures_of(shown))
         verdict: Line = [(f"{missed} missed", Ink.BAD)] if missed else []

@@ -5,6 +5,7 @@ from typing import ClassVar, Generic, TypeVar
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
+from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -45,6 +46,7 @@ class Panel(Widget, Generic[Shown]):
         if shown != self.shown:
             self.shown, self._drawn_size = shown, None
             self._write_captions()
+            self._prepare()  # now, which leaves a gap for a key before the painting
             self.refresh()
 
     def on_resize(self) -> None:
@@ -55,13 +57,19 @@ class Panel(Widget, Generic[Shown]):
         self._ink_styles, self._drawn_size, self._captions = {}, None, None
         self.call_later(self._write_captions)
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._prepare()
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
+        return self._strips[min(y, len(self._strips) - 1)]
+
+    def _prepare(self) -> None:
         width, height = self.size
         if self._drawn_size != (width, height):
             lines = [] if self.shown is None or width < 1 else self.draw(self.shown, width, height)
-            self._strips = [self._strip(line, width) for line in lines[:height]]
+            self._strips = [self._strip(line, width) for line in (*lines[:height], [])]
             self._drawn_size = (width, height)
-        return self._strips[y] if y < len(self._strips) else Strip.blank(width, self._style(Ink.PLAIN))
 
     def _write_captions(self) -> None:
         if (
