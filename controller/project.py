@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from controller.errors import InputError
 from controller.source import Source
 from synth.design import Design
+from synth.errors import DesignError
 from synth.report import Report
 from synth.table import Table
 from synth.types import Progress
@@ -43,7 +45,10 @@ def make_project(
         return Project(source, read_table(table_path, source))
     from controller.cache import cached_synthesis
 
-    return Project(source, *cached_synthesis(source.design, use_cache=use_cache, progress=progress))
+    try:
+        return Project(source, *cached_synthesis(source.design, use_cache=use_cache, progress=progress))
+    except DesignError as error:
+        raise InputError(f"{source.path}: {error}") from error
 
 
 def cached_project(source: Source) -> Project | None:

@@ -45,7 +45,9 @@ def tolerance(project: Project, phase_rms_deg: float, gain_rms_db: float, trials
 
     with progress_bar() as progress:
         found = built_share(project.design, project.table, phase_rms_deg, gain_rms_db, trials, seed, progress)
-    title = f"With RMS errors of {phase_rms_deg:g}° and {gain_rms_db:g} dB, {found.share:.1%} of {trials} arrays"
+    title = (
+        f"With RMS errors of {phase_rms_deg:g}° and {gain_rms_db:g} dB, {found.share:.1%} of {trials} arrays"
+    )
     lines = ["", f"{title} meet every limit."]
     rows = [[printable(beam), name, f"missed in {share:.1%}"] for (beam, name), share in found.misses.items()]
     lines += columns(rows[:_MISSES_LISTED], (0, 1, 2))
@@ -59,7 +61,7 @@ def at_frequency(project: Project, frequency: str) -> tuple[Project, str]:
     source, frequency_hz = project.source, frequency_option(frequency)
     if source.frequency_hz is None:
         raise InputError(
-            f"--frequency needs the design's own. Add a line like frequency = \"10 GHz\" at the top of {source.path}."
+            f'--frequency needs the design\'s own. Put frequency = "10 GHz" at the top of {source.path}.'
         )
     design, table = retuned(project.design, project.table, frequency_hz / source.frequency_hz)
     return Project(replace(source, design=design, frequency_hz=frequency_hz), table), ASSUMPTIONS

@@ -17,17 +17,29 @@ SPEED_OF_LIGHT_MM_S = 299_792_458e3
 def columns(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,), indent: str = "  ") -> list[str]:
     """Line up cells, to the right except in the columns named."""
     widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
-    aligned = ([c.ljust(widths[i]) if i in left else c.rjust(widths[i]) for i, c in enumerate(row)] for row in rows)
+    aligned = (
+        [c.ljust(widths[i]) if i in left else c.rjust(widths[i]) for i, c in enumerate(row)] for row in rows
+    )
     return [(indent + "  ".join(row)).rstrip() for row in aligned]
 
 
 def headline(project: Project) -> str:
     design = project.design
-    layout = {"linear": "in a line", "circular": "in a ring", "planar": "in a grid", "points": "at given points"}
+    layout = {
+        "linear": "in a line",
+        "circular": "in a ring",
+        "planar": "in a grid",
+        "points": "at given points",
+    }
     shifter = design.shifter
-    states = f"{shifter.bits}-bit shifters" if shifter.measured is None else f"{shifter.code_count} measured states"
+    states = (
+        f"{shifter.bits}-bit shifters"
+        if shifter.measured is None
+        else f"{shifter.code_count} measured states"
+    )
     beams = f"{len(design.beams)} beam{'s' * (len(design.beams) > 1)}"
-    return f"{project.source.path}: {design.layout.elements} elements {layout[design.layout.kind]}, {states}, {beams}"
+    elements = f"{design.layout.elements} elements {layout[design.layout.kind]}"
+    return f"{project.source.path}: {elements}, {states}, {beams}"
 
 
 def _region_text(region: Region) -> str:
@@ -56,7 +68,9 @@ def _figure_rows(figures: Sequence[Figure]) -> list[list[str]]:
 def figure_lines(project: Project) -> list[str]:
     report = project.report
     sections = [("array", report.array)]
-    sections += [(_beam_title(project, beam), report.beams[beam.name].figures) for beam in project.design.beams]
+    sections += [
+        (_beam_title(project, beam), report.beams[beam.name].figures) for beam in project.design.beams
+    ]
     aligned = iter(columns([row for _, figures in sections for row in _figure_rows(figures)], (0, 2, 4)))
     return [line for title, figures in sections for line in ("", title, *(next(aligned) for _ in figures))]
 
@@ -68,8 +82,12 @@ def summary_lines(project: Project) -> list[str]:
     names = [name for name in wanted if any(report.value(name) is not None for report in reports.values())]
     rows = [["beam", *names, "limits"]]
     for name, report in reports.items():
-        texts = {figure.name: figure.text(figure.value) for figure in report.figures if figure.value is not None}
-        rows.append([printable(name), *(texts.get(key, "-") for key in names), "met" if report.met else "MISSED"])
+        texts = {
+            figure.name: figure.text(figure.value) for figure in report.figures if figure.value is not None
+        }
+        rows.append(
+            [printable(name), *(texts.get(key, "-") for key in names), "met" if report.met else "MISSED"]
+        )
     return columns(rows, (0, len(names) + 1))
 
 
@@ -92,9 +110,13 @@ def element_lines(project: Project) -> list[str]:
         for name, values in lengths.items():
             cells[f"{name} ({unit})"] = ["" if np.isnan(v) else f"{v * scale:z.{digits}f}" for v in values]
     cells["amplitude"] = [f"{amplitude:.4f}" for amplitude in table.amplitudes]
-    cells["dB"] = [f"{20 * np.log10(amplitude):z.2f}" if amplitude else "off" for amplitude in table.amplitudes]
+    cells["dB"] = [
+        f"{20 * np.log10(amplitude):z.2f}" if amplitude else "off" for amplitude in table.amplitudes
+    ]
     title = "elements"
     if project.design.layout.kind == "circular":
         radius = gaps.sum() / (2 * np.pi)
-        title += ", on a ring of radius " + " = ".join(f"{radius * s:.{digits}f} {u}" for u, s, digits in units)
+        title += ", on a ring of radius " + " = ".join(
+            f"{radius * s:.{digits}f} {u}" for u, s, digits in units
+        )
     return ["", title, *columns([list(cells), *zip(*cells.values(), strict=True)], ())]

@@ -22,7 +22,7 @@ _CURVE_POINTS = 120
 
 @dataclass(frozen=True)
 class Comparison:
-    """One optimizer on one shifter, over all seeds. A miss is in dB of sidelobe, and negative by the margin."""
+    """One optimizer on one shifter, over all seeds. A miss is in dB of sidelobe, negative by the margin."""
 
     optimizer: str
     bits: int
@@ -57,15 +57,19 @@ def compare(
     if bits and (design.shifter.measured is not None or design.shifter.stuck):
         raise DesignError("--bits needs ideal shifters, and this design has measured states or stuck codes.")
     runs = [(depth, name) for depth in bits or [design.shifter.bits] for name in optimizers]
-    budget, results = Budget(*[work * 1e9] * 3, gives_up_early=False), []
+    budget, results = Budget(1e9, 1e9, 1e9, gives_up_early=False).scaled(work), []
     for number, (depth, name) in enumerate(runs):
         variant = replace(design, shifter=replace(design.shifter, bits=depth))
-        attempt = _rounded_attempt if name == ROUNDED else find_attempt(replace(design.search, optimizer=name))
+        attempt = (
+            _rounded_attempt if name == ROUNDED else find_attempt(replace(design.search, optimizer=name))
+        )
         searches = (replace(design.search, seed=design.search.seed + seed) for seed in range(seeds))
         plans = [plan(replace(variant, search=search), attempt, budget) for search in searches]
         campaigns = [campaign for group in plans for campaign in group]
 
-        def report(campaigns: list[Campaign] = campaigns, label: str = f"{name}, {depth} bits", done: int = number) -> None:
+        def report(
+            campaigns: list[Campaign] = campaigns, label: str = f"{name}, {depth} bits", done: int = number
+        ) -> None:
             if progress:
                 progress(label, (done + float(np.mean([c.share_done for c in campaigns]))) / len(runs))
 
@@ -78,7 +82,7 @@ def compare(
 
 
 def _curve(campaign: Campaign, shares: Floats, by_limits: bool) -> Floats:
-    """Return the worst miss at each share of the budget. The attempt that crosses its end counts at the end."""
+    """Return the worst miss at each share of the budget. An attempt that overruns counts at the end."""
     spent = np.minimum([work / campaign.budget.missed for work, _ in campaign.history], shares[-1])
     misses = [(best.misses_db if by_limits else best.shortfalls_db).max() for _, best in campaign.history]
     return np.asarray(np.append(np.inf, misses)[np.searchsorted(spent, shares, side="right")])

@@ -11,6 +11,7 @@ from synth.types import Complexes, Floats, Span
 
 _FIGURE_STEP_DEG = 0.02
 _SAMPLES_PER_LOBE = 16  # with cubic interpolation, the error is 90 dB below the nearby field
+_PEAK_SAMPLES_PER_LOBE = 128  # finds a peak to 0.001 dB; dips are sharper, and need the finer step
 
 
 class CutField:
@@ -19,31 +20,35 @@ class CutField:
     def __init__(self, array: Array, cut: Cut, weights: Complexes) -> None:
         """`weights` is (beams, elements)."""
         self.cut = cut
-        step_deg = np.degrees(1 / (_SAMPLES_PER_LOBE * max(geometry.extent(array.positions), 16.0)))
-        self.fine_step_deg = min(_FIGURE_STEP_DEG, float(step_deg))
+        lobe_deg = float(np.degrees(1 / max(geometry.extent(array.positions), 4.0)))
+        self.fine_step_deg = min(_FIGURE_STEP_DEG, lobe_deg / _SAMPLES_PER_LOBE)
+        self.peak_step_deg = max(self.fine_step_deg, lobe_deg / _PEAK_SAMPLES_PER_LOBE)
+        step_deg = min(lobe_deg / _SAMPLES_PER_LOBE, 0.25)
         self._grid_deg = np.linspace(*cut.span, int((cut.span[1] - cut.span[0]) / step_deg) + 4)
-        self._fields = array.field(geometry.cut_directions(cut.plane, self._grid_deg), weights.T).T.copy()
+        self._fields = array.field(geometry.cut_directions(cut.plane, self._grid_deg), weights.T).T.astype(
+            np.complex64, order="C"
+        )
 
     def magnitude(self, beam: int, angles_deg: Floats) -> Floats:
         grid, field = self._grid_deg, self._fields[beam]
         offsets_deg = (angles_deg - grid[0]) % 360 if self.cut.is_circle else angles_deg - grid[0]
         places = offsets_deg * ((len(grid) - 1) / (grid[-1] - grid[0]))
         first = np.clip(places.astype(np.intp) - 1, 0, len(grid) - 4)
-        t = places - first
+        t = (places - first).astype(np.float32)
         outer, inner = (t - 1) * (t - 2) / 6, t * (t - 3) / 2
         total = outer * (t * field[first + 3] - (t - 3) * field[first])
         total += inner * ((t - 2) * field[first + 1] - (t - 1) * field[first + 2])
-        return np.asarray(np.abs(total) + TINY)
+        return np.asarray(np.abs(total).astype(float) + TINY)
 
-    def over(self, beam: int, span: Span) -> tuple[Floats, Floats]:
+    def over(self, beam: int, span: Span, for_dips: bool = False) -> tuple[Floats, Floats]:
         """Return fine angles from end to end, and the magnitude at each."""
-        angles_deg = evenly(span, self.fine_step_deg)
+        angles_deg = evenly(span, self.fine_step_deg if for_dips else self.peak_step_deg)
         return angles_deg, self.magnitude(beam, angles_deg)
 
 
 def survey_cut(field: CutField, index: int, beam: Beam, main_lobe: Region) -> Survey:
     cut = field.cut
-    cover_deg, cover = field.over(index, beam.cover.span)
+    cover_deg, cover = field.over(index, beam.cover.span, for_dips=True)
     whole_deg, whole = field.over(index, cut_span(cut, beam))
     sides = [field.over(index, span)[1].max() for span in side_spans(cut, beam, main_lobe)]
     reference = float(cover.max())
@@ -66,8 +71,8 @@ def survey_cut(field: CutField, index: int, beam: Beam, main_lobe: Region) -> Su
     return Survey(
         reference=reference,
         reference_direction=geometry.cut_directions(cut.plane, cover_deg[cover.argmax()]),
-        peak=float(whole.max()),
-        sidelobe=float(max(sides, default=TINY)),
+        peak=max(float(whole.max()), reference),
+        sidelobe=float(max(sides)) if sides else None,
         nulls=[float(field.over(index, null.region.span)[1].max()) for null in beam.nulls],
         figures=figures,
         extremes_deg=np.stack([extremes_deg, np.zeros(len(extremes_deg))]),
@@ -75,7 +80,13 @@ def survey_cut(field: CutField, index: int, beam: Beam, main_lobe: Region) -> Su
 
 
 def _summit_deg(angles_deg: Floats, magnitudes: Floats) -> float:
-    """Return the middle of the highest samples, which rounding noise moves less than it does the maximum."""
-    top = np.flatnonzero(magnitudes >= magnitudes.max() * (1 - 2e-5))
-    runs = np.split(top, np.flatnonzero(np.diff(top) > 8) + 1)
-    return float(angles_deg[max(runs, key=len)].mean())
+    """Return the top of a parabola through the highest sample and two clear of its rounding noise."""
+    top = int(magnitudes.argmax())
+    reach = min(4, top, len(magnitudes) - 1 - top)
+    before, peak, after = magnitudes[[top - reach, top, top + reach]]
+    if not before or not after or before + after >= 2 * peak:
+        return float(angles_deg[top])
+    return float(
+        angles_deg[top]
+        + (angles_deg[top + reach] - angles_deg[top]) * (after - before) / (4 * peak - 2 * (before + after))
+    )

@@ -129,7 +129,8 @@ def _pencil_lobes(design: Design, beam: Beam) -> tuple[float, float]:
 def _cover_lobes(design: Design, beam: Beam, upward: bool) -> tuple[float, float]:
     """Return the lobes that the cover spans, and those that its power would fill at the peak level."""
     aperture = _aperture(design)
-    angles_deg = np.linspace(*(beam.cover.elevation or (0, 0)) if upward else beam.cover.span, 65)
+    low, high = (beam.cover.elevation or (0, 0)) if upward else beam.cover.span
+    angles_deg = np.linspace(low, high, 65)
     steps = aperture.lobes(np.diff(aperture.walk(beam, upward, angles_deg), axis=0))
     return float(steps.sum()), float(steps @ ideal_field(beam, angles_deg)[1:] ** 2)
 
@@ -150,7 +151,8 @@ def beam_defaults(design: Design, beam: Beam) -> Defaults:
     if beam.shape != "pencil":
         spans, filled = np.array([_cover_lobes(design, beam, upward) for upward in sides]).T
         # Phase alone broadens a beam as a chirp does, with edges as wide as the root of its width.
-        margins = list(np.maximum(max(1.8, 1.3 * null_lobes), np.sqrt(spans)))
+        chirp_share = 1.0 if design.amplitudes.values is not None else 0.7
+        margins = list(np.maximum(max(1.8, 1.3 * null_lobes), chirp_share * np.sqrt(spans)))
         spread_db = 10 * np.log10(filled + 1).sum()
         loss_db += spread_db + 1
         floor_db += spread_db

@@ -31,7 +31,9 @@ def field(cosines: Floats, lengths: Floats) -> Floats:
 def growth(cosines: Floats, lengths: Floats) -> Floats:
     """Return the slope of the logarithm of `field` by each dipole's length."""
     above, below = (np.maximum(half, 1e-6).astype(np.float32) for half in _half_angles(cosines, lengths))
-    return np.asarray((above / np.tan(above) + below / np.tan(below)) / lengths - np.pi / np.tan(np.pi * lengths))
+    return np.asarray(
+        (above / np.tan(above) + below / np.tan(below)) / lengths - np.pi / np.tan(np.pi * lengths)
+    )
 
 
 def _half_angles(cosines: Floats, lengths: Floats) -> tuple[Floats, Floats]:

@@ -98,7 +98,10 @@ def judge(
     def level_db(magnitude: float) -> float:
         return 20 * math.log10(magnitude / found.reference)
 
-    add("sidelobe_db", level_db(found.sidelobe), beam.sidelobe_db, defaults.sidelobe_db)
+    if found.sidelobe is None:
+        add("sidelobe_db", math.inf)
+    else:
+        add("sidelobe_db", level_db(found.sidelobe), beam.sidelobe_db, defaults.sidelobe_db)
     if beam.shape == "pencil":
         add("beamwidth", found.figures["beamwidth"], beam.beamwidth)
         add("pointing_error", found.figures["pointing_error"])

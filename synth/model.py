@@ -23,7 +23,7 @@ def weights(design: Design, table: Table, codes: ArrayLike) -> Complexes:
 def phasors(turns: Floats, single: bool) -> Complexes:
     """Return exp(j 2 pi turns). Single precision is some ten times as fast, and good to -130 dB."""
     if not single:
-        return np.exp(2j * np.pi * turns)
+        return np.asarray(np.exp(2j * np.pi * turns))
     phases_rad = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
     result = np.empty(turns.shape, np.complex64)
     result.real, result.imag = np.cos(phases_rad), np.sin(phases_rad)
@@ -113,7 +113,9 @@ class Array:
         """Return the active reflection coefficient of each port; NaN for a port that is not driven."""
         reflected, incident = (matrix @ weights for matrix in self.waves())
         driven = (weights != 0) & (incident != 0)
-        return np.divide(reflected, incident, out=np.full(len(weights), complex(np.nan)), where=driven)
+        return np.asarray(
+            np.divide(reflected, incident, out=np.full(len(weights), np.nan + 0j), where=driven)
+        )
 
     def active_impedance_ohms(self, weights: Complexes) -> Complexes:
         """Return each port's voltage over its current, with all ports driven."""
@@ -124,7 +126,7 @@ class Array:
     def swr(self, weights: Complexes) -> Floats:
         """Return each port's active SWR; infinite where it takes in no power, NaN where it is not driven."""
         size = np.abs(self.reflections(weights))
-        return np.divide(1 + size, 1 - size, out=np.full(len(size), np.inf), where=~(size >= 1))
+        return np.asarray(np.divide(1 + size, 1 - size, out=np.full(len(size), np.inf), where=~(size >= 1)))
 
     def worst_swr(self, weights: Complexes) -> float:
         return float(np.fmax.reduce(self.swr(weights), initial=1.0))

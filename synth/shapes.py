@@ -62,5 +62,5 @@ def rms_angles_deg(cut: Cut, beam: Beam, count: int = 4001) -> Floats:
     if high - low > 180:
         return np.linspace(low, high, count)
     normal = 0.0 if low >= -90 and high <= 90 else (low + high) / 2
-    sines = np.linspace(*np.sin(np.radians([low - normal, high - normal])), count)
+    sines = np.linspace(np.sin(np.radians(low - normal)), np.sin(np.radians(high - normal)), count)
     return np.asarray(normal + np.degrees(np.arcsin(sines)))

@@ -138,7 +138,7 @@ def survey_sky(array: Array, weights: Complexes, beam: Beam, main_lobe: Region) 
         reference=float(cover.max()),
         reference_direction=reference_direction,
         peak=float(max(peaks.max(), cover.max())),
-        sidelobe=float(np.concatenate([peaks[~in_lobe], border]).max(initial=TINY)),
+        sidelobe=float(np.concatenate([peaks[~in_lobe], border]).max()) if len(border) else None,
         nulls=[float(magnitudes(window_angles_deg(null.region, lobe / 24)).max()) for null in beam.nulls],
         figures=figures,
         extremes_deg=peaks_deg,

@@ -16,7 +16,7 @@ class Survey:
     reference: float  # at a pencil's angle, or the highest in the cover
     reference_direction: Floats  # (1, 3)
     peak: float
-    sidelobe: float
+    sidelobe: float | None  # None where the main lobe leaves no room for one
     nulls: list[float]
     figures: dict[str, float]  # those that need no reference; infinite where undefined
     extremes_deg: Floats  # (2, k): angle and elevation of the peaks, and of the dips in the cover

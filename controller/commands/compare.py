@@ -40,7 +40,9 @@ def _bit_depths(text: str) -> list[int]:
     help="Compare only these. rounded is continuous, then rounded.",
 )
 @click.option("--bits", metavar="LIST", help="Bit depths to try in place of the design's, like 3-6 or 4,6,8.")
-@click.option("--seeds", type=click.IntRange(1, 1000), default=5, metavar="N", help="Runs of each. Default: 5.")
+@click.option(
+    "--seeds", type=click.IntRange(1, 1000), default=5, metavar="N", help="Runs of each. Default: 5."
+)
 @click.option(
     "--work",
     type=float,
@@ -48,7 +50,9 @@ def _bit_depths(text: str) -> list[int]:
     metavar="W",
     help="Work for each run; 1 takes about a second of one core. Default: 0.5.",
 )
-@click.option("--plot", "plot_path", type=console.FILE, metavar="FILE", help="Draw convergence, as PNG or SVG.")
+@click.option(
+    "--plot", "plot_path", type=console.FILE, metavar="FILE", help="Draw convergence, as PNG or SVG."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def command(
     design_path: Path,
@@ -74,7 +78,10 @@ def command(
 
         results = compare(design, list(dict.fromkeys(optimizers or NAMES)), depths, seeds, work, progress)
     if as_json:
-        runs = [{"optimizer": r.optimizer, "bits": r.bits, "met": r.met, "misses_db": list(r.final_db)} for r in results]
+        runs = [
+            {"optimizer": r.optimizer, "bits": r.bits, "met": r.met, "misses_db": list(r.final_db)}
+            for r in results
+        ]
         click.echo(json.dumps({"seeds": seeds, "work": work, "runs": runs}, indent=2))
     else:
         rows = [["optimizer", "bits", "met", "best", "median", "worst"]]
@@ -83,7 +90,10 @@ def command(
             spread = (f"{pick(result.final_db.tolist()):+z.2f}" for pick in (min, median, max))
             rows.append([name, str(result.bits), f"{result.met}/{seeds}", *spread])
         aims = "limits" if has_limits(design) else "defaults (the design sets no limits)"
-        lines = [f"Worst miss of the {aims}, in dB of sidelobe or their like. Below 0 is margin.", *columns(rows)]
+        lines = [
+            f"Worst miss of the {aims}, in dB of sidelobe or their like. Below 0 is margin.",
+            *columns(rows),
+        ]
         if len(depths) > 1 and has_limits(design):
             enough = min((result.bits for result in results if result.met), default=None)
             lines.append(f"Fewest bits that met every limit: {enough or 'none of these'}.")

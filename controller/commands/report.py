@@ -21,13 +21,17 @@ Example:
 @console.design_argument
 @console.table_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@click.option("--plot", "plot_path", type=console.FILE, metavar="FILE", help="Draw the patterns, as PNG or SVG.")
+@click.option(
+    "--plot", "plot_path", type=console.FILE, metavar="FILE", help="Draw the patterns, as PNG or SVG."
+)
 @click.option("--measured", multiple=True, metavar="BEAM=CSV", help="Lay a measured cut over a beam's plot.")
 @click.option("--elements", is_flag=True, help="List each element's place, amplitude, impedance and SWR.")
 @click.option("--frequency", metavar="F", help="Judge the same hardware and codes at another frequency.")
 @click.option("--phase-error", type=float, metavar="DEG", help="RMS phase error of built arrays.")
 @click.option("--gain-error", type=float, metavar="DB", help="RMS gain error of built arrays.")
-@click.option("--trials", type=int, default=1000, metavar="N", help="Arrays to build with errors. Default: 1000.")
+@click.option(
+    "--trials", type=int, default=1000, metavar="N", help="Arrays to build with errors. Default: 1000."
+)
 @click.option("--error-seed", type=int, default=0, metavar="N", help="Seed of those errors. Default: 0.")
 def command(
     design_path: Path,
@@ -64,7 +68,9 @@ def command(
     if (phase_error, gain_error) != (None, None):
         from controller.report_extras import tolerance
 
-        more_values, more_lines = tolerance(project, phase_error or 0.0, gain_error or 0.0, trials, error_seed)
+        more_values, more_lines = tolerance(
+            project, phase_error or 0.0, gain_error or 0.0, trials, error_seed
+        )
         values, lines = values | more_values, lines + more_lines
     if plot_path:
         from controller.plots.patterns import plot_patterns

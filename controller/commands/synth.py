@@ -26,8 +26,10 @@ Example:
 )
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Overrides the design's. Default: 0.")
 @click.option("--no-cache", is_flag=True, help="Search afresh, and leave the cache as it is.")
-def command(design_path: Path, out: Path | None, optimizer: str | None, seed: int | None, no_cache: bool) -> None:
-    """Find the amplitudes and each beam's codes. Exits 1 if a limit is missed, and still writes the best table."""
+def command(
+    design_path: Path, out: Path | None, optimizer: str | None, seed: int | None, no_cache: bool
+) -> None:
+    """Find the amplitudes and each beam's codes. If a limit is missed, writes the best table and exits 1."""
     source = console.load_source(design_path)
     if out:
         refuse_inputs([out], [design_path, *source.files])
@@ -47,5 +49,7 @@ def command(design_path: Path, out: Path | None, optimizer: str | None, seed: in
     click.echo("\n".join(lines))
     if search != own:
         keys = f'optimizer = "{search.optimizer}" and seed = {search.seed}'
-        click.echo(f"For other commands to use this table, give them --table, or set {keys} in [search].", err=True)
+        click.echo(
+            f"For other commands to use this table, give them --table, or set {keys} in [search].", err=True
+        )
     console.exit_if_missed(project.report)

@@ -32,7 +32,9 @@ def step(x: Floats, visited: Ints, r: Floats, trials: Floats) -> None:
 
 
 @kernel
-def select(x: Floats, costs: Floats, failures: Ints, visited: Ints, trials: Floats, trial_costs: Floats) -> None:
+def select(
+    x: Floats, costs: Floats, failures: Ints, visited: Ints, trials: Floats, trial_costs: Floats
+) -> None:
     for bee in range(len(visited)):
         i = visited[bee]
         failures[i] += 1

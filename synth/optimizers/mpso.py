@@ -1,4 +1,4 @@
-"""The modified particle swarm: one draw shared by both pulls, and a position that is a blend with the velocity."""
+"""The modified particle swarm: both pulls share one draw, and the position is blended with the velocity."""
 
 from collections.abc import Mapping
 
@@ -21,7 +21,9 @@ SETTINGS = {
 
 
 @kernel
-def step(x: Floats, v: Floats, own: Floats, leader: Floats, r: Floats, w: float, c1: float, c2: float) -> None:
+def step(
+    x: Floats, v: Floats, own: Floats, leader: Floats, r: Floats, w: float, c1: float, c2: float
+) -> None:
     """The velocity is blended in as a position, so its range is that of the positions."""
     for i in range(x.shape[0]):
         for j in range(x.shape[1]):
@@ -34,7 +36,9 @@ def step(x: Floats, v: Floats, own: Floats, leader: Floats, r: Floats, w: float,
 def minimize(objective: Objective, settings: Mapping[str, float], random: np.random.Generator) -> None:
     x = objective.population(settings["particles"], random)
     v, own, own_costs = random.random(x.shape), x.copy(), objective(x)
-    first, last = ([settings[f"{end}_{name}"] for name in ("inertia", "c1", "c2")] for end in ("first", "last"))
+    first, last = (
+        [settings[f"{end}_{name}"] for name in ("inertia", "c1", "c2")] for end in ("first", "last")
+    )
     for w, c1, c2 in np.linspace(first, last, objective.steps(settings["steps"], len(x))):
         step(x, v, own, own[own_costs.argmin()], random.random((3, *x.shape)), w, c1, c2)
         keep_better(own, own_costs, x, objective(x))

@@ -9,8 +9,9 @@ from synth.errors import DesignError
 from synth.search import refine
 from synth.search.anneal import score_tables, start_walk
 from synth.search.effort import Effort
+from synth.search.moving import geometry_work
 from synth.search.problem import Judged, Solution, Workspace
-from synth.search.relax import evaluation_work, geometry_work
+from synth.search.relax import evaluation_work
 from synth.types import Floats
 
 _SQUARINGS = 4
@@ -51,7 +52,9 @@ class Objective:
 
     def population(self, members: float, random: np.random.Generator) -> Floats:
         if members * self.size > 2e7:
-            raise DesignError(f"{members:g} members of {self.size} variables are too many. Use fewer, or auto.")
+            raise DesignError(
+                f"{members:g} members of {self.size} variables are too many. Use fewer, or auto."
+            )
         return random.random((int(members), self.size))
 
     def steps(self, wanted: float, points_each: float) -> int:
@@ -59,7 +62,7 @@ class Objective:
         return int(np.clip(self._effort.allowance / (points_each * self._point_work), 1, wanted))
 
     def __call__(self, points: Floats) -> Floats:
-        """Return the cost of each row: its soft worst miss as a ratio, so positive, and about 1 at the limits."""
+        """Return the cost of each row: its soft worst miss as a ratio, about 1 at the limits."""
         space, costs = self._space, np.empty(len(points))
         has_geometry = space.problem.dimensions.count > 0
         batch = 1 if has_geometry else max(1, int(1e8 / self._point_work))
@@ -69,7 +72,16 @@ class Objective:
             if has_geometry:
                 space.move_to(tables.dimensions)
             walk, scratch = self._walk, space.scratch
-            score_tables(space.masks, space.choices, walk, tables.picks, tables.amplitudes, _SQUARINGS, scratch, costs[part])
+            score_tables(
+                space.masks,
+                space.choices,
+                walk,
+                tables.picks,
+                tables.amplitudes,
+                _SQUARINGS,
+                scratch,
+                costs[part],
+            )
             self._effort.spend(len(tables.picks) * self._point_work + 60e3)
         if costs.min() < self._best_cost:
             self._best_cost, self.best_point = costs.min(), points[costs.argmin()].copy()
@@ -88,7 +100,9 @@ class Objective:
         dimensions = problem.dimensions
         free = dimensions.low + shares[0] * (dimensions.high - dimensions.low)
         free = dimensions.allowed(free) if dimensions.count else free
-        return Solution(picks.reshape(len(points), -1, problem.elements), np.ascontiguousarray(amplitudes), free)
+        return Solution(
+            picks.reshape(len(points), -1, problem.elements), np.ascontiguousarray(amplitudes), free
+        )
 
     def best(self) -> Solution:
         tables = self._decode(self.best_point[None])
@@ -99,7 +113,12 @@ Minimize = Callable[[Objective, Mapping[str, float], np.random.Generator], None]
 
 
 def published_attempt(
-    minimize: Minimize, settings: Mapping[str, float], space: Workspace, effort: Effort, index: int, best: Judged | None
+    minimize: Minimize,
+    settings: Mapping[str, float],
+    space: Workspace,
+    effort: Effort,
+    index: int,
+    best: Judged | None,
 ) -> Judged:
     """One whole run from a random population, and then the local search unless it is switched off."""
     objective = Objective(space, effort)

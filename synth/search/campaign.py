@@ -111,7 +111,9 @@ class Campaign:
             self.history.append((spent + work, found if found.rank < best.rank else best))
             # A large problem gets a few attempts at missed limits, however much each one takes.
             has_tried = self.best.met or len(self.history) >= 3 or spent + work > 4 * self.budget.missed
-            if spent + work >= self.budget.allowed(self.best) and (has_tried or not self.budget.gives_up_early):
+            if spent + work >= self.budget.allowed(self.best) and (
+                has_tried or not self.budget.gives_up_early
+            ):
                 self.is_done, self.stop[0], self._space = True, 1, None
 
 
@@ -119,7 +121,9 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_all(campaigns: Sequence[Campaign], on_progress: Callable[[], None], threads: int | None = None) -> None:
+def run_all(
+    campaigns: Sequence[Campaign], on_progress: Callable[[], None], threads: int | None = None
+) -> None:
     """Run campaigns to their ends. The calling thread only waits, so Ctrl-C reaches it at once."""
     own_bytes = max(campaign.problem.bytes_per_thread for campaign in campaigns)
     threads = threads or max(1, min(core_count(), max(2, int(_MEMORY_BYTES / own_bytes))))

@@ -49,7 +49,9 @@ class Hardware:
         for kind, count in enumerate(self.choices.state_counts):
             known, which = self.phases_rad[kind, :count], self.choices.kind == kind
             around = np.concatenate([known[-1:] - 2 * np.pi, known, known[:1] + 2 * np.pi])
-            result[:, which] = (np.searchsorted((around[1:] + around[:-1]) / 2, wrapped[:, which]) - 1) % count
+            result[:, which] = (
+                np.searchsorted((around[1:] + around[:-1]) / 2, wrapped[:, which]) - 1
+            ) % count
         return result
 
     def phases_of(self, picks: Ints) -> Floats:
@@ -100,7 +102,9 @@ def _state_lists(rule: Shifter, elements: int) -> tuple[Ints, list[dict[str, np.
     for element in sorted({*stuck, *rule.failed}):
         code = stuck.get(element, 0)
         kind[element] = len(kinds)
-        kinds.append({"codes": np.array([code]), "states": working[element, [code]] * (element not in rule.failed)})
+        kinds.append(
+            {"codes": np.array([code]), "states": working[element, [code]] * (element not in rule.failed)}
+        )
     return kind, kinds
 
 
@@ -109,7 +113,10 @@ def hardware(design: Design) -> Hardware:
     kind, kinds = _state_lists(design.shifter, elements)
     counts = np.array([len(entry["codes"]) for entry in kinds])
     gain_scale = max(float(np.abs(entry["states"]).max()) for entry in kinds) or 1.0
-    states, codes = np.zeros((len(kinds), max(counts.max(), 2)), complex), np.zeros((len(kinds), max(counts.max(), 2)), np.int64)
+    states, codes = (
+        np.zeros((len(kinds), max(counts.max(), 2)), complex),
+        np.zeros((len(kinds), max(counts.max(), 2)), np.int64),
+    )
     for index, entry in enumerate(kinds):
         order = np.argsort(np.angle(entry["states"]), kind="stable")
         order = order[np.minimum(np.arange(states.shape[1]), len(order) - 1)]
@@ -118,9 +125,14 @@ def hardware(design: Design) -> Hardware:
 
     harmonics = 0 if design.shifter.measured is None else _GAIN_HARMONICS
     circle = np.arange(64) * 2 * np.pi / 64
-    gains = [np.interp(circle, p[:n], np.abs(s[:n]), period=2 * np.pi) for p, s, n in zip(phases_rad, states, counts, strict=True)]
+    gains = [
+        np.interp(circle, p[:n], np.abs(s[:n]), period=2 * np.pi)
+        for p, s, n in zip(phases_rad, states, counts, strict=True)
+    ]
     spectrum = np.fft.rfft(gains)[:, : harmonics + 1] / len(circle)
-    series = np.column_stack([spectrum[:, 0].real, np.ascontiguousarray(2 * spectrum[:, 1:].conj()).view(float)])
+    series = np.column_stack(
+        [spectrum[:, 0].real, np.ascontiguousarray(2 * spectrum[:, 1:].conj()).view(float)]
+    )
 
     least = _least_amplitude(design)
     symmetric = design.layout.symmetric and least > 0
@@ -134,4 +146,6 @@ def hardware(design: Design) -> Hardware:
         least_amplitude=least,
         step_ratio=10 ** ((design.amplitudes.step_db or 0.0) / 20),
     )
-    return Hardware(choices, phases_rad, codes, gain_scale, design.shifter.measured is None and not design.shifter.stuck)
+    return Hardware(
+        choices, phases_rad, codes, gain_scale, design.shifter.measured is None and not design.shifter.stuck
+    )

@@ -21,17 +21,20 @@ LIMIT_GAIN, LIMIT_OFFSET, GUIDE_GAIN, GUIDE_OFFSET, IDEAL, FLATTEN, RMS_SHARE = 
 RIPPLE, COVER_RMS, OUTSIDE_RMS, LOSS, SWR = TERMS = range(5)
 KIND, GAIN, OFFSET, SQUARINGS = range(4)
 UNUSED, LIMIT, GUIDE = range(3)
-# Rows of the scratch array.
-POWER, SLOPE, _RATIO, _RAISED, _GUIDE_RATIO, _GUIDE_RAISED, _LEVEL, _HIGH, _DIP, _LOW, _PORT, _PORT_RAISED = (
-    SCRATCH
-) = range(12)
+# Rows of Scratch.rows, and of Scratch.terms.
+POWER, SLOPE, RATIO, RAISED, GUIDE_RATIO, GUIDE_RAISED = range(6)
+LEVEL, HIGH, DIP, LOW, PORT, PORT_RAISED = range(6, SCRATCH_ROWS := 12)
+VALUE, SHARP_VALUE, PULL = range(3)
+# Entries of Scratch.sums.
+REFERENCE, ROW_PULL, GUIDE_PULL, HIGH_SUM, LOW_SUM, PORT_SUM, TAPER_PULL = range(SUMS := 7)
 
 _GUIDE_WEIGHT = 0.03
+_TAPER_WEIGHT = 3e-4  # once all else has a few dB of margin, attenuate as little as possible
 _TERM_WEIGHT = 3.0  # a lobe has about this many rows near its top
 _LEAST_RATIO = np.float32(0.01)
 _ONE = np.float32(1)
 _ZERO = np.float32(0)
-_TINY = np.float32(1e-18)
+LEAST_POWER = np.float32(1e-18)
 # The least value whose power stays a normal number, by squarings; smaller ones are slow on some processors.
 _FLOORS = (10 ** (-30 / 2.0 ** np.arange(16))).astype(np.float32)
 _CEILINGS = 10 ** (280 / 2.0 ** np.arange(16))
@@ -46,12 +49,20 @@ class Masks(NamedTuple):
     counts: Ints  # (beams, 5)
     tables: Floats  # (beams, 7, rows)
     terms: Floats  # (beams, 5, 4)
-    reach: Floats  # (beams, elements): the most field that a unit amplitude can send toward the beam
+    reach: Floats  # (beams, elements): each element's share of the most field toward the beam
 
 
 class Scratch(NamedTuple):
-    rows: Floats  # (12, rows)
-    terms: Floats  # (2, 5): each term's value, and the cost's slope by it
+    """What `beam_cost` works in, and leaves for the slopes. A pull is a slope over the sharpness."""
+
+    rows: Floats
+    terms: Floats
+    sums: Floats
+
+
+def scratch_for(masks: Masks) -> Scratch:
+    rows = np.zeros((SCRATCH_ROWS, masks.real.shape[2]), np.float32)
+    return Scratch(rows, np.zeros((PULL + 1, len(TERMS))), np.zeros(SUMS))
 
 
 @inlined
@@ -97,7 +108,9 @@ def _largest(values: Floats, count: int) -> float:
 
 
 @inlined
-def _row_ratios(power: Floats, gains: Floats, offsets: Floats, count: int, scale: float, out: Floats) -> float:
+def _row_ratios(
+    power: Floats, gains: Floats, offsets: Floats, count: int, scale: float, out: Floats
+) -> float:
     factor = np.float32(scale)
     for row in range(count):
         out[row] = max(gains[row] * (power[row] * factor) + offsets[row], _LEAST_RATIO)
@@ -122,121 +135,100 @@ def misses_slope(cost: float, squarings: int) -> float:
     return 1 / (min(cost, _KNEES[squarings]) * (1 << squarings))
 
 
+@inlined
+def _measure_ripple(masks: Masks, beam: int, scale: float, squarings: int, scratch: Scratch) -> None:
+    cover, flatten, rows = masks.counts[beam, COVER], masks.tables[beam, FLATTEN], scratch.rows
+    power, levels, dips, factor = rows[POWER], rows[LEVEL], rows[DIP], np.float32(scale)
+    for row in range(cover):
+        level = power[row] * factor * flatten[row] + np.float32(1e-7)
+        levels[row], dips[row] = level, _ONE / level
+    sharper = squarings + int(masks.terms[beam, RIPPLE, SQUARINGS])
+    highest, deepest = _largest(levels, cover), _largest(dips, cover)
+    high_sum = scratch.sums[HIGH_SUM] = _raise_all(levels, cover, highest, sharper, rows[HIGH])
+    low_sum = scratch.sums[LOW_SUM] = _raise_all(dips, cover, deepest, sharper, rows[LOW])
+    softening = math.exp(math.log(high_sum * low_sum / 4) / (1 << sharper))
+    scratch.terms[SHARP_VALUE, RIPPLE] = highest * deepest
+    scratch.terms[VALUE, RIPPLE] = highest * deepest * softening
+
+
+@inlined
+def _measure_rms(masks: Masks, beam: int, scale: float, scratch: Scratch) -> None:
+    cover, masked = masks.counts[beam, COVER], masks.counts[beam, MASKED]
+    shares, ideal, power = masks.tables[beam, RMS_SHARE], masks.tables[beam, IDEAL], scratch.rows[POWER]
+    inside = outside = _ZERO
+    for row in range(cover):
+        error = np.sqrt(power[row] * np.float32(scale)) - ideal[row]
+        inside += shares[row] * error * error
+    shares, power = shares[cover:], power[cover:]
+    for row in range(masked - cover):
+        outside += shares[row] * power[row]
+    for kind in (VALUE, SHARP_VALUE):
+        scratch.terms[kind, COVER_RMS], scratch.terms[kind, OUTSIDE_RMS] = inside, outside * scale
+
+
+@inlined
+def _measure_reflection(masks: Masks, beam: int, squarings: int, scratch: Scratch) -> None:
+    masked, ports, rows = masks.counts[beam, MASKED], masks.counts[beam, PORTS], scratch.rows
+    for port in range(ports):
+        rows[PORT, port] = rows[POWER, masked + port] / rows[POWER, masked + ports + port]
+    top = scratch.terms[SHARP_VALUE, SWR] = _largest(rows[PORT], ports)
+    total = scratch.sums[PORT_SUM] = _raise_all(rows[PORT], ports, top, squarings, rows[PORT_RAISED])
+    scratch.terms[VALUE, SWR] = top * math.exp(math.log(total / _TERM_WEIGHT) / (1 << squarings))
+
+
 @inner
 def beam_cost(
-    masks: Masks, beam: int, in_phase: float, squarings: int, scratch: Scratch, with_slopes: bool
+    masks: Masks, beam: int, in_phase: float, squarings: int, scratch: Scratch
 ) -> tuple[float, float, float]:
-    """Return the cost of the powers in the scratch array, the worst ratio, and the defaults' part of the cost.
+    """Return the cost of scratch.rows[POWER], the worst ratio, and the part of the cost that is no limit's.
 
-    `with_slopes` leaves the slope of log(cost) by each row's power in scratch.rows[SLOPE], and that by
-    `in_phase` in scratch.terms[1, LOSS].
+    `in_phase` is the field that the amplitudes would give if all elements added in phase.
     """
     counts, tables, terms = masks.counts[beam], masks.tables[beam], masks.terms[beam]
-    rows, values, pulls = scratch.rows, scratch.terms[0], scratch.terms[1]
-    cover, guided, masked, ports = counts[COVER], counts[GUIDED], counts[MASKED], counts[PORTS]
-    power, knee = rows[POWER], _KNEES[squarings]
-    reference = _largest(power, cover)
-    scale = np.float32(1 / reference)
+    rows, values, pulls, sums = scratch.rows, scratch.terms[VALUE], scratch.terms[PULL], scratch.sums
+    power, knee, masked, guided = rows[POWER], _KNEES[squarings], counts[MASKED], counts[GUIDED]
+    sums[REFERENCE] = _largest(power, counts[COVER])
+    scale = 1 / sums[REFERENCE]
 
-    worst = _row_ratios(power, tables[LIMIT_GAIN], tables[LIMIT_OFFSET], masked, scale, rows[_RATIO])
-    row_sum = _raise_all(rows[_RATIO], masked, worst, squarings, rows[_RAISED])
+    worst = _row_ratios(power, tables[LIMIT_GAIN], tables[LIMIT_OFFSET], masked, scale, rows[RATIO])
+    row_sum = _raise_all(rows[RATIO], masked, worst, squarings, rows[RAISED])
     row_cost = _raised(worst, squarings) * row_sum
+    sums[ROW_PULL] = min(row_cost, knee) / row_sum
     cost, guides, guide_top = _bent(row_cost, knee), 0.0, 0.0
     if guided:
-        top = _row_ratios(power, tables[GUIDE_GAIN], tables[GUIDE_OFFSET], guided, scale, rows[_GUIDE_RATIO])
+        top = _row_ratios(power, tables[GUIDE_GAIN], tables[GUIDE_OFFSET], guided, scale, rows[GUIDE_RATIO])
         guide_top = _raised(top, squarings)
-        guides = guide_top * _raise_all(rows[_GUIDE_RATIO], guided, top, squarings, rows[_GUIDE_RAISED])
+        guides = guide_top * _raise_all(rows[GUIDE_RATIO], guided, top, squarings, rows[GUIDE_RAISED])
 
-    high_sum = low_sum = port_sum = spread = port_top = 1.0
+    values[LOSS] = scratch.terms[SHARP_VALUE, LOSS] = in_phase * in_phase * scale
     if terms[RIPPLE, KIND]:
-        flatten, levels, dips = tables[FLATTEN], rows[_LEVEL], rows[_DIP]
-        for row in range(cover):
-            level = power[row] * scale * flatten[row] + np.float32(1e-7)
-            levels[row], dips[row] = level, _ONE / level
-        sharper = squarings + int(terms[RIPPLE, SQUARINGS])
-        highest, deepest = _largest(levels, cover), _largest(dips, cover)
-        high_sum = _raise_all(levels, cover, highest, sharper, rows[_HIGH])
-        low_sum = _raise_all(dips, cover, deepest, sharper, rows[_LOW])
-        spread = highest * deepest
-        values[RIPPLE] = spread * math.exp(math.log(high_sum * low_sum / 4) / (1 << sharper))
-    shares, ideal = tables[RMS_SHARE], tables[IDEAL]
-    if terms[COVER_RMS, KIND]:
-        total = _ZERO
-        for row in range(cover):
-            error = np.sqrt(power[row] * scale) - ideal[row]
-            total += shares[row] * error * error
-        values[COVER_RMS] = total
-    if terms[OUTSIDE_RMS, KIND]:
-        total, outside_shares, outside = _ZERO, shares[cover:], power[cover:]
-        for row in range(masked - cover):
-            total += outside_shares[row] * outside[row]
-        values[OUTSIDE_RMS] = total * scale
-    values[LOSS] = in_phase * in_phase * scale
-    if ports:
-        reflected, incident = power[masked:], power[masked + ports :]
-        for port in range(ports):
-            rows[_PORT, port] = reflected[port] / incident[port]
-        port_top = _largest(rows[_PORT], ports)
-        port_sum = _raise_all(rows[_PORT], ports, port_top, squarings, rows[_PORT_RAISED])
-        values[SWR] = port_top * math.exp(math.log(port_sum / _TERM_WEIGHT) / (1 << squarings))
-
-    for term in range(SWR + 1):
+        _measure_ripple(masks, beam, scale, squarings, scratch)
+    if terms[COVER_RMS, KIND] or terms[OUTSIDE_RMS, KIND]:
+        _measure_rms(masks, beam, scale, scratch)
+    if counts[PORTS]:
+        _measure_reflection(masks, beam, squarings, scratch)
+    for term in range(len(values)):
         pulls[term] = 0.0
         if terms[term, KIND]:
             gain, offset = terms[term, GAIN], terms[term, OFFSET]
             ratio = gain * values[term] + offset
             raised = _TERM_WEIGHT * _raised(ratio, squarings)
-            pulls[term] = gain * raised / ratio if ratio > 1e-2 else 0.0
+            pulls[term] = gain * raised / ratio if ratio > _LEAST_RATIO else 0.0
             if terms[term, KIND] == GUIDE:
                 guides += raised
-                continue
-            cost += _bent(raised, knee)
-            pulls[term] *= knee / max(raised, knee)
-            sharp = spread if term == RIPPLE else port_top if term == SWR else values[term]
-            worst = max(worst, gain * sharp + offset)
-    guide_cost = _GUIDE_WEIGHT * (math.log(1 + guides) if guides > 1e-4 else guides)
-    cost += guide_cost
-    if not with_slopes:
-        return cost, worst, guide_cost
+            else:
+                cost += _bent(raised, knee)
+                pulls[term] *= knee / max(raised, knee)
+                worst = max(worst, gain * scratch.terms[SHARP_VALUE, term] + offset)
 
-    unit = (1 << squarings) / cost
-    guide_unit = unit * _GUIDE_WEIGHT / (1 + guides)
-    for term in range(SWR + 1):
-        pulls[term] *= guide_unit if terms[term, KIND] == GUIDE else unit
-    slopes = rows[SLOPE]
-    factor = np.float32(unit * min(row_cost, knee) / row_sum * scale)
-    for row in range(masked):
-        slopes[row] = factor * rows[_RAISED, row] / rows[_RATIO, row] * tables[LIMIT_GAIN, row]
-    factor = np.float32(guide_unit * guide_top * scale)
-    for row in range(guided):
-        slopes[row] += factor * rows[_GUIDE_RAISED, row] / rows[_GUIDE_RATIO, row] * tables[GUIDE_GAIN, row]
-    if terms[COVER_RMS, KIND]:
-        factor = np.float32(pulls[COVER_RMS] * scale)
-        for row in range(cover):
-            slopes[row] += factor * shares[row] * (_ONE - ideal[row] / np.sqrt(power[row] * scale))
-    if terms[OUTSIDE_RMS, KIND]:
-        factor, outside_slopes, outside_shares = np.float32(pulls[OUTSIDE_RMS] * scale), slopes[cover:], shares[cover:]
-        for row in range(masked - cover):
-            outside_slopes[row] += factor * outside_shares[row]
-    if terms[RIPPLE, KIND]:
-        up = np.float32(pulls[RIPPLE] * values[RIPPLE] * scale / high_sum)
-        down = np.float32(pulls[RIPPLE] * values[RIPPLE] * scale / low_sum)
-        for row in range(cover):
-            slopes[row] += (up * rows[_HIGH, row] - down * rows[_LOW, row]) * rows[_DIP, row] * tables[FLATTEN, row]
-    # All of the above is relative to the reference, which is itself the power of one row.
-    total = _ZERO
-    for row in range(masked):
-        total += slopes[row] * power[row]
-    for row in range(cover):
-        if power[row] == reference:
-            slopes[row] -= (total + pulls[LOSS] * values[LOSS]) * scale
-            break
-    pulls[LOSS] *= 2 * in_phase * scale
-    for port in range(ports):
-        pull = pulls[SWR] * values[SWR] * rows[_PORT_RAISED, port] / port_sum
-        slopes[masked + port] = pull / power[masked + port]
-        slopes[masked + ports + port] = -pull / power[masked + ports + port]
-    return cost, worst, guide_cost
+    guide_pull = _GUIDE_WEIGHT / (1 + guides)
+    sums[GUIDE_PULL] = guide_pull * guide_top
+    for term in range(len(values)):
+        pulls[term] *= guide_pull if terms[term, KIND] == GUIDE else 1.0
+    taper_cost = _TAPER_WEIGHT / (in_phase * in_phase + 1e-6)
+    sums[TAPER_PULL] = -2 * in_phase * taper_cost / (in_phase * in_phase + 1e-6) / (1 << squarings)
+    rest = taper_cost + _GUIDE_WEIGHT * (math.log(1 + guides) if guides > 1e-4 else guides)
+    return cost + rest, worst, rest
 
 
 @inner
@@ -249,11 +241,21 @@ def radiate(masks: Masks, beam: int, weights: Floats, field: Floats, power: Floa
     for first in range(0, elements, 2):
         second = min(first + 1, elements - 1)
         share = np.float32(second - first)
-        a, b, c, d = weights[0, first], weights[1, first], share * weights[0, second], share * weights[1, second]
-        p, q, r, s = masks.real[beam, first], masks.imag[beam, first], masks.real[beam, second], masks.imag[beam, second]
+        a, b, c, d = (
+            weights[0, first],
+            weights[1, first],
+            share * weights[0, second],
+            share * weights[1, second],
+        )
+        p, q, r, s = (
+            masks.real[beam, first],
+            masks.imag[beam, first],
+            masks.real[beam, second],
+            masks.imag[beam, second],
+        )
         for row in range(count):
             x, y, u, v = p[row], q[row], r[row], s[row]
             real[row] += a * x - b * y + c * u - d * v
             imag[row] += a * y + b * x + c * v + d * u
     for row in range(count):
-        power[row] = real[row] * real[row] + imag[row] * imag[row] + _TINY
+        power[row] = real[row] * real[row] + imag[row] * imag[row] + LEAST_POWER

@@ -50,7 +50,9 @@ class Dimensions:
         return np.concatenate([self.gaps.variables(gaps), self.lengths.variables(lengths)])
 
     def _split(self, variables: Floats) -> tuple[Floats, Floats]:
-        return self.gaps.values(variables[: self.gaps.count]), self.lengths.values(variables[self.gaps.count :])
+        return self.gaps.values(variables[: self.gaps.count]), self.lengths.values(
+            variables[self.gaps.count :]
+        )
 
     def allowed(self, variables: Floats) -> Floats:
         """Bring the variables within the limit on circumference."""
@@ -62,7 +64,7 @@ class Dimensions:
         return Array(self.design, geometry.positions(self.design.layout, gaps), lengths)
 
     def random(self, random: np.random.Generator) -> Floats:
-        """Draw a start: near-even values, since scattered ones bring high sidelobes, and half-wave dipoles."""
+        """Draw a start: near-even gaps, since scattered ones bring high sidelobes, and resonant dipoles."""
         shares = random.uniform(0.15, 1.0) + random.normal(0, random.uniform(0, 0.15), self.count)
         variables = self.low + shares * (self.high - self.low)
         resonant = np.full(self.design.layout.elements, random.uniform(0.42, 0.5))
@@ -79,7 +81,9 @@ class Dimensions:
         elif layout.kind == "circular":
             around, turns = gaps.sum(), np.cumsum(gaps) / gaps.sum()
             turned = (by_position[:, 0] + 1j * by_position[:, 1]) * np.exp(-2j * np.pi * turns)
-            by_gap = np.cumsum(turned.imag[::-1])[::-1] - turned.imag @ turns + turned.real.sum() / (2 * np.pi)
+            by_gap = (
+                np.cumsum(turned.imag[::-1])[::-1] - turned.imag @ turns + turned.real.sum() / (2 * np.pi)
+            )
             over = max(around - (layout.circumference or np.inf), 0.0)
             penalty, by_gap = _CIRCUMFERENCE_STIFFNESS * over**2, by_gap + 2 * _CIRCUMFERENCE_STIFFNESS * over
         return penalty, np.concatenate([self.gaps.slopes(by_gap), self.lengths.slopes(by_length)])
@@ -97,7 +101,9 @@ class GeometrySlopes:
         self._by_position, self._by_length = np.zeros((count, 3)), np.zeros(count)
         self._impedance_pulls = np.zeros((count, count), complex)
 
-    def add_pattern(self, directions: Floats, radiation: Complexes, pulls: Complexes, weights: Complexes) -> None:
+    def add_pattern(
+        self, directions: Floats, radiation: Complexes, pulls: Complexes, weights: Complexes
+    ) -> None:
         array, currents = self.array, self.array.currents(weights)
         sums = (np.vstack([directions.T, np.ones(len(pulls))]) * pulls).astype(radiation.dtype) @ radiation
         self._by_position += (2j * np.pi * sums[:3] * currents).real.T
@@ -121,4 +127,6 @@ class GeometrySlopes:
             return self._by_position, self._by_length
         pulls, impedances = self._impedance_pulls + self._impedance_pulls.T, self.array.impedances
         by_position = (pulls[:, :, None] * impedances.by_position).real.sum(axis=1)
-        return self._by_position + by_position, self._by_length + (pulls * impedances.by_length).real.sum(axis=1)
+        return self._by_position + by_position, self._by_length + (pulls * impedances.by_length).real.sum(
+            axis=1
+        )

@@ -37,4 +37,6 @@ def inner(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """As `inner`, for a short loop whose call would cost as much as its work."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS))
+    return cast(
+        Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)
+    )

@@ -51,7 +51,12 @@ def _add(target: Floats, factor: float, source: Floats) -> None:
 def advance(descent: Descent, value: float, gradient: Floats) -> bool:
     """Take the value and gradient at `point`, and move it. Return False when vectors[BEST] is final."""
     point, low, high, vectors, numbers, tolerance, most_evaluations = descent
-    best, old_gradient, direction, free = vectors[BEST], vectors[_GRADIENT], vectors[_DIRECTION], vectors[_FREE]
+    best, old_gradient, direction, free = (
+        vectors[BEST],
+        vectors[_GRADIENT],
+        vectors[_DIRECTION],
+        vectors[_FREE],
+    )
     size, evaluations = len(point), int(numbers[EVALUATIONS])
     numbers[EVALUATIONS] += 1
     promised = 0.0

@@ -61,13 +61,17 @@ class Mask:
 
 
 def beam_mask(
-    design: Design, beam: Beam, positions: Floats, extra_deg: Floats | None = None, toward: Floats | None = None
+    design: Design,
+    beam: Beam,
+    positions: Floats,
+    extra_deg: Floats | None = None,
+    toward: Floats | None = None,
 ) -> Mask:
-    """Lay out a beam's rows. A refined mask adds `extra_deg`, (2, k), and takes its loss `toward` a direction."""
+    """Lay out a beam's rows. A refined mask adds `extra_deg`, and takes its loss `toward` a direction."""
     found = samples(design, beam, positions)
     cover, rest = found.cover, found.rest
     if extra_deg is not None:
-        inside = contains(beam.cover, *extra_deg, _EDGE_DEG)
+        inside = contains(beam.cover, extra_deg[0], extra_deg[1], _EDGE_DEG)
         cover, rest = np.hstack([cover, extra_deg[:, inside]]), np.hstack([rest, extra_deg[:, ~inside]])
     defaults = beam_defaults(design, beam)
     guides = np.zeros(rest.shape[1], bool)
@@ -98,14 +102,16 @@ def beam_mask(
     if toward is None:
         toward = directions[:covered][ideal > 0.999].mean(axis=0)
     reference_row = int(np.argmax(directions[:covered] @ toward.ravel()))
-    return Mask(directions, covered, guided if guided > covered else 0, tables, _terms(design, beam), reference_row)
+    return Mask(
+        directions, covered, guided if guided > covered else 0, tables, _terms(design, beam), reference_row
+    )
 
 
 def _beyond(design: Design, region: Region, angles_deg: Floats) -> Bools:
     """Tell which rows are outside a region or on an edge of it. An edge that ends the cut is no edge."""
     low, high = (-90.0, 90.0) if design.cut is None else design.cut.span
     if design.cut is not None and design.cut.is_circle:
-        return ~contains(region, *angles_deg, _EDGE_DEG)
+        return ~contains(region, angles_deg[0], angles_deg[1], _EDGE_DEG)
     beyond = np.zeros(angles_deg.shape[1], bool)
     for span, angles in zip((region.span, region.elevation), angles_deg, strict=True):
         if span is not None:
@@ -119,11 +125,18 @@ def _ceilings(design: Design, beam: Beam, angles_deg: Floats) -> list[tuple[floa
     overshoot_db = overshoot_limit_db(beam)
     ceilings = [(overshoot_db, steepness("overshoot_db", overshoot_db), np.ones(angles_deg.shape[1], bool))]
     if beam.sidelobe_db is not None:
-        ceilings.append((beam.sidelobe_db, 1.0, _beyond(design, beam_defaults(design, beam).main_lobe, angles_deg)))
-    ceilings += [(null.depth_db, 1.0, contains(null.region, *angles_deg, -_EDGE_DEG)) for null in beam.nulls]
+        ceilings.append(
+            (beam.sidelobe_db, 1.0, _beyond(design, beam_defaults(design, beam).main_lobe, angles_deg))
+        )
+    ceilings += [
+        (null.depth_db, 1.0, contains(null.region, angles_deg[0], angles_deg[1], -_EDGE_DEG))
+        for null in beam.nulls
+    ]
     if beam.beamwidth is not None and design.cut is not None:
         half_power = Region(half_power_span(design, beam, beam.beamwidth))
-        ceilings.append((-3.0103, _HALF_POWER_STEEPNESS, ~contains(half_power, *angles_deg, _EDGE_DEG)))
+        ceilings.append(
+            (-3.0103, _HALF_POWER_STEEPNESS, ~contains(half_power, angles_deg[0], angles_deg[1], _EDGE_DEG))
+        )
     elif beam.beamwidth is not None:
         ends = geometry.sky_directions(*half_power_ends_deg(design, beam))
         on_end = (geometry.sky_directions(*angles_deg) @ ends.T).max(axis=1) > 1 - 1e-12
@@ -139,7 +152,12 @@ def _is_image(design: Design, beam: Beam, positions: Floats, angles_deg: Floats)
     taper = np.ones(len(radii)) if is_ring else np.cos(np.pi / 2 * radii / (radii.max() + 0.25))
     spans = (beam.cover.span, beam.cover.elevation or (0.0, 0.0))
     counts = [1 + int(np.ceil(np.radians(high - low) * 2 * radii.max())) for low, high in spans]
-    grid = np.meshgrid(*(np.linspace(*span, min(count, 256 if design.cut else 12)) for span, count in zip(spans, counts, strict=True)))
+    grid = np.meshgrid(
+        *(
+            np.linspace(*span, min(count, 256 if design.cut else 12))
+            for span, count in zip(spans, counts, strict=True)
+        )
+    )
     steered = phasors(-offsets @ geometry.directions(design, *grid).T, True) * taper[:, None]
     bare = Array(Design(design.layout, ()), offsets)
     likeness = np.abs(bare.field(geometry.directions(design, *angles_deg), steered)).max(axis=1) / taper.sum()
@@ -147,7 +165,7 @@ def _is_image(design: Design, beam: Beam, positions: Floats, angles_deg: Floats)
 
 
 def _shares(rows_deg: Floats, samples_deg: Floats) -> Floats:
-    """Return weights that turn values at the rows into a mean over the samples, each taking its nearest row."""
+    """Return weights that turn values at the rows into a mean over the samples, by the nearest row."""
     if not len(rows_deg) or not len(samples_deg):
         return np.zeros(len(rows_deg))
     order = np.argsort(rows_deg)

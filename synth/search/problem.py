@@ -21,6 +21,7 @@ from synth.types import Complexes, Floats, Ints
 
 _ROWS_AT_ONCE = 1024
 _VECTOR_ROWS = 16
+_LARGE_ENTRIES = 4e6
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,16 @@ class Judged:
     @cached_property
     def misses_db(self) -> Floats:
         """For each beam, how far its worst limit is missed; negative by the margin where all are met."""
-        return np.array([max(excess_db(f, f.limit) for f in r.figures if f.limit is not None) for r in self.reports])
+        return np.array(
+            [max(excess_db(f, f.limit) for f in r.figures if f.limit is not None) for r in self.reports]
+        )
 
     @cached_property
     def shortfalls_db(self) -> Floats:
         """The same for the defaults."""
-        excesses = ([excess_db(f, f.default) for f in r.figures if f.default is not None] for r in self.reports)
+        excesses = (
+            [excess_db(f, f.default) for f in r.figures if f.default is not None] for r in self.reports
+        )
         return np.array([max(row, default=-20.0) for row in excesses])
 
     @property
@@ -85,7 +90,9 @@ class Problem:
         self.dimensions = Dimensions(design)
         self.elements = design.layout.elements
         self.peak_gains = peak_gains(design.shifter, self.elements)
-        self.fixed_amplitudes = None if design.amplitudes.values is None else np.array(design.amplitudes.values)
+        self.fixed_amplitudes = (
+            None if design.amplitudes.values is None else np.array(design.amplitudes.values)
+        )
         self.largest_positions = geometry.nominal_positions(design.layout, 1.0)
 
     @property
@@ -138,12 +145,8 @@ class Workspace:
             reach=np.zeros(shape[:2]),
         )
         self.scales = np.ones(len(masks))
-        self.scratch = self._new_scratch()
+        self.scratch = cost.scratch_for(self.masks)
         self.move_to(dimensions)
-
-    def _new_scratch(self) -> cost.Scratch:
-        rows = np.zeros((len(cost.SCRATCH), self.masks.real.shape[2]), np.float32)
-        return cost.Scratch(rows, np.zeros((2, len(cost.TERMS))))
 
     def move_to(self, dimensions: Floats, radiations: list[Complexes] | None = None) -> None:
         """Fill the matrices for a geometry. `radiations` receives each beam's matrix before coupling."""
@@ -153,7 +156,7 @@ class Workspace:
         for beam, mask in enumerate(self.beam_masks):
             # Scaled so that no pattern's unit can leave the range of single precision.
             reach = np.abs(array.response(mask.directions[mask.reference_row, None])[0])
-            scale = self.scales[beam] = 1 / max(float(reach.sum()), 1e-9)
+            scale = self.scales[beam] = 1 / max(float(reach @ gains), 1e-9)
             masks.reach[beam] = reach * gains * scale
             step = len(mask.directions) if radiations is not None else _ROWS_AT_ONCE
             for start in range(0, len(mask.directions), step):
@@ -173,11 +176,16 @@ class Workspace:
     def view(self, beams: slice = slice(None)) -> "Workspace":
         """Return a workspace on the same matrices, or on some beams' alone, for another task or thread."""
         other = copy.copy(self)
-        other.masks = cost.Masks(*(part[beams] for part in self.masks))
-        other.beam_masks, other.scratch = self.beam_masks[beams], self._new_scratch()
+        other.masks = cost.Masks._make(np.asarray(part)[beams] for part in self.masks)
+        other.beam_masks, other.scratch = self.beam_masks[beams], cost.scratch_for(other.masks)
         other.problem = copy.copy(self.problem)
         other.problem.beams = self.problem.beams[beams]
         return other
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a second set of matrices would take so much memory that beams are refined one at a time."""
+        return self.masks.real.size >= _LARGE_ENTRIES
 
     @property
     def rows(self) -> int:

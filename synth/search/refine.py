@@ -8,10 +8,10 @@ from synth.search import relax
 from synth.search.anneal import anneal, start_walk
 from synth.search.effort import Effort
 from synth.search.problem import Judged, Solution, Workspace
-from synth.search.tune import P
 
-_LARGEST_JOINT_REFINEMENT = 4e6  # entries; beyond this, beams are refined one at a time
-_NEAR_DB = 1.0
+NEAR_DB = 0.5  # a table that trails the best by more is not worth finer work
+_HEAT = (0.01, 0.1)
+_COOLING = 10
 
 
 def sweep_work(space: Workspace, sweeps: float) -> float:
@@ -20,14 +20,30 @@ def sweep_work(space: Workspace, sweeps: float) -> float:
 
 
 def annealed(
-    space: Workspace, solution: Solution, effort: Effort, work: float, heat: float, free_amplitudes: bool = True
+    space: Workspace,
+    solution: Solution,
+    effort: Effort,
+    work: float,
+    heat: float,
+    free_amplitudes: bool = True,
 ) -> Solution:
-    """Return the best state that a walk passes. `heat` is the share of uphill moves that it takes at first."""
+    """Return the best state that a walk passes. `heat` is the share of uphill moves taken at first."""
     beams = len(solution.picks)
-    amplitude_share = P('amp',0.4) / (1 + beams) if free_amplitudes and space.choices.least_amplitude else 0.0
+    amplitude_share = 0.8 / (1 + beams) if free_amplitudes and space.choices.least_amplitude else 0.0
     move_work = (0.6 * space.rows / beams + 220 + 2 * beams) * (1 + amplitude_share * (beams - 1))
     walk = start_walk(space.masks, solution.picks, solution.amplitudes, int(effort.random.integers(1 << 62)))
-    anneal(space.masks, space.choices, walk, int(work / move_work), heat, heat / P('cool',10), amplitude_share, int(P('sq',4)), space.scratch, effort.stop)
+    moves, squarings = int(work / move_work), int(effort.random.choice([3, 4, 4]))
+    anneal(
+        space.masks,
+        space.choices,
+        walk,
+        moves,
+        (heat, heat / _COOLING),
+        amplitude_share,
+        squarings,
+        space.scratch,
+        effort.stop,
+    )
     effort.spend(work + 40e3)
     return replace(solution, picks=walk.picks[1], amplitudes=walk.amplitudes[1])
 
@@ -63,11 +79,13 @@ def on_true_peaks(space: Workspace, best: Judged, effort: Effort) -> Workspace:
     return refined
 
 
-def polished(space: Workspace, solution: Solution, effort: Effort, work: float, bar_db: float = np.inf) -> Judged:
+def polished(
+    space: Workspace, solution: Solution, effort: Effort, work: float, bar_db: float = np.inf
+) -> Judged:
     """Anneal and settle a table. If it then misses by little more than `bar_db`, go on with finer rows."""
-    heat = float(np.exp(effort.random.uniform(np.log(P('h0',0.01)), np.log(P('h1',0.1)))))
+    heat = float(np.exp(effort.random.uniform(*np.log(_HEAT))))
     best = trimmed(space, judged(space, annealed(space, solution, effort, work, heat), effort), effort)
-    if best.misses_db.max() < max(bar_db, 0) + _NEAR_DB/2 and space.masks.real.size < _LARGEST_JOINT_REFINEMENT:
+    if best.misses_db.max() < max(bar_db, 0) + NEAR_DB and not space.is_large:
         refined = on_true_peaks(space, best, effort)
         trial = judged(refined, annealed(refined, best.solution, effort, work / 4, 0.005), effort)
         best = trimmed(refined, better(best, trial), effort, with_geometry=True)

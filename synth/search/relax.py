@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth import geometry
-from synth.search import cost, lbfgs, smooth
-from synth.search.dimensions import GeometrySlopes
+from synth.search import lbfgs, smooth
 from synth.search.effort import Effort
+from synth.search.moving import WithGeometry, geometry_work
 from synth.search.problem import Solution, Workspace
-from synth.types import Bools, Complexes, Floats
+from synth.types import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -66,14 +65,21 @@ def descend(
         joined = zip((point, low, high), (space.dimensions, dimensions.low, dimensions.high), strict=True)
         point, low, high = (np.concatenate(pair) for pair in joined)
         descent = lbfgs.start(point, low, high, tolerance, evaluations)
-        best = _descend_with_geometry(space, descent, ~state.fixed_phases, gains, squarings, slopes, effort)
+        function = WithGeometry(space, ~state.fixed_phases, gains, squarings, slopes)
+        while lbfgs.advance(descent, *function(descent.point)):
+            effort.spend(geometry_work(space))
+        best = function.settle(descent.vectors[lbfgs.BEST])
     else:
         descent = lbfgs.start(point, low, high, tolerance, evaluations)
-        done = smooth.descend(space.masks, choices, descent, gains, squarings, space.scratch, slopes, effort.stop)
+        done = smooth.descend(
+            space.masks, choices, descent, gains, squarings, space.scratch, slopes, effort.stop
+        )
         effort.spend(done * evaluation_work(space) + 60e3)
         best = descent.vectors[lbfgs.BEST]
     phases, amplitudes = best[: state.phases.size].reshape(state.phases.shape), best[state.phases.size :]
-    return replace(state, phases=phases, amplitudes=amplitudes[choices.group], misses=descent.numbers[lbfgs.VALUE])
+    return replace(
+        state, phases=phases, amplitudes=amplitudes[choices.group], misses=descent.numbers[lbfgs.VALUE]
+    )
 
 
 def evaluation_work(space: Workspace) -> float:
@@ -88,69 +94,6 @@ def _phase_bounds(space: Workspace, state: Relaxed) -> tuple[Floats, Floats]:
     middles = starts + np.minimum(widths, 2 * np.pi) / 2
     middles = middles + 2 * np.pi * np.round((state.phases - middles) / (2 * np.pi))
     return (middles - np.minimum(widths, 1e6) / 2).ravel(), (middles + np.minimum(widths, 1e6) / 2).ravel()
-
-
-def _descend_with_geometry(
-    space: Workspace,
-    descent: lbfgs.Descent,
-    free_phases: Bools,
-    gains: Floats,
-    squarings: int,
-    slopes: smooth.Slopes,
-    effort: Effort,
-) -> Floats:
-    """Free phases follow their element as it moves, so that moving it does not by itself spoil the beam."""
-    problem, dimensions = space.problem, space.problem.dimensions
-    size, origin = len(slopes.point), space.array.positions
-    axes = 2 * np.pi * np.vstack([geometry.directions(problem.design, *b.cover.centre) for b in problem.beams])
-
-    def followed(variables: Floats) -> Floats:
-        point = variables[:size].copy()
-        point[: gains.size] -= (axes @ (space.array.positions - origin).T * free_phases).ravel()
-        return point
-
-    going = True
-    while going:
-        radiations: list[Complexes] = []
-        space.move_to(descent.point[size:], radiations)
-        point = followed(descent.point)
-        value = smooth.evaluate(space.masks, space.choices, point, gains, squarings, space.scratch, slopes)
-        by_position, by_length = _geometry_slopes(space, point[gains.size :][space.choices.group], radiations, slopes)
-        by_position = by_position - (slopes.point[: gains.size].reshape(gains.shape) * free_phases).T @ axes
-        penalty, by_dimension = dimensions.slopes(space.dimensions, by_position, by_length)
-        going = lbfgs.advance(descent, value + penalty, np.concatenate([slopes.point, by_dimension]))
-        effort.spend(geometry_work(space))
-    best = descent.vectors[lbfgs.BEST]
-    space.move_to(dimensions.allowed(best[size:]))
-    return followed(best)
-
-
-def geometry_work(space: Workspace) -> float:
-    elements, dipole = space.problem.elements, space.array.element.kind == "dipole"
-    return 2e5 * len(space.beam_masks) + 12 * space.rows * elements + dipole * (4e5 + 1500 * elements**2)
-
-
-def _geometry_slopes(
-    space: Workspace, amplitudes: Floats, radiations: list[Complexes], slopes: smooth.Slopes
-) -> tuple[Floats, Floats]:
-    problem, array = space.problem, space.array
-    gathered = GeometrySlopes(array, problem.dimensions.lengths.count > 0)
-    strongest = amplitudes * problem.peak_gains / problem.hardware.gain_scale
-    for beam, (mask, radiation) in enumerate(zip(space.beam_masks, radiations, strict=True)):
-        by_in_phase, share = slopes.beams[beam]
-        pulls = share * (slopes.fields[beam, 0] - 1j * slopes.fields[beam, 1])
-        weights = slopes.weights[beam, 0] + 1j * slopes.weights[beam, 1]
-        gathered.add_pattern(mask.directions, radiation, pulls[: len(radiation)] * space.scales[beam], weights)
-        if array.element.kind == "dipole":
-            # The in-phase sum is the field of weights that undo each port's phase.
-            row = slice(mask.reference_row, mask.reference_row + 1)
-            response = radiation[row] if array.to_currents is None else radiation[row] @ array.to_currents
-            pull = np.array([share * by_in_phase * space.scales[beam]], complex)
-            gathered.add_pattern(mask.directions[row], radiation[row], pull, strongest * np.exp(-1j * np.angle(response[0])))
-            masked, ports = space.masks.counts[beam, [cost.MASKED, cost.PORTS]]
-            if ports:
-                gathered.add_ports(pulls[masked : masked + ports], pulls[masked + ports :][:ports], weights)
-    return gathered.totals()
 
 
 def turned(space: Workspace, state: Relaxed, effort: Effort, trials: int) -> Relaxed:
@@ -173,7 +116,9 @@ def rounded(space: Workspace, state: Relaxed) -> Solution:
     return Solution(hardware.nearest(state.phases), amplitudes, space.dimensions)
 
 
-def dive(space: Workspace, state: Relaxed, effort: Effort, stages: int, evaluations: int, squarings: int = 4) -> Relaxed:
+def dive(
+    space: Workspace, state: Relaxed, effort: Effort, stages: int, evaluations: int, squarings: int
+) -> Relaxed:
     """Fix a few phases at a time, and let the rest make up for the error before the next are fixed.
 
     Strong elements go first, since they do the most harm, and those that are near a state already.
@@ -193,7 +138,9 @@ def dive(space: Workspace, state: Relaxed, effort: Effort, stages: int, evaluati
             steps = hardware.on_steps(state.amplitudes)
             wanted = state.amplitudes >= np.quantile(state.amplitudes, 1 - share**2)
             fixed = state.fixed_amplitudes | wanted
-            state = replace(state, amplitudes=np.where(fixed, steps, state.amplitudes), fixed_amplitudes=fixed)
-        is_done = state.fixed_phases.all() and state.fixed_amplitudes.all()
-        state = descend(space, state, effort, squarings, 0 if is_done else evaluations, 3e-3)
+            state = replace(
+                state, amplitudes=np.where(fixed, steps, state.amplitudes), fixed_amplitudes=fixed
+            )
+        if not (state.fixed_phases.all() and state.fixed_amplitudes.all()):
+            state = descend(space, state, effort, squarings, evaluations, 3e-3)
     return state

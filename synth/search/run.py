@@ -53,7 +53,9 @@ def plan(design: Design, attempt: Attempt, budget: Budget) -> list[Campaign]:
         budget = budget.scaled(1 / len(groups))
     states = hardware(design)
     seed = abs(design.search.seed)
-    return [Campaign(Problem(design, beams, states), attempt, budget, [seed, i]) for i, beams in enumerate(groups)]
+    return [
+        Campaign(Problem(design, beams, states), attempt, budget, [seed, i]) for i, beams in enumerate(groups)
+    ]
 
 
 def to_table(campaigns: Sequence[Campaign], results: Sequence[Judged]) -> Table:
@@ -74,17 +76,21 @@ def _kept(values: Floats) -> Floats:
     return np.array([round(value, DECIMALS) + 0.0 for value in values.ravel().tolist()]).reshape(values.shape)
 
 
-def is_compiled() -> bool:
+def _is_compiled() -> bool:
     return all(getattr(kernel, "signatures") for kernel in (smooth.descend, anneal))  # noqa: B009
 
 
-def _run(campaigns: Sequence[Campaign], activity: str, progress: Progress | None, threads: int | None) -> None:
+def _run(
+    campaigns: Sequence[Campaign], activity: str, progress: Progress | None, threads: int | None
+) -> None:
     def report() -> None:
         if progress:
             share = sum(campaign.share_done for campaign in campaigns) / len(campaigns)
             misses = [campaign.best.misses_db.max() for campaign in campaigns if campaign.history]
             note = f", {max(misses):.1f} dB to go" if misses and max(misses) > 0 else ""
-            progress(activity + note if misses or is_compiled() else "Compiling (slow only the first time)", share)
+            progress(
+                activity + note if misses or _is_compiled() else "Compiling (slow only the first time)", share
+            )
 
     run_all(campaigns, report, threads)
 
@@ -124,6 +130,9 @@ def _eased_beam(beam: Beam, report: BeamReport, name: str) -> Beam:
         value = value + 1.5 if name.startswith(("null", "sidelobe")) else value * 1.15
     if name.startswith("null"):
         number = int(name.removeprefix("null").removesuffix("_db"))
-        nulls = (replace(null, depth_db=value or 0.0) if n == number else null for n, null in enumerate(beam.nulls, 1))
+        nulls = (
+            replace(null, depth_db=value or 0.0) if n == number else null
+            for n, null in enumerate(beam.nulls, 1)
+        )
         return replace(beam, nulls=tuple(nulls))
     return replace(beam, **{name: value})  # type: ignore[arg-type]

@@ -1,6 +1,7 @@
 """The directions in which the search looks at a beam."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -53,7 +54,9 @@ def _cut_samples(design: Design, cut: Cut, beam: Beam, positions: Floats) -> Sam
     def fill(span: Span, per_lobe: float, multiple: int = 1) -> Floats:
         ends = to_lobes(span)
         count = -(-(int((ends[1] - ends[0]) * per_lobe) + 2) // multiple) * multiple
-        return np.concatenate([span[:1], np.interp(np.linspace(*ends, count)[1:-1], lobes, angles_deg), span[1:]])
+        return np.concatenate(
+            [span[:1], np.interp(np.linspace(ends[0], ends[1], count)[1:-1], lobes, angles_deg), span[1:]]
+        )
 
     def unwrapped(span: Span) -> Span:
         turns = round((sum(span) - sum(whole)) / 720) if cut.is_circle else 0
@@ -69,8 +72,8 @@ def _cut_samples(design: Design, cut: Cut, beam: Beam, positions: Floats) -> Sam
     if cut.is_circle:
         edges += [(end - whole[0]) % 360 + whole[0] for span in (main_lobe, *nulls) for end in span]
     ends = np.unique(np.clip(edges, *whole))
-    rest = [np.zeros(0)]
-    for span in zip(ends[:-1], ends[1:], strict=True):
+    rest: list[Floats] = [np.zeros(0)]
+    for span in pairwise(ends):
         middle = sum(span) / 2
         if not beam.cover.span[0] < middle < beam.cover.span[1]:
             crowding = 1 + _CROWDING * any(low < middle < high for low, high in crowded)
@@ -80,7 +83,9 @@ def _cut_samples(design: Design, cut: Cut, beam: Beam, positions: Floats) -> Sam
         return Samples(_flat(cover), np.zeros((2, 0)), _flat(np.unique(np.concatenate(rest))))
     near = np.interp(to_lobes(beam.cover.span) + np.array([-1, 1]) * _POINTING_LOBES, lobes, angles_deg)
     pointing = near[np.abs(near - beam.cover.span[0]) > 1e-9]
-    return Samples(_flat(np.array(beam.cover.span[:1])), _flat(pointing), _flat(np.unique(np.concatenate(rest))))
+    return Samples(
+        _flat(np.array(beam.cover.span[:1])), _flat(pointing), _flat(np.unique(np.concatenate(rest)))
+    )
 
 
 def _sky_samples(design: Design, beam: Beam, positions: Floats) -> Samples:

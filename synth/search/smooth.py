@@ -13,6 +13,7 @@ from synth.search.choices import Choices
 from synth.search.cost import Masks, Scratch, beam_cost, misses_slope, radiate, to_misses
 from synth.search.jit import kernel
 from synth.search.lbfgs import Descent, advance
+from synth.search.row_slopes import row_slopes
 from synth.types import Floats, Ints
 
 
@@ -31,15 +32,26 @@ def slopes_for(masks: Masks, variables: int) -> Slopes:
     beams, elements, rows = masks.real.shape
     fields, weights = (np.zeros((beams, 2, size), np.float32) for size in (rows, elements))
     return Slopes(
-        np.zeros(variables), fields, np.zeros((beams, 2)), np.zeros((beams, elements)), weights, np.zeros((4, elements))
+        np.zeros(variables),
+        fields,
+        np.zeros((beams, 2)),
+        np.zeros((beams, elements)),
+        weights,
+        np.zeros((4, elements)),
     )
 
 
 @kernel
 def evaluate(
-    masks: Masks, choices: Choices, point: Floats, gains: Floats, squarings: int, scratch: Scratch, slopes: Slopes
+    masks: Masks,
+    choices: Choices,
+    point: Floats,
+    gains: Floats,
+    squarings: int,
+    scratch: Scratch,
+    slopes: Slopes,
 ) -> float:
-    """Return the misses at a point. `gains`, (beams, elements), is each state's gain, or negative if not chosen."""
+    """Return the misses at a point. `gains` holds each chosen state's gain, and -1 where none is chosen."""
     beams, elements, _ = masks.real.shape
     amplitudes, states = point[beams * elements :], slopes.states
     total = 0.0
@@ -56,16 +68,27 @@ def evaluate(
                     real, imag = real * cosine - imag * sine, real * sine + imag * cosine
                     gain += series[2 * order - 1] * real + series[2 * order] * imag
                     gain_slope += order * (series[2 * order] * real - series[2 * order - 1] * imag)
-            states[0, element], states[1, element], states[2, element], states[3, element] = cosine, sine, gain, gain_slope
+            states[0, element], states[1, element], states[2, element], states[3, element] = (
+                cosine,
+                sine,
+                gain,
+                gain_slope,
+            )
             amplitude = amplitudes[choices.group[element]]
             weights[0, element], weights[1, element] = amplitude * gain * cosine, amplitude * gain * sine
             in_phase += amplitude * masks.reach[beam, element]
         radiate(masks, beam, weights, field, scratch.rows[cost.POWER])
-        own, _, _ = beam_cost(masks, beam, in_phase, squarings, scratch, np.bool_(True))
+        own, _, _ = beam_cost(masks, beam, in_phase, squarings, scratch)
         total += own
-        slopes.beams[beam, 0], slopes.beams[beam, 1] = scratch.terms[1, cost.LOSS], own
+        slopes.beams[beam, 0] = row_slopes(masks, beam, in_phase, (1 << squarings) / own, scratch)
+        slopes.beams[beam, 1] = own
 
-        count, by_power, by_real, by_imag = masks.counts[beam, cost.ROWS], scratch.rows[cost.SLOPE], field[0], field[1]
+        count, by_power, by_real, by_imag = (
+            masks.counts[beam, cost.ROWS],
+            scratch.rows[cost.SLOPE],
+            field[0],
+            field[1],
+        )
         for row in range(count):
             # Slopes that can't matter are dropped before they become denormal numbers.
             twice = np.float32(2) * by_power[row] if abs(by_power[row]) > np.float32(1e-20) else np.float32(0)
@@ -80,8 +103,12 @@ def evaluate(
             cosine, sine, gain = states[0, element], states[1, element], states[2, element]
             outward, around = along * cosine + across * sine, across * cosine - along * sine
             amplitude = amplitudes[choices.group[element]]
-            slopes.point[beam * elements + element] = amplitude * (gain * around + states[3, element] * outward)
-            slopes.amplitudes[beam, element] = gain * outward + slopes.beams[beam, 0] * masks.reach[beam, element]
+            slopes.point[beam * elements + element] = amplitude * (
+                gain * around + states[3, element] * outward
+            )
+            slopes.amplitudes[beam, element] = (
+                gain * outward + slopes.beams[beam, 0] * masks.reach[beam, element]
+            )
 
     for index in range(beams * elements, len(slopes.point)):
         slopes.point[index] = 0.0
@@ -89,7 +116,9 @@ def evaluate(
         share = slopes.beams[beam, 1] = slopes.beams[beam, 1] * misses_slope(total, squarings)
         for element in range(elements):
             slopes.point[beam * elements + element] *= share
-            slopes.point[beams * elements + choices.group[element]] += share * slopes.amplitudes[beam, element]
+            slopes.point[beams * elements + choices.group[element]] += (
+                share * slopes.amplitudes[beam, element]
+            )
     return to_misses(total, squarings)
 
 

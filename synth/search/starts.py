@@ -22,10 +22,12 @@ def start_amplitudes(space: Workspace, random: np.random.Generator) -> Floats:
     pedestal = random.uniform(0.15, 0.7)
     taper = pedestal + (1 - pedestal) * np.cos(np.pi / 2 * radii / max(radii.max(), 1e-9)) ** 2
     taper *= 0.9 * (1 + random.normal(0, 0.04, len(taper)))
-    return np.clip(taper[space.choices.group], space.choices.least_amplitude, 1.0)
+    return np.asarray(np.clip(taper[space.choices.group], space.choices.least_amplitude, 1.0))
 
 
-def start_phases(space: Workspace, beam: Beam, amplitudes: Floats, random: np.random.Generator, wild: bool) -> Floats:
+def start_phases(
+    space: Workspace, beam: Beam, amplitudes: Floats, random: np.random.Generator, wild: bool
+) -> Floats:
     """Return phases in radians. Without `wild` they stay close to the textbook start."""
     design, positions = space.problem.design, space.array.positions
     centre = beam.cover.centre
@@ -40,16 +42,23 @@ def start_phases(space: Workspace, beam: Beam, amplitudes: Floats, random: np.ra
     for upward, span in enumerate([beam.cover.span, beam.cover.elevation]):
         if span is not None:
             angles_deg = np.linspace(*span, 129)
-            path = geometry.directions(design, *((centre[0], angles_deg) if upward else (angles_deg, centre[1])))
+            path = geometry.directions(
+                design, *((centre[0], angles_deg) if upward else (angles_deg, centre[1]))
+            )
             power = ideal_field(beam, angles_deg) ** 2 + 1e-3
             phases += _chirp(positions, amplitudes, path - axis, power, random, wild)
     return np.asarray(phases + random.normal(0, random.uniform(0, 0.7) if wild else 0.03, len(phases)))
 
 
 def _chirp(
-    positions: Floats, amplitudes: Floats, path: Floats, power: Floats, random: np.random.Generator, wild: bool
+    positions: Floats,
+    amplitudes: Floats,
+    path: Floats,
+    power: Floats,
+    random: np.random.Generator,
+    wild: bool,
 ) -> Floats:
-    """Stationary phase: each part of the aperture lights the part of the cover that needs its share of power."""
+    """Stationary phase: each part of the aperture lights the part of the cover that needs its power."""
     tangent = (path[65] - path[63]) * random.choice([-1, 1])
     tangent /= max(np.linalg.norm(tangent), 1e-12)
     places = positions @ tangent

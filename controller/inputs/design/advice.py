@@ -69,7 +69,7 @@ def _has_grating_lobe(design: Design, pitches: list[float]) -> list[bool]:
             elif design.cut.plane != "xy" or not pitches[1 - axis]:
                 seen = geometry.directions(design, np.linspace(*design.cut.span, 361))[:, axis]
                 in_view |= (seen.min() - 1e-9 <= copy) & (copy <= seen.max() + 1e-9)
-    return [bool(flag) for flag in in_view.reshape(-1, 4).any(axis=1)]
+    return [bool(corner_flags.any()) for corner_flags in in_view.reshape(-1, 4)]
 
 
 def _warn_of_narrow_beams(design: Design, document: Document) -> None:

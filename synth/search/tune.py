@@ -1,2 +1,0 @@
-V={}
-def P(n,d): return V.get(n,d)

@@ -1,0 +1,69 @@
+"""Small designs and tables, and a pattern worked out with nothing but the defining sum."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+
+from controller.inputs.design_file import read_design
+from synth import geometry
+from synth.design import Amplitudes, Beam, Design, Layout, Region, Shifter
+from synth.figures import evaluate
+from synth.table import Table
+from tests.support import EXAMPLES, shared_path
+
+
+def pencil(angle, main_lobe=None, name="beam", **limits):
+    return Beam(name, "pencil", Region((angle, angle)), main_lobe and Region(main_lobe), **limits)
+
+
+def line(count, *beams, spacing=0.5, bits=6, uniform=True, **parts):
+    parts.setdefault("amplitudes", Amplitudes((1.0,) * count) if uniform else Amplitudes())
+    parts.setdefault("shifter", Shifter(bits))
+    return Design(Layout("linear", count, (spacing,) * (count - 1)), beams, **parts)
+
+
+def example(name, **search):
+    design = read_design(EXAMPLES / f"{name}.toml").design
+    return replace(design, search=replace(design.search, **search))
+
+
+def cophased(design, direction):
+    """A table of equal amplitudes whose 16-bit phases add up toward a unit vector."""
+    positions = geometry.positions(design.layout, design.layout.gaps)
+    codes = np.rint(-(positions @ np.ravel(direction)) * 2**16).astype(int) % 2**16
+    return Table(positions, np.ones(len(codes)), {beam.name: codes for beam in design.beams})
+
+
+def figures_of(design, table):
+    return evaluate(design, table).values()["beams"][design.beams[0].name]
+
+
+def array_factor(table, name, bits, directions):
+    weights = table.amplitudes * np.exp(2j * np.pi * table.codes[name] / 2**bits)
+    return np.abs(np.exp(2j * np.pi * directions @ table.positions.T) @ weights)
+
+
+_GRADE = """
+import json, pathlib, runpy, sys, tomllib
+grade, design, table = runpy.run_path(sys.argv[1]), *map(pathlib.Path, sys.argv[2:])
+rows = grade["figures"](tomllib.loads(design.read_text()), json.loads(table.read_text()), design.parent)
+print(json.dumps([[o, n, float(v), bool(grade["met"](n, v, limit))] for o, n, v, limit in rows]))
+"""
+
+
+def graded(design_path, table_path):
+    """Rows of (owner, figure, value, met) from the independent grader."""
+    command = [sys.executable, "-c", _GRADE, shared_path("grade.py"), design_path, table_path]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def disagreements(report, rows):
+    ours = {"array": report["array"], **report["beams"]}
+    return [
+        (owner, name, value, ours[owner][name])
+        for owner, name, value, _ in rows
+        if not name.startswith("off_") and abs(ours[owner][name] - value) > (0.001 if "rms" in name else 0.02)
+    ]
