@@ -18,7 +18,7 @@ from controller.tui.keys import GROUPS
 from controller.tui.widgets.figures import figures_of
 from controller.tui.widgets.pattern import name_of
 
-SIGNS = "● the device holds it   ✓ ✗ limit met, missed   ≤ your limit   ~ a default"
+SIGNS = "● the device holds it   ✓ ✗ met, missed   ≤ your limit   ( ) a default"
 
 
 class Page(ModalScreen[None]):

@@ -28,7 +28,7 @@ PATTERN_WAIT_S = 0.08
 
 class MainScreen(Screen[None]):
     AUTO_FOCUS = ""
-    HORIZONTAL_BREAKPOINTS = [(0, "-sliver"), (48, "-narrow"), (76, "-medium"), (120, "-wide")]  # noqa: RUF012
+    HORIZONTAL_BREAKPOINTS = [(0, "-sliver"), (48, "-narrow"), (68, "-medium"), (120, "-wide")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "-flat"), (9, "-low"), (18, "-short"), (34, "-tall")]  # noqa: RUF012
 
     def __init__(self, session: Session) -> None:

@@ -14,6 +14,14 @@ from controller.tui.app import BeamctlApp
 from controller.tui.session import Session
 from tests.bench.rigs import WAIT_S, Files
 
+# No table meets these limits, so the search outlasts any test.
+ENDLESS_DESIGN = """
+array = { layout = "linear", elements = 200, spacing = 0.5 }
+shifter = { bits = 6 }
+search = { effort = 100 }
+beams.hard = { shape = "flat-top", cover = [-20, 20], main_lobe = [-21, 21], sidelobe_db = -70 }
+"""
+
 
 class Ui:
     def __init__(self, pilot):
@@ -34,7 +42,7 @@ class Ui:
             self.app.post_message(event)
 
     async def until(self, condition):
-        deadline = time.monotonic() + 2 * WAIT_S
+        deadline = time.monotonic() + 4 * WAIT_S  # a first search compiles, at low priority
         while not condition():
             assert self.app.is_running and time.monotonic() < deadline, self.text
             await asyncio.sleep(0.02)

@@ -53,6 +53,13 @@ def test_a_lobe_much_narrower_than_a_dot_keeps_its_peak(tmp_path, angle_deg):
     assert chart.angles_at(column, row)[0] == pytest.approx(angle_deg, abs=180 / 35)
 
 
+def test_the_cursor_is_exact_between_samples(tmp_path):
+    # Six equal elements in a row have a null where the sine is a third, and -12.43 dB at 28.7 degrees.
+    ahead = scene_of(grid_files(tmp_path), 0).shown
+    assert ahead.level_db(0, np.degrees(np.arcsin(1 / 3))) < -90
+    assert ahead.level_db(28.7, 0) == pytest.approx(-12.43, abs=0.01)
+
+
 def test_exact_nulls_leave_the_scale_to_the_lobes(tmp_path):
     # Four equal elements have exact nulls at 30 and 90 degrees, and sidelobes of -11.3 dB.
     chart = CutChart(scene_of(line_files(tmp_path, 4, [0]), 0), 64, 22)

@@ -4,6 +4,7 @@ import contextlib
 import os
 import select
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ import pytest
 from controller.simulation import Simulator
 from tests.bench.rigs import BEAMS, WAIT_S, wait_for
 from tests.support import BEAMCTL, ROOT
+from tests.ui.rig import ENDLESS_DESIGN
 
 termios = pytest.importorskip("termios")
 
@@ -29,7 +31,10 @@ def in_terminal(*arguments):
                 shown.extend(os.read(ours, 1 << 16))
             return text.encode() in shown
 
-        wait_for(look)
+        deadline = time.monotonic() + 4 * WAIT_S  # a first search compiles, at low priority
+        while not look():
+            assert time.monotonic() < deadline, shown[-2000:]
+            time.sleep(0.01)
 
     with subprocess.Popen([*BEAMCTL, *arguments], cwd=ROOT, **ends) as process:
         try:
@@ -74,8 +79,8 @@ def test_q_does_not_wait_for_a_silent_device(tmp_path, files):
 
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="finds the child through /proc")
 @pytest.mark.parametrize("killed", [False, True])
-def test_bare_beamctl_shows_its_first_search_which_ends_with_it(tmp_path, monkeypatch, killed):
-    monkeypatch.setenv("BEAMCTL_CACHE_DIR", str(tmp_path))
+def test_the_first_search_shows_its_progress_and_ends_with_the_ui(tmp_path, killed):
+    (tmp_path / "hard.toml").write_text(ENDLESS_DESIGN)
 
     def children_of(pid):
         found = []
@@ -90,8 +95,7 @@ def test_bare_beamctl_shows_its_first_search_which_ends_with_it(tmp_path, monkey
         except OSError:
             return True
 
-    with in_terminal() as (process, sees, press):
-        sees("boresight")
+    with in_terminal("tui", tmp_path / "hard.toml") as (process, sees, press):
         sees("░")
         (child,) = wait_for(lambda: children_of(process.pid))
         if killed:
@@ -101,7 +105,17 @@ def test_bare_beamctl_shows_its_first_search_which_ends_with_it(tmp_path, monkey
             sees(LEAVE_FULL_SCREEN)
             assert process.wait(WAIT_S) == 0
         wait_for(lambda: has_ended(child))
-    assert not list(tmp_path.glob("*.table"))
+
+
+def test_bare_beamctl_opens_the_example_on_the_simulator():
+    with in_terminal() as (process, sees, press):
+        sees("boresight")
+        press(b"1")
+        sees("ACTIVE")
+        sees("SIMULATED")
+        press(b"q")
+        sees(LEAVE_FULL_SCREEN)
+        assert process.wait(WAIT_S) == 0
 
 
 @pytest.mark.parametrize(

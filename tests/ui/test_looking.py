@@ -97,7 +97,7 @@ async def test_any_size_is_survived_and_the_view_recovers(tmp_path, layout):
         ui.press("o", "2", "c")
         await ui.sees("● ACTIVE", "◆", "CURSOR", "last switch")
         before = ui.text
-        for size in [(20, 5), (1, 1), (48, 9), (200, 3), (3, 60), (76, 18), (70, 24)]:
+        for size in [(20, 5), (1, 1), (48, 9), (200, 3), (3, 60), (68, 18), (70, 24)]:
             await ui.pilot.resize_terminal(*size)
             await ui.until(lambda size=size: len(ui.strips) == size[1])
         await ui.until(lambda: ui.text == before)

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.bench.rigs import BEAMS, Files, record_latches, write_files
-from tests.ui.rig import opened
+from tests.ui.rig import ENDLESS_DESIGN, opened
 
 pytestmark = pytest.mark.anyio
 
@@ -105,18 +105,19 @@ async def test_the_search_runs_aside_and_its_table_is_kept(tmp_path, beamctl_sim
     def step():
         return (simulator.codes[1] - simulator.codes[0]) % 16
 
-    async with opened(files, simulator.address, first="░") as ui:
+    async with opened(files, simulator.address, first="1 only") as ui:
         ui.press("1")
         await ui.sees("● ACTIVE only")
         assert step() == 12
         first = ui.session.tables._search
 
-        files.design.write_text(pencil_at(5) + "sidelobe_db = -60\n[search]\neffort = 100\n")
+        files.design.write_text(ENDLESS_DESIGN)
         await ui.until(lambda: ui.session.tables._search is not first)
+        await ui.sees("░", "● ACTIVE only")
         superseded = ui.session.tables._search._child
         files.design.write_text(pencil_at(-30))
         await ui.sees("A new table is ready, and meets every limit")
-        assert superseded.poll() is not None and step() == 12
+        assert superseded.wait() != 0 and step() == 12
         ui.press("a")
         await ui.until(lambda: step() == 4)
 

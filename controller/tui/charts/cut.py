@@ -59,7 +59,8 @@ class CutChart:
     def _draw_mask(self, angles_deg: Floats, mask_db: Floats) -> None:
         """Draw dashes at the tightest limit within each dot, so that a narrow null shows."""
         limited = np.isfinite(mask_db) & (angles_deg >= self._span[0]) & (angles_deg <= self._span[1])
-        tightest_db = np.full(2 * self._plot.width, np.nan)
+        middles_deg = (self._edges_deg[:-1] + self._edges_deg[1:]) / 2
+        tightest_db = mask_db[np.minimum(np.searchsorted(angles_deg, middles_deg), len(mask_db) - 1)]
         np.fmin.at(tightest_db, self._x(angles_deg[limited]).round().astype(int), mask_db[limited])
         x, y = np.arange(len(tightest_db)), self._y(tightest_db)
         # A short stretch, or a steep one, is drawn whole.

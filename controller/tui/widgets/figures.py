@@ -12,21 +12,25 @@ LABELS = {
     "swr": "SWR",
 }
 WIDE = 36
+LARGE = 1000
 
 
 def figures_of(prediction: Prediction) -> tuple[Figure, ...]:
     return prediction.report.figures + prediction.project.report.array
 
 
-def figure_row(figure: Figure, width: int) -> Line:
+def _bound(figure: Figure) -> str:
+    if figure.limit is not None:
+        return f"≤{float(figure.text(figure.limit)):g}"
+    return "" if figure.default is None else f"({round(figure.default, 1 if figure.unit else 2):g})"
+
+
+def _row(figure: Figure, width: int) -> Line:
     label = LABELS.get(figure.name) or figure.name.removesuffix("_dbi").removesuffix("_db").replace("_", " ")
     value = "—" if figure.value is None else figure.text(figure.value)
-    bound = figure.default if figure.limit is None else figure.limit
-    limit = "" if bound is None else f"{float(figure.text(bound)):g}"
-    limit = limit and (
-        f"~{round(bound or 0, 1 if figure.unit else 2):g}" if figure.limit is None else f"≤{limit}"
-    )
-    limit = f"{limit:>{8 if width >= WIDE else 6}}"
+    if figure.value is not None and figure.value >= LARGE:
+        value = f"{figure.value:.4g}"
+    limit = f"{_bound(figure):>{8 if width >= WIDE else 6}}"
     verdict = "  " if figure.limit is None else " ✓" if figure.met else " ✗"
     numbers = f" {value} {figure.unit:<3}" if figure.unit != "°" else f" {value}°   "
     return [
@@ -52,4 +56,4 @@ class Figures(Panel[Prediction | None]):
         """Where there is not room for all, missed limits stay first, and then those that are met."""
         figures = () if shown is None else figures_of(shown)
         kept = sorted(figures, key=lambda figure: (figure.met, figure.limit is None))[:height]
-        return [figure_row(figure, width) for figure in figures if figure in kept]
+        return [_row(figure, width) for figure in figures if figure in kept]
