@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
+from matplotlib.ticker import NullFormatter
 
 from controller.plots.files import drawing, save_figure, shown_text
 from synth.compare import ROUNDED, Comparison
@@ -34,7 +34,9 @@ def plot_convergence(results: Sequence[Comparison], title: str, path: Path) -> N
             axes.axhline(0, color="black", linewidth=0.8)
             axes.set(xscale="log", xlabel="work (billions of units)", title=f"{depth} bits")
             axes.set_yscale("symlog", linthresh=2, linscale=0.6)
-            axes.yaxis.set_major_formatter(ScalarFormatter())
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter(NullFormatter())
             low, high = axes.get_ylim()
             axes.set_yticks([tick for tick in (-5, -2, -1, 0, 1, 2, 5, 10, 20, 50) if low <= tick <= high])
             axes.grid(True)

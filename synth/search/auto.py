@@ -20,7 +20,11 @@ def attempt(space: Workspace, effort: Effort, index: int, best: Judged | None) -
     """Find one table. Later attempts start more wildly, anneal for longer, and may build on the best."""
     beginning = effort.random.choice(list(_BEGINNINGS), p=list(_BEGINNINGS.values()))
     if best is None or beginning == "afresh":
-        solution = _dived(space, continuous(space, effort, index), effort)
+        # A descent costs little beside what follows it, so later attempts pick the best of several.
+        is_cheap = not space.problem.dimensions.count and relax.evaluation_work(space) < 3e5
+        count = int(effort.random.integers(1, 2 + min(index // 2, 5))) if is_cheap else 1
+        state = min((continuous(space, effort, index) for _ in range(count)), key=lambda found: found.misses)
+        solution = _dived(space, state, effort)
     else:
         if space.problem.dimensions.count:
             space.move_to(best.solution.dimensions)
@@ -42,9 +46,11 @@ def _annealing_work(space: Workspace, index: int) -> float:
 
 
 def _descended(space: Workspace, state: relax.Relaxed, effort: Effort, with_geometry: bool) -> relax.Relaxed:
+    """Sharpen the maximum by stages: a soft one has fewer local optima, and wider basins."""
     most = int(np.clip(_MOST_DESCENT_WORK / relax.evaluation_work(space), 30, 500))
-    state = relax.descend(space, state, effort, 2, most // 3, 3e-3)
-    return relax.descend(space, state, effort, 4, most, 1e-3, with_geometry)
+    for squarings, tolerance in ((1, 1e-3), (2, 5e-4), (3, 1e-3)) if most == 500 else ((2, 3e-3),):
+        state = relax.descend(space, state, effort, squarings, most // 2, tolerance)
+    return relax.descend(space, state, effort, 4, most, 7e-4, with_geometry)
 
 
 def _started(space: Workspace, amplitudes: Floats, effort: Effort, wild: bool) -> Floats:
@@ -57,7 +63,7 @@ def continuous(space: Workspace, effort: Effort, index: int) -> relax.Relaxed:
     """Return a local optimum with continuous phases, from a new start."""
     if space.problem.dimensions.count:
         space.move_to(space.problem.dimensions.random(effort.random))
-    amplitudes = start_amplitudes(space, effort.random)
+    amplitudes = start_amplitudes(space, effort.random, wild=index > 1)
     phases = _started(space, amplitudes, effort, wild=index > 1)
     return _descended(space, relax.unfixed(space, phases, amplitudes, True), effort, with_geometry=True)
 

@@ -9,7 +9,8 @@ from synth.shapes import ideal_field
 from synth.types import Floats
 
 
-def start_amplitudes(space: Workspace, random: np.random.Generator) -> Floats:
+def start_amplitudes(space: Workspace, random: np.random.Generator, wild: bool) -> Floats:
+    """Return a smooth taper. A wild one may be narrow and off centre, as tight limits on loss need."""
     problem = space.problem
     if problem.fixed_amplitudes is not None:
         return problem.fixed_amplitudes
@@ -18,9 +19,13 @@ def start_amplitudes(space: Workspace, random: np.random.Generator) -> Floats:
         # What counts is how far each element is from the centre as the beams see it.
         axis = geometry.directions(problem.design, *problem.beams[0].cover.centre)[0]
         offsets = offsets - np.outer(offsets @ axis, axis)
-    radii = np.linalg.norm(offsets, axis=1)
-    pedestal = random.uniform(0.15, 0.7)
-    taper = pedestal + (1 - pedestal) * np.cos(np.pi / 2 * radii / max(radii.max(), 1e-9)) ** 2
+    offsets /= max(np.linalg.norm(offsets, axis=1).max(), 1e-9)
+    pedestal, width = random.uniform(0.15, 0.7), 1.0
+    if wild and random.random() < 0.5:
+        pedestal, width = random.uniform(0.03, 0.3), random.uniform(0.15, 1.0)
+        offsets -= offsets[random.integers(len(offsets))] * random.uniform(0, 0.8)
+    radii = np.minimum(np.linalg.norm(offsets, axis=1) / width, 1)
+    taper = pedestal + (1 - pedestal) * np.cos(np.pi / 2 * radii) ** 2
     taper *= 0.9 * (1 + random.normal(0, 0.04, len(taper)))
     return np.asarray(np.clip(taper[space.choices.group], space.choices.least_amplitude, 1.0))
 

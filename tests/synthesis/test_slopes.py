@@ -44,7 +44,7 @@ def test_the_gradient_predicts_the_change(name):
     design, random = DESIGNS[name], np.random.default_rng(2)
     problem = Problem(design, design.beams, hardware(design))
     space = Workspace(problem, problem.masks(), problem.dimensions.random(random) + 0.1)
-    amplitudes = start_amplitudes(space, random)
+    amplitudes = start_amplitudes(space, random, False)
     phases = np.array([start_phases(space, beam, amplitudes, random, True) for beam in design.beams])
     groups = amplitudes[: space.choices.group.max() + 1]
     point = np.concatenate([phases.ravel(), groups, space.dimensions])
