@@ -10,7 +10,7 @@ from pathlib import Path
 
 from controller.api import load_project, make_bench
 from controller.errors import DeviceError
-from controller.simulation import simulated_device
+from controller.simulation.device import simulated_device
 from sim.faults import Faults
 from sim.server import Server
 

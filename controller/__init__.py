@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from controller.api import load_project, open_bench
-    from controller.bench import Bench, BenchState
+    from controller.bench.interface import Bench, BenchState
+    from controller.bench.sequence import Sweep, Timing
     from controller.errors import DeviceError, InputError
     from controller.project import Project
-    from controller.sequence import Sweep, Timing
 
 __all__ = [
     "Bench",
@@ -25,7 +25,7 @@ __all__ = [
     "open_bench",
 ]
 
-_MODULES = ("errors", "project", "bench", "api", "sequence")
+_MODULES = ("errors", "project", "bench.interface", "api", "bench.sequence")
 
 
 def __getattr__(name: str) -> object:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
-from controller.bench import Bench
+from controller.bench.interface import Bench
 from controller.errors import BAD_INPUT, InputError
 from controller.project import Project, make_project
 
@@ -62,8 +62,8 @@ def make_bench(
 
         bench: Bench = RemoteBench(project, url, trace)
     else:
-        from controller.bench_port import Port
-        from controller.local_bench import LocalBench
+        from controller.bench.local import LocalBench
+        from controller.bench.port import Port
 
         bench = LocalBench(project, Port(project.source, address, trace, dry_run))
     if watch:

@@ -5,9 +5,9 @@ import threading
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 
-from controller.bench import Bench, BenchState
-from controller.bench_beams import Beams, Target
-from controller.bench_feed import Listener, StateFeed
+from controller.bench.beams import Beams, Target
+from controller.bench.feed import Listener, StateFeed
+from controller.bench.interface import Bench, BenchState
 from controller.errors import DeviceError
 from controller.project import Project
 

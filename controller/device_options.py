@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import click
 
-from controller.bench import BenchState
+from controller.bench.interface import BenchState
 from controller.console import printable, warn
 
 TEXT_BYTES = frozenset(range(0x20, 0x7F)) | frozenset(b"\0\t\r\n")

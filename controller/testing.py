@@ -9,7 +9,7 @@ import pytest
 
 from controller.inputs.design_file import read_design
 from controller.project import Project
-from controller.simulation import Simulator
+from controller.simulation.device import Simulator
 from sim.faults import parse_faults
 
 __all__ = ["Simulator", "beamctl_simulator"]

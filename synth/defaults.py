@@ -62,6 +62,17 @@ class _Aperture:
             ends.append(float(np.clip(end + sign * np.interp(lobes, passed, _OFFSETS_DEG), *limits)))
         return ends[0], ends[1]
 
+    def around(self, beam: Beam, lobes: list[float], spans: list[Span]) -> list[Span]:
+        """Widen a window until it holds a margin of lobes all round the cover, which off axis is skewed."""
+        covers = (beam.cover.span, beam.cover.elevation or (0.0, 0.0))
+        corners = np.meshgrid(*(np.linspace(low, high, 3) for low, high in covers))
+        turns_rad = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+        reach = np.array(lobes) / np.sqrt(np.maximum(np.diag(self.spread)[:2], 1e-6))
+        ring = np.column_stack([np.cos(turns_rad), np.sin(turns_rad)]) * reach
+        cosines = (geometry.sky_directions(*corners)[:, None, :2] + ring).reshape(-1, 2)
+        angles = geometry.sky_angles_deg(geometry.front_directions(cosines))
+        return [(min(low, a.min()), max(high, a.max())) for (low, high), a in zip(spans, angles, strict=True)]
+
     def own_lobes(self, beam: Beam, amplitudes: Floats) -> tuple[float, float]:
         """Return the first null, in lobes, and the highest near sidelobe, in dB, of plain steering."""
         path = self.walk(beam, False, beam.cover.centre[0] + np.array([0.0, 10.0]))
@@ -165,6 +176,8 @@ def beam_defaults(design: Design, beam: Beam) -> Defaults:
             )
     covers = (beam.cover.span, beam.cover.elevation or (0.0, 0.0))
     edges = [_aperture(design).widened(beam, covers[up], up, margins[up]) for up in sides]
+    if design.cut is None:
+        edges = _aperture(design).around(beam, margins, edges)
     rounded = [(float(np.floor(low * 100)) / 100, float(np.ceil(high * 100)) / 100) for low, high in edges]
     shape_is_limited = beam.ripple_db is not None or beam.cover_rms is not None
     outside_is_limited = beam.sidelobe_db is not None or beam.outside_rms is not None

@@ -9,7 +9,6 @@ from typing import Literal, Protocol
 
 from synth.types import Complexes, Floats, Span
 
-Shape = Literal["pencil", "flat-top", "ramp", "cosecant"]
 Plane = Literal["xz", "yz", "xy"]
 Axis = Literal["x", "y", "z"]
 
@@ -129,7 +128,7 @@ class Beam:
     """
 
     name: str
-    shape: Shape
+    shape: str  # a key of shapes.SHAPES
     cover: Region
     main_lobe: Region | None = None
     sidelobe_db: float | None = None

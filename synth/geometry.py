@@ -91,6 +91,12 @@ def sky_directions(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
     return np.stack([level * np.sin(azimuth), np.sin(elevation), level * np.cos(azimuth)], axis=1)
 
 
+def front_directions(cosines: Floats) -> Floats:
+    """Return unit vectors toward +z from (m, 2) direction cosines. Those beyond the horizon fall on it."""
+    cosines = cosines / np.maximum(np.hypot(*cosines.T), 1)[:, None]
+    return np.column_stack([cosines, np.sqrt(np.maximum(1 - (cosines**2).sum(axis=1), 0))])
+
+
 def sky_angles_deg(directions: Floats) -> tuple[Floats, Floats]:
     """Return the azimuth and the elevation of unit vectors."""
     x, y, z = directions.T

@@ -1,24 +1,33 @@
 """What each beam shape asks for, and where in the cut or the sky it asks for it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from synth.design import Beam, Cut, Region, Shape
+from synth.design import Beam, Cut, Region
 from synth.types import Bools, Floats, Span
 
-# The wanted field over the cover, from |sin(angle)|, at any scale.
-_FIELDS: dict[Shape, Callable[[Floats], Floats]] = {
-    "pencil": np.ones_like,
-    "flat-top": np.ones_like,
-    "ramp": lambda sine: sine,
-    "cosecant": lambda sine: 1 / np.maximum(sine, 1e-9),
+
+@dataclass(frozen=True)
+class Shape:
+    field: Callable[[Floats], Floats]  # from |sin(angle)|, at any scale
+    needs_cut: bool = True
+    may_touch_zero: bool = True  # whether the cover may end, or pass, where sin(angle) is 0
+    may_cross_zero: bool = True
+
+
+SHAPES = {
+    "pencil": Shape(np.ones_like, needs_cut=False),
+    "flat-top": Shape(np.ones_like, needs_cut=False),
+    "ramp": Shape(lambda sine: sine, may_cross_zero=False),
+    "cosecant": Shape(lambda sine: 1 / np.maximum(sine, 1e-9), may_touch_zero=False),
 }
 
 
 def ideal_field(beam: Beam, angles_deg: Floats) -> Floats:
     """Return the shape at angles in the cover, with a largest value of 1 among them."""
-    field = _FIELDS[beam.shape](np.abs(np.sin(np.radians(angles_deg))))
+    field = SHAPES[beam.shape].field(np.abs(np.sin(np.radians(angles_deg))))
     return np.asarray(field / max(field.max(initial=0.0), 1e-30))
 
 

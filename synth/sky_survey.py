@@ -33,8 +33,7 @@ def chart_directions(positions: Floats, points: Floats) -> Floats:
     """Return unit vectors for (m, 2) points of the chart. Points beyond the horizon fall on it."""
     if not is_flat(positions):
         return geometry.sky_directions(*(90 * np.clip(points, -1, 1)).T)
-    cosines = points / np.maximum(np.hypot(*points.T), 1)[:, None]
-    return np.column_stack([cosines, np.sqrt(np.maximum(1 - (cosines**2).sum(axis=1), 0))])
+    return geometry.front_directions(points)
 
 
 def lobe_deg(positions: Floats) -> float:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.bench_port import BUILT_IN_SIMULATOR, Trace
+from controller.bench.port import BUILT_IN_SIMULATOR, Trace
+from controller.bench.wiring import naming_file
 from controller.errors import InputError
 from controller.inputs.keys import read_section
 from controller.inputs.quantities import parse_angle_deg, parse_length
 from controller.source import Source
-from controller.wiring import naming_file
 from drivers.analyzers import Analyzer, AnalyzerSettings
 from drivers.link import Link, LinkSettings
 from synth import geometry

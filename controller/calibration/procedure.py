@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from controller.bench.wiring import beam_table
 from controller.calibration.journal import Journal
 from controller.calibration.probe import Probe, built_array, field_at
 from controller.calibration.rig import Rig, Warn
@@ -18,7 +19,6 @@ from controller.inputs import limits
 from controller.inputs.states_file import write_states
 from controller.project import Project
 from controller.source import Source
-from controller.wiring import beam_table
 from synth import geometry
 from synth.types import Complexes, Floats, Progress
 

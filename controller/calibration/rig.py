@@ -7,11 +7,11 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from controller.bench_port import BUILT_IN_SIMULATOR, Port, Trace
+from controller.bench.port import BUILT_IN_SIMULATOR, Port, Trace
+from controller.bench.wiring import naming_file
 from controller.calibration.probe import analyzer_section, make_analyzer
 from controller.errors import BAD_INPUT, DeviceError, InputError
 from controller.source import Source
-from controller.wiring import naming_file
 from drivers.analyzers import Analyzer
 from drivers.base import BeamTable, Codes, Confidence
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from controller.bench.wiring import Offsets, beam_table
 from controller.calibration.probe import Probe, built_array, field_at
 from controller.calibration.rig import Rig, Warn
 from controller.errors import DeviceError, InputError
 from controller.project import Project
-from controller.wiring import Offsets, beam_table
 from drivers.base import BeamTable
 from synth import model, shifter
 from synth.types import Complexes, Progress

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from controller.bench_port import Trace
+from controller.bench.port import Trace
 from controller.calibration.options import analyzer_option, angle_option, direct_device_option
 from controller.console import FILE, design_argument, printable, progress_bar, warn
 from controller.device_options import trace_option

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import click
 
-from controller.bench_check import BenchCheck
-from controller.bench_port import Trace
+from controller.bench.check import BenchCheck
+from controller.bench.port import Trace
 from controller.console import design_argument, load_project, table_option
 from controller.device_options import device_option, trace_option
 

@@ -12,8 +12,8 @@ def command(seed: int) -> None:
 
     A simulated device and network analyzer are served on loopback, and reached through VISA.
     """
-    from controller.demo import Stage, run_loop
     from controller.examples import example_path
+    from controller.simulation.demo import Stage, run_loop
     from sim.true_array import HiddenErrors
 
     def show(title: str, stage: Stage) -> None:

@@ -5,15 +5,15 @@ from pathlib import Path
 import click
 
 from controller.api import service_url
-from controller.bench import BenchState
-from controller.bench_feed import Listener
-from controller.bench_port import Port, Trace
+from controller.bench.feed import Listener
+from controller.bench.interface import BenchState
+from controller.bench.local import LocalBench
+from controller.bench.port import Port, Trace
 from controller.console import FILE, design_argument, load_project, printable, table_option, warn
 from controller.device_options import device_option, trace_option
 from controller.errors import InputError
 from controller.inputs.text import read_text
 from controller.json_lines import JsonLines
-from controller.local_bench import LocalBench
 from controller.service.messages import DEFAULT_PORT, TOKEN_VARIABLE
 from controller.service.switch_log import SwitchLog
 from controller.stopping import on_stop_signal

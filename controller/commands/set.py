@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from controller.api import make_bench
-from controller.bench_port import Trace
+from controller.bench.port import Trace
 from controller.console import design_argument, load_project, table_option
 from controller.device_options import (
     BeamCommand,

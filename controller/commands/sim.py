@@ -10,7 +10,7 @@ from controller.console import FILE, design_argument, warn
 from controller.errors import InputError
 from controller.inputs.design_file import read_design
 from controller.json_lines import JsonLines
-from controller.simulation import Simulator
+from controller.simulation.device import Simulator
 from controller.stopping import on_stop_signal
 from sim.faults import FAULT_NAMES, parse_faults
 
@@ -82,7 +82,7 @@ def command(
         try:
             addresses = [simulator.serve_pty(fixed_name=False) if tcp is None else simulator.serve_tcp(tcp)]
             if analyzer is not None:
-                from controller.simulated_analyzer import serve_analyzer
+                from controller.simulation.analyzer import serve_analyzer
 
                 serving = serve_analyzer(source, simulator.device, analyzer, hidden_errors)
                 addresses.append(stack.enter_context(serving))

@@ -4,8 +4,8 @@ from pathlib import Path
 import click
 
 from controller.api import open_bench
-from controller.bench_beams import Beams
-from controller.bench_port import Trace
+from controller.bench.beams import Beams
+from controller.bench.port import Trace
 from controller.console import design_argument, load_project, printable, table_option
 from controller.device_options import describe_held, device_option, json_option, show_notices, trace_option
 from controller.service.messages import state_json

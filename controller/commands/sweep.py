@@ -5,8 +5,9 @@ from pathlib import Path
 import click
 
 from controller.api import make_bench
-from controller.bench import BenchState
-from controller.bench_port import Trace
+from controller.bench.interface import BenchState
+from controller.bench.port import Trace
+from controller.bench.sequence import Sweep
 from controller.console import design_argument, load_project, table_option
 from controller.device_options import (
     BeamCommand,
@@ -21,7 +22,6 @@ from controller.device_options import (
 )
 from controller.errors import InputError
 from controller.inputs.quantities import SECONDS, parse_number
-from controller.sequence import Sweep
 from controller.stopping import on_stop_signal
 
 

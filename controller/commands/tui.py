@@ -29,7 +29,7 @@ def command(design_path: Path, table_path: Path | None, address: str | None) -> 
 
 
 def run_example() -> None:
-    from controller.bench_port import BUILT_IN_SIMULATOR
+    from controller.bench.port import BUILT_IN_SIMULATOR
     from controller.examples import example_path
 
     _open(example_path("demo"), None, BUILT_IN_SIMULATOR)

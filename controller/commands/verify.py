@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from controller.bench_port import Trace
+from controller.bench.port import Trace
 from controller.calibration.options import analyzer_option, angle_option, direct_device_option
 from controller.console import design_argument, load_source, printable, progress_bar, table_option, warn
 from controller.device_options import json_option, trace_option

@@ -49,7 +49,7 @@ def excitation_of(project: Project, wired: bool) -> Excitation:
     elements: list[int | None] = list(range(len(table.amplitudes)))
     beams = [codes.tolist() for codes in table.codes.values()]
     if wired:
-        from controller.wiring import Offsets
+        from controller.bench.wiring import Offsets
 
         offsets = Offsets(source)
         beams = [list(offsets.add(codes)) for codes in beams]

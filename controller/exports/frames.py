@@ -21,7 +21,7 @@ class ChipFrames:
 
 
 def chip_frames(project: Project) -> ChipFrames:
-    from controller.wiring import beam_table, make_driver, naming_file
+    from controller.bench.wiring import beam_table, make_driver, naming_file
     from drivers.serprog import SerprogDriver
 
     source = project.source

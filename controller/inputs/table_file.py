@@ -15,7 +15,7 @@ from controller.inputs.table_fit import table_difference
 from controller.inputs.text import read_text
 from controller.source import Source
 from synth.design import Shifter
-from synth.table import DECIMALS, Table
+from synth.table import Table
 from synth.types import Floats, Ints
 
 FORMAT_VERSION = 1
@@ -97,7 +97,7 @@ def table_json(source: Source, table: Table) -> str:
 
 
 def _numbers(values: Floats) -> str:
-    return json.dumps([round(value, DECIMALS) + 0.0 for value in values.tolist()])
+    return json.dumps(values.tolist())
 
 
 def _block(opening: str, lines: list[str], closing: str) -> str:

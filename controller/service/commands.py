@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from typing import TypeVar
 
+from controller.bench.sequence import Sweep, Timing
 from controller.errors import DeviceError, InputError
-from controller.sequence import Sweep, Timing
 
 Result = TypeVar("Result")
 

@@ -6,7 +6,7 @@ import json
 from collections import deque
 from collections.abc import AsyncIterator, Callable
 
-from controller.bench import Bench, BenchState
+from controller.bench.interface import Bench, BenchState
 from controller.service.messages import HEARTBEAT_S
 
 QUEUE_LENGTH = 256

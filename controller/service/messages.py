@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from controller.bench import BenchState
-from controller.bench_beams import Beams
+from controller.bench.beams import Beams
+from controller.bench.interface import BenchState
 
 DEFAULT_PORT = 7340
 TOKEN_VARIABLE = "BEAMCTL_TOKEN"

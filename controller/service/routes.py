@@ -12,11 +12,11 @@ from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
-from controller.bench import Bench, BenchState
-from controller.bench_beams import Beams
+from controller.bench.beams import Beams
+from controller.bench.interface import Bench, BenchState
+from controller.bench.sequence import Sweep
 from controller.errors import BAD_INPUT, DeviceError, InputError
 from controller.project import Project
-from controller.sequence import Sweep
 from controller.service import predictions
 from controller.service.bodies import read_body, reply
 from controller.service.commands import Commands

@@ -6,7 +6,7 @@ import socket
 
 import uvicorn
 
-from controller.bench import Bench
+from controller.bench.interface import Bench
 from controller.errors import InputError
 from controller.service.access import Access
 from controller.service.routes import Routes

@@ -3,8 +3,8 @@
 import time
 from datetime import UTC, datetime
 
-from controller.bench import BenchState
-from controller.bench_beams import Target
+from controller.bench.beams import Target
+from controller.bench.interface import BenchState
 from controller.json_lines import JsonLines
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.bench import BenchState
+from controller.bench.interface import BenchState
 from controller.plots.polar import suits_polar
 from controller.plots.prediction import Prediction
 from controller.plots.scale import floor_db

@@ -1,6 +1,6 @@
 """What the bars and the banner say about a session."""
 
-from controller.sequence import Timing
+from controller.bench.sequence import Timing
 from controller.tui.background.tables import Broken, Working
 from controller.tui.ink import Ink, Line, direction, shorten
 from controller.tui.session import Session

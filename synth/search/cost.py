@@ -17,19 +17,19 @@ from synth.types import Floats, Ints
 COVER, GUIDED, MASKED, PORTS, ROWS = range(5)
 # Rows of Masks.tables. A row's ratio is gain x relative power + offset.
 LIMIT_GAIN, LIMIT_OFFSET, GUIDE_GAIN, GUIDE_OFFSET, IDEAL, FLATTEN, RMS_SHARE = TABLES = range(7)
-# Rows of Masks.terms, and its columns. A term's ratio is gain x value + offset.
+# Rows of Masks.terms. Its first four columns are as the tables' rows, and act on the term's value.
 RIPPLE, COVER_RMS, OUTSIDE_RMS, LOSS, SWR = TERMS = range(5)
-KIND, GAIN, OFFSET, SQUARINGS = range(4)
-UNUSED, LIMIT, GUIDE = range(3)
+SQUARINGS = 4  # a fifth column: how much sharper than the cost the term's own maximum is
 # Rows of Scratch.rows, and of Scratch.terms.
 POWER, SLOPE, RATIO, RAISED, GUIDE_RATIO, GUIDE_RAISED = range(6)
 LEVEL, HIGH, DIP, LOW, PORT, PORT_RAISED = range(6, SCRATCH_ROWS := 12)
-VALUE, SHARP_VALUE, PULL = range(3)
+VALUE, SHARP_VALUE, _GUIDE_PULLS, PULL = range(4)
 # Entries of Scratch.sums.
 REFERENCE, ROW_PULL, GUIDE_PULL, HIGH_SUM, LOW_SUM, PORT_SUM, TAPER_PULL = range(SUMS := 7)
 
 _GUIDE_WEIGHT = 0.03
 _TAPER_WEIGHT = 3e-4  # once all else has a few dB of margin, attenuate as little as possible
+_BACKSTOP_WEIGHT = 10.0  # the limit behind a default outweighs a hopeless one of the design's
 _TERM_WEIGHT = 3.0  # a lobe has about this many rows near its top
 _LEAST_RATIO = np.float32(0.01)
 _ONE = np.float32(1)
@@ -48,7 +48,7 @@ class Masks(NamedTuple):
     imag: Floats
     counts: Ints  # (beams, 5)
     tables: Floats  # (beams, 7, rows)
-    terms: Floats  # (beams, 5, 4)
+    terms: Floats  # (beams, 5, 5)
     reach: Floats  # (beams, elements): each element's share of the most field toward the beam
 
 
@@ -115,6 +115,16 @@ def _row_ratios(
     for row in range(count):
         out[row] = max(gains[row] * (power[row] * factor) + offsets[row], _LEAST_RATIO)
     return _largest(out, count)
+
+
+@inlined
+def _term(value: float, gain: float, offset: float, squarings: int) -> tuple[float, float]:
+    """Return a term's cost, and its pull on the value."""
+    ratio = gain * value + offset
+    if ratio <= _LEAST_RATIO:
+        return 0.0, 0.0
+    raised = _TERM_WEIGHT * _raised(ratio, squarings)
+    return raised, gain * raised / ratio
 
 
 @inlined
@@ -187,6 +197,7 @@ def beam_cost(
     counts, tables, terms = masks.counts[beam], masks.tables[beam], masks.terms[beam]
     rows, values, pulls, sums = scratch.rows, scratch.terms[VALUE], scratch.terms[PULL], scratch.sums
     power, knee, masked, guided = rows[POWER], _KNEES[squarings], counts[MASKED], counts[GUIDED]
+    guide_pulls = scratch.terms[_GUIDE_PULLS]
     sums[REFERENCE] = _largest(power, counts[COVER])
     scale = 1 / sums[REFERENCE]
 
@@ -201,30 +212,30 @@ def beam_cost(
         guides = guide_top * _raise_all(rows[GUIDE_RATIO], guided, top, squarings, rows[GUIDE_RAISED])
 
     values[LOSS] = scratch.terms[SHARP_VALUE, LOSS] = in_phase * in_phase * scale
-    if terms[RIPPLE, KIND]:
+    if terms[RIPPLE, LIMIT_GAIN]:
         _measure_ripple(masks, beam, scale, squarings, scratch)
-    if terms[COVER_RMS, KIND] or terms[OUTSIDE_RMS, KIND]:
+    if terms[COVER_RMS, LIMIT_GAIN] or terms[OUTSIDE_RMS, LIMIT_GAIN]:
         _measure_rms(masks, beam, scale, scratch)
     if counts[PORTS]:
         _measure_reflection(masks, beam, squarings, scratch)
     for term in range(len(values)):
-        pulls[term] = 0.0
-        if terms[term, KIND]:
-            gain, offset = terms[term, GAIN], terms[term, OFFSET]
-            ratio = gain * values[term] + offset
-            raised = _TERM_WEIGHT * _raised(ratio, squarings)
-            pulls[term] = gain * raised / ratio if ratio > _LEAST_RATIO else 0.0
-            if terms[term, KIND] == GUIDE:
-                guides += raised
-            else:
-                cost += _bent(raised, knee)
-                pulls[term] *= knee / max(raised, knee)
-                worst = max(worst, gain * scratch.terms[SHARP_VALUE, term] + offset)
+        pulls[term] = guide_pulls[term] = 0.0
+        if terms[term, LIMIT_GAIN]:
+            gain, offset, weight = terms[term, LIMIT_GAIN], terms[term, LIMIT_OFFSET], 1.0
+            if terms[term, GUIDE_GAIN]:
+                raised, guide_pulls[term] = _term(
+                    values[term], terms[term, GUIDE_GAIN], terms[term, GUIDE_OFFSET], squarings
+                )
+                guides, weight = guides + raised, _BACKSTOP_WEIGHT
+            raised, pull = _term(values[term], gain, offset, squarings)
+            cost += weight * _bent(raised, knee)
+            pulls[term] = weight * pull * knee / max(raised, knee)
+            worst = max(worst, gain * scratch.terms[SHARP_VALUE, term] + offset)
 
     guide_pull = _GUIDE_WEIGHT / (1 + guides)
     sums[GUIDE_PULL] = guide_pull * guide_top
     for term in range(len(values)):
-        pulls[term] *= guide_pull if terms[term, KIND] == GUIDE else 1.0
+        pulls[term] += guide_pull * guide_pulls[term]
     taper_cost = _TAPER_WEIGHT / (in_phase * in_phase + 1e-6)
     sums[TAPER_PULL] = -2 * in_phase * taper_cost / (in_phase * in_phase + 1e-6) / (1 << squarings)
     rest = taper_cost + _GUIDE_WEIGHT * (math.log(1 + guides) if guides > 1e-4 else guides)

@@ -11,6 +11,7 @@ from synth.model import Array, phasors
 from synth.report import Figure
 from synth.search import cost
 from synth.search.sampling import half_power_ends_deg, samples
+from synth.search.scales import as_power, bound, steepness
 from synth.shapes import contains, ideal_field, overshoot_limit_db, rms_angles_deg
 from synth.types import Bools, Floats
 
@@ -19,44 +20,13 @@ _POINTING_STEEPNESS = 12.0
 _HALF_POWER_STEEPNESS = 4.0
 
 
-def steepness(name: str, limit: float) -> float:
-    """Return how many dB of sidelobe are as bad as missing this limit by 1 dB of power."""
-    if name == "ripple_db":
-        return float(2 ** np.clip(np.round(np.log2(4 / max(limit, 1e-3))), 0, 5))
-    if name == "loss_db":
-        return float(np.clip(3 / max(limit, 1e-3), 2, 40))
-    if name == "overshoot_db":
-        return 4 / limit
-    if name == "swr":
-        return 0.5 / (1 - _reflected_power(limit))
-    return {"beamwidth": 3.0, "cover_rms": 0.7, "outside_rms": 2.0}.get(name, 1.0)
-
-
-def _reflected_power(swr: float) -> float:
-    return float(np.clip((swr - 1) / (swr + 1), 1e-4, 0.999) ** 2)
-
-
-def _as_power(name: str, number: float) -> float:
-    if name.endswith("_db"):
-        return float(10 ** (np.clip(number, -150, 150) / 10))
-    return _reflected_power(number) if name == "swr" else max(number, 1e-6) ** 2
-
-
-def excess_db(figure: Figure, aim: float) -> float:
-    """Return by how much a figure passes an aim, in dB of sidelobe or their like; negative within it."""
-    if figure.value is None:
-        return 30.0
-    power_ratio = _as_power(figure.name, figure.value) / _as_power(figure.name, aim)
-    return float(10 * np.log10(max(1 + steepness(figure.name, aim) * (power_ratio - 1), 0.01)))
-
-
 @dataclass(frozen=True)
 class Mask:
     directions: Floats  # (rows, 3)
     cover: int
     guided: int
     tables: Floats  # (7, rows)
-    terms: Floats  # (5, 4)
+    terms: Floats  # (5, 5)
     reference_row: int  # where the loss is taken
 
 
@@ -83,7 +53,7 @@ def beam_mask(
     tables = np.zeros((len(cost.TABLES), angles_deg.shape[1]))
 
     def cap(table: int, rows: Bools | slice, level_db: float, steep: float) -> None:
-        tables[table, rows], tables[table + 1, rows] = steep / _as_power("level_db", level_db), 1 - steep
+        tables[table, rows], tables[table + 1, rows] = steep / as_power("level_db", level_db), 1 - steep
 
     cap(cost.GUIDE_GAIN, slice(covered, pointed), 0.0, _POINTING_STEEPNESS)
     cap(cost.GUIDE_GAIN, slice(pointed, guided), defaults.sidelobe_db or 0.0, 1.0)
@@ -175,12 +145,14 @@ def _shares(rows_deg: Floats, samples_deg: Floats) -> Floats:
 
 def _terms(design: Design, beam: Beam) -> Floats:
     defaults = beam_defaults(design, beam)
-    terms = np.zeros((len(cost.TERMS), 4))
+    terms = np.zeros((len(cost.TERMS), cost.SQUARINGS + 1))
     names = ("ripple_db", "cover_rms", "outside_rms", "loss_db", "swr")
     for term, name in zip(cost.TERMS, names, strict=True):
-        limit, default = getattr(beam, name), getattr(defaults, name, None)
-        if (aim := default if limit is None else limit) is not None:
-            steep = steepness(name, aim)
-            kind = cost.GUIDE if limit is None else cost.LIMIT
-            terms[term] = kind, steep / _as_power(name, aim), 1 - steep, round(np.log2(2 * steep))
+        default = getattr(defaults, name, None)
+        limit = bound(Figure(name, None, getattr(beam, name), default))
+        for column, aim in ((cost.LIMIT_GAIN, limit), (cost.GUIDE_GAIN, default)):
+            if aim is not None:
+                steep = steepness(name, aim)
+                terms[term, column : column + 2] = steep / as_power(name, aim), 1 - steep
+                terms[term, cost.SQUARINGS] = round(np.log2(2 * steep))
     return terms

@@ -14,7 +14,8 @@ from synth.report import BeamReport
 from synth.search import cost
 from synth.search.choices import Hardware
 from synth.search.dimensions import Dimensions
-from synth.search.mask import Mask, beam_mask, excess_db
+from synth.search.mask import Mask, beam_mask
+from synth.search.scales import bound, excess_db
 from synth.shifter import chosen_states, peak_gains
 from synth.survey import Survey
 from synth.types import Complexes, Floats, Ints
@@ -44,9 +45,8 @@ class Judged:
     @cached_property
     def misses_db(self) -> Floats:
         """For each beam, how far its worst limit is missed; negative by the margin where all are met."""
-        return np.array(
-            [max(excess_db(f, f.limit) for f in r.figures if f.limit is not None) for r in self.reports]
-        )
+        bounded = ([(figure, bound(figure)) for figure in report.figures] for report in self.reports)
+        return np.array([max(excess_db(f, aim) for f, aim in row if aim is not None) for row in bounded])
 
     @cached_property
     def shortfalls_db(self) -> Floats:

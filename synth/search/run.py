@@ -13,10 +13,10 @@ from synth.search.anneal import anneal
 from synth.search.campaign import Attempt, Budget, Campaign, run_all
 from synth.search.choices import hardware
 from synth.search.dimensions import Dimensions
-from synth.search.mask import excess_db
 from synth.search.problem import Judged, Problem
-from synth.table import DECIMALS, Table
-from synth.types import Floats, Progress
+from synth.search.scales import excess_db
+from synth.table import Table
+from synth.types import Progress
 
 _BUDGET = Budget(missed=30e9, short=1.2e9, met=0.3e9)
 _HOPELESS_DB = 1.0
@@ -64,16 +64,11 @@ def to_table(campaigns: Sequence[Campaign], results: Sequence[Judged]) -> Table:
     codes = problem.hardware.codes_of(np.concatenate([result.solution.picks for result in results]))
     amplitudes = solution.amplitudes / solution.amplitudes.max()
     return Table(
-        positions=_kept(array.positions),
-        amplitudes=_kept(problem.hardware.on_steps(amplitudes)),
+        positions=array.positions,
+        amplitudes=problem.hardware.on_steps(amplitudes),
         codes={beam.name: row for beam, row in zip(design.beams, codes, strict=True)},
-        lengths=_kept(array.lengths) if design.element.kind == "dipole" else None,
+        lengths=array.lengths if design.element.kind == "dipole" else None,
     )
-
-
-def _kept(values: Floats) -> Floats:
-    """Round as a table file does, so that a table is the same whether or not it has been through one."""
-    return np.array([round(value, DECIMALS) + 0.0 for value in values.ravel().tolist()]).reshape(values.shape)
 
 
 def _is_compiled() -> bool:

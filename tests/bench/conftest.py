@@ -1,6 +1,6 @@
 import pytest
 
-from controller import local_bench
+from controller.bench import local
 from controller.service import client
 from controller.testing import beamctl_simulator  # noqa: F401
 from tests.bench.rigs import serving, write_files
@@ -8,8 +8,8 @@ from tests.bench.rigs import serving, write_files
 
 @pytest.fixture(autouse=True)
 def quick_polls(monkeypatch):
-    monkeypatch.setattr(local_bench, "POLL_S", 0.02)
-    monkeypatch.setattr(local_bench, "TICK_S", 0.02)
+    monkeypatch.setattr(local, "POLL_S", 0.02)
+    monkeypatch.setattr(local, "TICK_S", 0.02)
     monkeypatch.setattr(client, "RETRY_S", 0.02)
     monkeypatch.delenv("BEAMCTL_TOKEN", raising=False)
 

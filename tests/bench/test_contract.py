@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 import pytest
 
 from controller import DeviceError, Project, load_project, open_bench
-from controller.bench_port import Port
+from controller.bench.port import Port
+from controller.bench.wiring import beam_table
 from controller.testing import Simulator
-from controller.wiring import beam_table
 from drivers.base import Confidence
 from tests.bench.rigs import record_latches, wait_for, write_files
 

@@ -3,8 +3,8 @@ import threading
 import pytest
 
 from controller import DeviceError, InputError, open_bench
-from controller.bench_port import Port
-from controller.local_bench import LocalBench
+from controller.bench.local import LocalBench
+from controller.bench.port import Port
 from tests.bench.rigs import BEAMS, TAPER, WAIT_S, record_latches, wait_for, write_files
 
 WRITE_ONLY = 'driver = "serprog"\nchip = "maps-010144"'

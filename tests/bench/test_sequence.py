@@ -3,7 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from controller import DeviceError, InputError, Sweep, open_bench, sequence
+from controller import DeviceError, InputError, Sweep, open_bench
+from controller.bench import sequence
 from tests.bench.rigs import BEAMS, record_latches, wait_for
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from synth import geometry
-from synth.design import Beam, Cut, Design, Element, Layout, Null, Region, Shifter
+from synth.design import Amplitudes, Beam, Cut, Design, Element, Layout, Null, Region, Shifter
 from synth.pattern import FLOOR_DB, cut_pattern, sky_pattern
 from synth.table import Table
 from tests.support import EXAMPLES
@@ -117,3 +117,12 @@ def test_a_grid_is_as_wide_as_its_shorter_side_allows():
     layout = Layout("planar", 200, points=geometry.grid_points(20, 10, 0.5, 0.5))
     design = Design(layout, (Beam("beam", "pencil", Region((0, 0), (0, 0))),), cut=None, shifter=Shifter(16))
     assert steered(design)["beamwidth"] == pytest.approx(10.21, abs=0.02)  # ten elements, half a wave apart
+
+
+@pytest.mark.parametrize(("azimuth", "elevation"), [(0, 0), (30, 45), (-45, 30)])
+def test_the_default_main_lobe_holds_the_whole_lobe_off_axis(azimuth, elevation):
+    layout = Layout("planar", 256, points=geometry.grid_points(16, 16, 0.5, 0.5))
+    beam = Beam("beam", "pencil", Region((azimuth, azimuth), (elevation, elevation)))
+    design = Design(layout, (beam,), cut=None, shifter=Shifter(16), amplitudes=Amplitudes((1.0,) * 256))
+    table = cophased(design, geometry.sky_directions(azimuth, elevation))
+    assert figures_of(design, table)["sidelobe_db"] == pytest.approx(-13.15, abs=0.02)  # of 16 equal elements

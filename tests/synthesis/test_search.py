@@ -110,3 +110,10 @@ def test_limits_hold_over_the_whole_sky():
     assert evaluate(design, table).met
     assert level[(np.abs(azimuth - 22) >= 25) | (np.abs(elevation - 11) >= 24)].max() < 10 ** (-20 / 20)
     assert level[(np.abs(azimuth + 40) <= 2) & (np.abs(elevation) <= 2)].max() < 10 ** (-35 / 20)
+
+
+def test_a_hard_limit_is_not_met_by_giving_up_the_shape_or_the_gain():
+    sector = Beam("sector", "flat-top", Region((-10, 10)), Region((-16, 16)), sidelobe_db=-40)
+    design = line(24, sector, pencil(10, (4, 16), sidelobe_db=-50), spacing=0.4, uniform=False, search=QUICK)
+    beams = evaluate(design, synthesize(design)).beams
+    assert beams["sector"].value("ripple_db") < 4.5 and beams["beam"].value("loss_db") < 7.5

@@ -1,6 +1,6 @@
 import pytest
 
-from controller import local_bench
+from controller.bench import local
 from controller.testing import beamctl_simulator  # noqa: F401
 from controller.tui.background import tables
 from tests.bench.rigs import write_files
@@ -8,7 +8,7 @@ from tests.bench.rigs import write_files
 
 @pytest.fixture(autouse=True)
 def quick_and_plain(monkeypatch):
-    monkeypatch.setattr(local_bench, "POLL_S", 0.05)
+    monkeypatch.setattr(local, "POLL_S", 0.05)
     monkeypatch.setattr(tables, "POLL_S", 0.03)
     for name in ("NO_COLOR", "TEXTUAL_THEME", "COLORFGBG", "BEAMCTL_TOKEN"):
         monkeypatch.delenv(name, raising=False)

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import get_args
 
 from controller.inputs import limits
 from controller.inputs.design import regions
@@ -13,7 +12,8 @@ from controller.inputs.design.regions import SKY_KEYS, describe, parse_angle, pa
 from controller.inputs.quantities import DECIBELS, DEGREES
 from controller.inputs.section import Section, number_in, one_of
 from controller.inputs.spelling import shown
-from synth.design import Beam, Cut, Element, Null, Region, Shape
+from synth.design import Beam, Cut, Element, Null, Region
+from synth.shapes import SHAPES
 
 _SHAPED_LIMITS = ("ripple_db", "cover_rms", "outside_rms")
 _RMS_LIMITS = ("cover_rms", "outside_rms")
@@ -49,7 +49,7 @@ def _read_block(
     document: Document, section: Section, name: str, cut: Cut | None, element: Element, earlier: int
 ) -> list[Beam]:
     """Return the beam of one table, or all the beams of a sweep."""
-    shape: Shape = section.require("shape", one_of(get_args(Shape)), '"pencil"')
+    shape = section.require("shape", one_of(tuple(SHAPES)), '"pencil"')
     _check_keys(section, shape, cut, element)
     covers = _directions(section, cut, earlier) if shape == "pencil" else [("", _cover(section, shape, cut))]
     _check_count(section, "", earlier + len(covers))
@@ -81,12 +81,12 @@ def _read_block(
     return beams
 
 
-def _check_keys(section: Section, shape: Shape, cut: Cut | None, element: Element) -> None:
+def _check_keys(section: Section, shape: str, cut: Cut | None, element: Element) -> None:
     if cut is None:
         add_cut = "or add a [cut] table to work in one plane."
         section.forbid(("angle", "cover"), f"this design has no cut. Give azimuth and elevation, {add_cut}")
         section.forbid(_RMS_LIMITS, f"RMS limits need a cut. Use ripple_db and sidelobe_db, {add_cut}")
-        if shape not in ("pencil", "flat-top"):
+        if SHAPES[shape].needs_cut:
             raise section.error("shape", f'a {shape} beam needs a cut. Use "pencil" or "flat-top", {add_cut}')
         if not any(key in section for key in SKY_KEYS):
             raise section.error("", "azimuth and elevation are missing. Add one or both.")
@@ -141,7 +141,7 @@ def _angles(section: Section, key: str) -> list[tuple[str, float]]:
     return [(f"{round(angle, 4) + 0.0:+.10g}", angle) for angle in angles]
 
 
-def _cover(section: Section, shape: Shape, cut: Cut | None) -> Region:
+def _cover(section: Section, shape: str, cut: Cut | None) -> Region:
     if cut is None:
         spans = [section.get_or(key, lambda v: parse_angle_or_span(v, None), (0.0, 0.0)) for key in SKY_KEYS]
         if all(low == high for low, high in spans):
@@ -150,10 +150,10 @@ def _cover(section: Section, shape: Shape, cut: Cut | None) -> Region:
     span = section.require("cover", lambda value: parse_span(value, cut), "[10, 30]")
     if span[1] - span[0] < 0.001:
         raise section.error("cover", 'it has no width. Widen it, or use shape = "pencil".')
-    if shape == "cosecant" and regions.has_multiple(span, 180, ends=True):
-        raise section.error("cover", "a cosecant is infinite at 0 and 180. Keep to one side, as in [7, 30].")
-    if shape == "ramp" and regions.has_multiple(span, 180, ends=False):
-        raise section.error("cover", "a ramp may start at 0 or 180, but not cross it. Keep to one side.")
+    if not SHAPES[shape].may_touch_zero and regions.has_multiple(span, 180, ends=True):
+        raise section.error("cover", f"a {shape} is infinite at 0 and 180. Keep to one side, as in [7, 30].")
+    if not SHAPES[shape].may_cross_zero and regions.has_multiple(span, 180, ends=False):
+        raise section.error("cover", f"a {shape} may start at 0 or 180, but not cross it. Keep to one side.")
     return Region(span)
 
 

@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from controller.api import SERVICE_SCHEMES, open_bench
-from controller.bench import Bench, BenchState
-from controller.bench_port import BUILT_IN_SIMULATOR, Port
+from controller.bench.interface import Bench, BenchState
+from controller.bench.port import BUILT_IN_SIMULATOR, Port
+from controller.bench.sequence import Sweep
+from controller.bench.wiring import Offsets
 from controller.errors import DeviceError
 from controller.project import Project
-from controller.sequence import Sweep
 from controller.source import Source
 from controller.tui.background.failures import explain
-from controller.wiring import Offsets
 
 # Enough for a key pressed just before quitting to reach a device that answers.
 CLOSING_S = 0.4

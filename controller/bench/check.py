@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from controller.api import make_bench, service_url
-from controller.bench import Bench, BenchState
-from controller.bench_port import Port, Trace
+from controller.bench.interface import Bench, BenchState
+from controller.bench.local import LocalBench
+from controller.bench.port import Port, Trace
+from controller.bench.wiring import beam_table, naming_file
 from controller.console import printable
 from controller.device_options import describe_held, show_notices
 from controller.errors import BAD_INPUT, DeviceError, InputError
-from controller.local_bench import LocalBench
 from controller.project import Project
-from controller.wiring import beam_table, naming_file
 from drivers.base import Confidence
 
 MOST_BEAMS = 16

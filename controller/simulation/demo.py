@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.bench_port import Port
+from controller.bench.port import Port
+from controller.bench.wiring import beam_table
 from controller.calibration.probe import find_probe
 from controller.calibration.procedure import Job, calibrate
 from controller.calibration.rig import Rig, Warn
 from controller.inputs.states_file import read_states
 from controller.project import Project, make_project
-from controller.simulated_analyzer import serve_array, true_array, visa_address
-from controller.simulation import Simulator
+from controller.simulation.analyzer import serve_array, true_array, visa_address
+from controller.simulation.device import Simulator
 from controller.source import Source
-from controller.wiring import beam_table
 from sim.true_array import HiddenErrors, TrueArray
 from synth.figures import measure
 from synth.model import Array

@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from controller.bench import BenchState
+from controller.bench.beams import Beams, Target
+from controller.bench.interface import BenchState
+from controller.bench.port import Port
+from controller.bench.wiring import Offsets, beam_table, naming_file, same_hardware
 from controller.bench_base import BenchBase
-from controller.bench_beams import Beams, Target
-from controller.bench_port import Port
 from controller.errors import DeviceError, InputError
 from controller.project import Project
-from controller.wiring import Offsets, beam_table, naming_file, same_hardware
 from drivers.base import BeamTable, Confidence, Reading
 
 POLL_S = 0.5  # how long a watched link may lie idle, or stay down, before it is tried

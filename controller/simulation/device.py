@@ -5,9 +5,9 @@ from contextlib import ExitStack
 from dataclasses import asdict, replace
 from typing import Self
 
+from controller.bench.wiring import driver_settings, make_driver, make_wiring
 from controller.errors import DeviceError, InputError
 from controller.source import Source
-from controller.wiring import driver_settings, make_driver, make_wiring
 from drivers.errors import ReplyTimeout
 from drivers.link import Link, LinkSettings
 from sim.device import Device, Hardware, Outputs

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from controller.bench import BenchState
+from controller.bench.interface import BenchState
 
 Listener = Callable[[BenchState], None]
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from controller.bench_port import Port
+from controller.bench.port import Port
 from controller.calibration.probe import analyzer_section, built_array, field_at, find_probe
 from controller.source import Source
 from sim.analyzer import simulated_analyzer

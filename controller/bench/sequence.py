@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from controller.bench import Bench, BenchState
-from controller.bench_beams import Beams
+from controller.bench.beams import Beams
+from controller.bench.interface import Bench, BenchState
 from controller.errors import InputError
 
 LONGEST_DWELL_S = 86400.0

@@ -1,0 +1,1 @@
+"""The simulators of `sim`, set up from a design."""
