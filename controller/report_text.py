@@ -1,26 +1,36 @@
 """A report as text: each figure beside its limit, and the dimensions to build."""
 
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
 from controller.console import printable
+from controller.inputs.quantities import SPEED_OF_LIGHT_M_S
 from controller.project import Project
 from synth.design import Beam, Design, Range, Region
 from synth.geometry import gaps_of
 from synth.report import Figure
 from synth.types import Floats
 
-SPEED_OF_LIGHT_MM_S = 299_792_458e3
-
 
 def columns(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,), indent: str = "  ") -> list[str]:
     """Line up cells, to the right except in the columns named."""
-    widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
-    aligned = (
-        [c.ljust(widths[i]) if i in left else c.rjust(widths[i]) for i, c in enumerate(row)] for row in rows
-    )
+    widths = [max(map(_cells_wide, column)) for column in zip(*rows, strict=True)]
+
+    def padded(index: int, text: str) -> str:
+        room = " " * (widths[index] - _cells_wide(text))
+        return text + room if index in left else room + text
+
+    aligned = ([padded(*cell) for cell in enumerate(row)] for row in rows)
     return [(indent + "  ".join(row)).rstrip() for row in aligned]
+
+
+def _cells_wide(text: str) -> int:
+    """Return the columns that a terminal gives the text: two for 波, and none for an accent."""
+    if text.isascii():
+        return len(text)
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
 
 
 def headline(project: Project) -> str:
@@ -105,7 +115,7 @@ def element_lines(project: Project) -> list[str]:
     if table.lengths is not None:
         lengths["length"] = table.lengths
     cells = {"element": [str(number) for number in range(1, count + 1)]}
-    units = [("λ", 1.0, 4)] + ([("mm", SPEED_OF_LIGHT_MM_S / frequency_hz, 3)] if frequency_hz else [])
+    units = [("λ", 1.0, 4)] + ([("mm", 1e3 * SPEED_OF_LIGHT_M_S / frequency_hz, 3)] if frequency_hz else [])
     for unit, scale, digits in units:
         for name, values in lengths.items():
             cells[f"{name} ({unit})"] = ["" if np.isnan(v) else f"{v * scale:z.{digits}f}" for v in values]

@@ -10,6 +10,8 @@ import click
 from controller import console
 from controller.errors import InputError
 from controller.inputs import limits
+from controller.key_check import check_other_keys
+from controller.plots.suffix import plot_format
 from controller.report_text import columns
 from synth.optimizers import optimizer_names
 
@@ -67,10 +69,10 @@ def command(
     if not 0.001 <= work <= 1000:
         raise InputError(f"--work is {work:g}; give a number from 0.001 to 1000.")
     depths = _bit_depths(bits) if bits is not None else []
-    design = console.load_source(design_path).design
+    source = console.load_source(design_path)
+    check_other_keys(source)
+    design = source.design
     if plot_path:
-        from controller.plots.files import plot_format
-
         plot_format(plot_path)
     with console.progress_bar() as progress:
         progress("Starting", 0.0)

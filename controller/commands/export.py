@@ -10,6 +10,7 @@ from controller import console
 from controller.errors import EXIT_MISSED, InputError
 from controller.exports import files, options
 from controller.exports.formats import format_names, load_format
+from controller.key_check import check_other_keys
 from controller.outputs import refuse_inputs, write_file
 from controller.project import make_project
 
@@ -89,6 +90,7 @@ def command(
     if not out or (check and out == files.STANDARD_OUTPUT):
         raise InputError(f"--out needs the name of the file to {'check' if check else 'write'}.")
     source = console.load_source(design_path)
+    check_other_keys(source)
     chosen = options.resolve_options(source, format_name, options.Options(ports=ports or None, **flags))
     with console.progress_bar() as progress:
         project = make_project(source, table_path, progress=progress)

@@ -7,7 +7,9 @@ import click
 
 from controller import console, report_text
 from controller.errors import InputError
-from controller.project import Project
+from controller.key_check import check_other_keys
+from controller.plots.suffix import plot_format
+from controller.project import Project, make_project
 from synth.types import Floats
 
 EXAMPLE = """\b
@@ -49,7 +51,12 @@ def command(
     """Show each figure beside its limit. Exits 1 if a limit is missed."""
     if measured and not plot_path:
         raise InputError("--measured draws on the plot. Add --plot FILE.")
-    project = console.load_project(design_path, table_path)
+    if plot_path:
+        plot_format(plot_path)  # before a long search
+    source = console.load_source(design_path)
+    check_other_keys(source)
+    with console.progress_bar() as progress:
+        project = make_project(source, table_path, progress=progress)
     lines = [report_text.headline(project)]
     if frequency is not None:
         from controller.report_extras import at_frequency
@@ -73,9 +80,10 @@ def command(
         )
         values, lines = values | more_values, lines + more_lines
     if plot_path:
+        cuts = dict(_measured_cut(project, text) for text in measured)
         from controller.plots.patterns import plot_patterns
 
-        plot_patterns(project, plot_path, dict(_measured_cut(project, text) for text in measured))
+        plot_patterns(project, plot_path, cuts)
     if project.report.met:
         lines += ["", "All limits are met."]
     click.echo(json.dumps(values, indent=2) if as_json else "\n".join(lines))

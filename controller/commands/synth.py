@@ -6,6 +6,9 @@ from pathlib import Path
 import click
 
 from controller import console, report_text
+from controller.inputs import limits
+from controller.inputs.table_file import table_json
+from controller.key_check import check_other_keys
 from controller.outputs import refuse_inputs, write_file
 from controller.project import make_project
 from synth.optimizers import optimizer_names
@@ -18,19 +21,27 @@ Example:
 
 @click.command("synth", epilog=EXAMPLE)
 @console.design_argument
-@click.option("--out", type=console.FILE, metavar="TABLE", help="Write the table to this file.")
+@click.option(
+    "--out",
+    type=console.FILE,
+    metavar="TABLE",
+    help="Write the table to this file, or - for standard output.",
+)
 @click.option(
     "--optimizer",
     type=click.Choice(optimizer_names(), case_sensitive=False),
     help="Overrides the design's. Default: auto.",
 )
-@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Overrides the design's. Default: 0.")
+@click.option(
+    "--seed", type=click.IntRange(0, limits.SEED), metavar="N", help="Overrides the design's. Default: 0."
+)
 @click.option("--no-cache", is_flag=True, help="Search afresh, and leave the cache as it is.")
 def command(
     design_path: Path, out: Path | None, optimizer: str | None, seed: int | None, no_cache: bool
 ) -> None:
     """Find the amplitudes and each beam's codes. If a limit is missed, writes the best table and exits 1."""
     source = console.load_source(design_path)
+    check_other_keys(source)
     if out:
         refuse_inputs([out], [design_path, *source.files])
     own = source.design.search
@@ -41,9 +52,9 @@ def command(
     lines = [report_text.headline(project), *report_text.summary_lines(project)]
     if project.report.met:
         lines.append("All limits are met.")
-    if out:
-        from controller.inputs.table_file import table_json
-
+    if out == Path("-"):
+        lines = table_json(source, project.table).splitlines()
+    elif out:
         write_file(out, table_json(source, project.table))
         lines.append(f"Wrote {out}.")
     click.echo("\n".join(lines))

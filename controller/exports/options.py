@@ -49,19 +49,11 @@ class Options:
 
 def resolve_options(source: Source, format_name: str, flags: Options) -> Options:
     """Merge [export], then [export.FORMAT], then the flags. Refuse what the format can't honour."""
-    names = format_names()
-    common = {key: value for key, value in source.export.items() if key.lower() not in names}
-    for key, value in common.items():
-        if isinstance(value, Mapping):
-            raise InputError(
-                f"{source.path}: [export]: {key!r} is no format. Use one of: {', '.join(names)}."
-            )
-    merged = _read_table(source, common, "export", format_name)
-    for key, table in source.export.items():
-        if key.lower() in names:
-            # The tables of other formats are checked too, so that a slip shows at once.
-            own = _read_table(source, table, f"export.{key}", key.lower())
-            merged |= own if key.lower() == format_name else {}
+    merged: dict[str, Any] = {}
+    for section, owner, table in option_tables(source):
+        # The tables of other formats are checked too, so that a slip shows at once.
+        given = _read_table(source, table, section, owner or format_name)
+        merged |= given if owner in (None, format_name) else {}
     for name, value in flags.given().items():
         flag = "--port" if name == "ports" else "--" + name.replace("_", "-")
         _check(name, value, format_name, flag, "Leave it out.")
@@ -69,9 +61,28 @@ def resolve_options(source: Source, format_name: str, flags: Options) -> Options
     return Options(**merged)
 
 
-def _read_table(source: Source, table: object, section: str, format_name: str) -> dict[str, Any]:
-    if not isinstance(table, Mapping):
-        raise InputError(f"{source.path}: {section} must be a table. Put its keys under [{section}].")
+def option_tables(source: Source) -> list[tuple[str, str | None, Mapping[str, Any]]]:
+    """Return the heading, the format and the keys of [export], and then of each [export.FORMAT]."""
+    names = format_names()
+    common: dict[str, Any] = {}
+    tables: list[tuple[str, str | None, Mapping[str, Any]]] = [("export", None, common)]
+    for key, value in source.export.items():
+        if isinstance(value, Mapping) and key.lower() in names:
+            tables.append((f"export.{key}", key.lower(), value))
+        elif isinstance(value, Mapping):
+            raise InputError(
+                f"{source.path}: [export]: {key!r} is no format. Use one of: {', '.join(names)}."
+            )
+        elif key.lower() in names:
+            raise InputError(
+                f"{source.path}: export.{key} must be a table. Put its keys under [export.{key}]."
+            )
+        else:
+            common[key] = value
+    return tables
+
+
+def _read_table(source: Source, table: Mapping[str, Any], section: str, format_name: str) -> dict[str, Any]:
     given = read_section(Options, table, source.path, section).given()
     for name, value in given.items():
         remedy = "Move it to the table of a format that takes it, named like [export.{}]."

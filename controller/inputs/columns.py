@@ -15,11 +15,11 @@ from controller.errors import InputError
 from controller.inputs import limits, quantities
 from controller.inputs.quantities import BARE, Units, may_be_thousands
 from controller.inputs.spelling import listed, plain, shown, squash
-from controller.inputs.text import read_text
 from synth.types import Floats, Ints
 
 _SEPARATORS = ",;\t| "
 _TITLE_ROWS = 200
+_TITLE_CHARACTERS = 4 * limits.CSV_LINE_CHARACTERS
 _UNIT_NAMES = {
     *quantities.DEGREES,
     *quantities.HERTZ,
@@ -131,27 +131,21 @@ class Sheet:
         return uses(",") and uses(".")
 
 
-def read_sheet(
+def parse_sheet(
+    text: str,
     path: Path,
     *wanted: str | Sequence[str],
     default_headings: Sequence[str] = (),
-    max_bytes: int = limits.DATA_BYTES,
+    most_rows: int = limits.CSV_ROWS,
 ) -> Sheet:
-    """Read the rows under the first line that has all the wanted headings.
+    """Return the rows under the first line that has all the wanted headings.
 
     Each wanted heading is a name without its unit, or several names for the same thing. A file of
     numbers alone gets as many of `default_headings` as it has columns.
     """
-    return parse_sheet(read_text(path, max_bytes), path, *wanted, default_headings=default_headings)
-
-
-def parse_sheet(
-    text: str, path: Path, *wanted: str | Sequence[str], default_headings: Sequence[str] = ()
-) -> Sheet:
-    """As `read_sheet`, for text that has been read already."""
     _check_size(text, path)
     groups = [(names,) if isinstance(names, str) else tuple(names) for names in wanted]
-    top = text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS]
+    top = top_lines(text)
     missing = groups
     spellings = {squash(name) for names in groups for name in names}
     likely = [index for index, line in enumerate(map(squash, top)) if any(s in line for s in spellings)]
@@ -159,30 +153,46 @@ def parse_sheet(
         cells = _split_line(top[index].lstrip("#!%"), separator)
         absent = [names for names in groups if not any(_columns_named(cells, name) for name in names)]
         if not absent:
-            return _sheet(text, path, cells, separator, index + 1)
+            return _sheet(text, path, cells, separator, index + 1, most_rows)
         missing = min(missing, absent, key=len)
     if default_headings and len(missing) == len(groups):
         first = next((line for line in top if line.strip() and not _COMMENT.match(line)), "")
         for separator in ";\t,| ":
             cells = _split_line(first, separator)
             if len(groups) <= len(cells) <= len(default_headings) and all(map(_is_quantity, cells)):
-                return _sheet(text, path, list(default_headings[: len(cells)]), separator, 0)
+                headings = list(default_headings[: len(cells)])
+                return _sheet(text, path, headings, separator, 0, min(most_rows, limits.CUT_ROWS))
     raise InputError(
         f"{path}: no column is headed {' or '.join(names[0] for names in missing)}. "
         f"Put a row of headings above the values, with: {', '.join(names[0] for names in groups)}."
     )
 
 
+def top_lines(text: str) -> list[str]:
+    """Return the lines among which the headings must be."""
+    lines = text[:_TITLE_CHARACTERS].split("\n", _TITLE_ROWS)
+    return lines[:-1] if len(lines) > _TITLE_ROWS or len(text) > _TITLE_CHARACTERS else lines
+
+
+def _too_many_rows(path: Path, most_rows: int) -> InputError:
+    return InputError(
+        f"{path} has more than the limit of {most_rows:,} rows for this kind of file. "
+        "Check that it is the right file, or make it shorter."
+    )
+
+
 def _check_size(text: str, path: Path) -> None:
     if text.count("\n") > limits.CSV_ROWS + _TITLE_ROWS:
-        raise InputError(f"{path} has more than the limit of {limits.CSV_ROWS:,} rows. Make it shorter.")
+        raise _too_many_rows(path, limits.CSV_ROWS)
     if long_line := re.search(rf"^.{{{limits.CSV_LINE_CHARACTERS + 1}}}", text, re.MULTILINE):
         number = text.count("\n", 0, long_line.start()) + 1
         problem = f"it is longer than the limit of {limits.CSV_LINE_CHARACTERS:,} characters."
         raise InputError(f"{path}, line {number}: {problem} Check that the file is CSV.")
 
 
-def _sheet(text: str, path: Path, headings: list[str], separator: str, skipped_lines: int) -> Sheet:
+def _sheet(
+    text: str, path: Path, headings: list[str], separator: str, skipped_lines: int, most_rows: int
+) -> Sheet:
     if len(headings) * text.count("\n") > limits.CSV_CELLS:
         raise InputError(
             f"{path} has more than the limit of {limits.CSV_CELLS:,} cells. Remove some columns."
@@ -205,6 +215,8 @@ def _sheet(text: str, path: Path, headings: list[str], separator: str, skipped_l
                 f"{name} [{unit}]" if unit else name for name, unit in zip(headings, units, strict=True)
             ]
             continue
+        if len(rows) == most_rows:
+            raise _too_many_rows(path, most_rows)
         rows.append(cells)
         lines.append(line)
     if not rows:

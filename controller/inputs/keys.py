@@ -1,7 +1,6 @@
 """Fills a dataclass of settings from a table of the design file, by the types of its fields."""
 
 import dataclasses
-import enum
 import types
 import typing
 from collections.abc import Mapping
@@ -10,6 +9,7 @@ from typing import Any, Literal, TypeVar
 
 from controller.errors import InputError
 from controller.inputs import quantities
+from controller.inputs.design.document import KEYS
 from controller.inputs.section import Section, list_of, one_of, parse_flag, parse_text
 from controller.inputs.spelling import shown
 
@@ -30,25 +30,28 @@ _UNITS_BY_ENDING: Mapping[str, quantities.Units] = {
 def read_section(cls: type[T], mapping: Mapping[str, Any], path: Path, section: str) -> T:
     """Return `cls` filled from `mapping`, which is the table `section` of the design file at `path`.
 
-    Fields may be bool, int, float, str (kept exactly), Path, Literal, Enum, tuple, Mapping, a further
-    dataclass, Any, or a union of those. A field with no default must be given.
+    Fields may be bool, int, float, str (kept exactly), Path, Literal, tuple, or a union of those.
+    A field with no default must be given.
     """
-    return _fill(cls, mapping, path, section if section.startswith("[") else f"[{section}]")
-
-
-def _fill(cls: type[T], mapping: object, path: Path, label: str) -> T:
-    assert dataclasses.is_dataclass(cls)
-    fields = [field for field in dataclasses.fields(cls) if field.init]
-    kinds = typing.get_type_hints(cls)
-    table = Section(mapping, [field.name for field in fields], path, label)
+    table, kinds = known_keys(cls, mapping, path, section), typing.get_type_hints(cls)
     values = {}
-    for field in fields:
+    for field in _fields(cls):
         if field.name in table:
             with table.at(field.name):
                 values[field.name] = _convert(table.values[field.name], kinds[field.name], field.name, table)
         elif field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING:
             raise table.error("", f"{field.name} is missing. Add it.")
-    return typing.cast(T, cls(**values))
+    return cls(**values)
+
+
+def known_keys(cls: type, mapping: object, path: Path, section: str) -> Section:
+    """Refuse a key that is no field of `cls`. The keys that the design's reader took are suggested too."""
+    names = [*(field.name for field in _fields(cls)), *KEYS.get(section, ())]
+    return Section(mapping, names, path, f"[{section}]")
+
+
+def _fields(cls: type) -> list[dataclasses.Field[Any]]:
+    return [field for field in dataclasses.fields(cls) if field.init]
 
 
 def _convert(value: Any, kind: Any, key: str, table: Section) -> Any:
@@ -60,22 +63,12 @@ def _convert(value: Any, kind: Any, key: str, table: Section) -> Any:
         return choices[one_of(list(choices))(value)]
     if origin is tuple:
         return _convert_tuple(value, arguments, key, table)
-    if origin in (dict, Mapping):
-        if not isinstance(value, Mapping):
-            raise InputError(f"{shown(value)} is not a table. Write it as {{ name = value }}.")
-        return {name: _convert(item, arguments[1], key, table) for name, item in value.items()}
     if kind is float:
         return quantities.parse_number(value, _UNITS_BY_ENDING.get(key.rpartition("_")[2], quantities.BARE))
-    if isinstance(kind, type) and issubclass(kind, enum.Enum):
-        return kind[one_of([member.name for member in kind])(value)]
-    if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        try:
-            return _fill(kind, value, table.path, "")
-        except InputError as error:
-            raise InputError(str(error).removeprefix(f"{table.path}: ")) from None
-    if kind in (Any, object):
-        return value
-    return {bool: parse_flag, int: quantities.parse_integer, str: parse_text, Path: table.file}[kind](value)
+    parsers = {bool: parse_flag, int: quantities.parse_integer, str: parse_text, Path: table.file}
+    if kind not in parsers:
+        raise InputError(f"its type, {kind}, can't be read from a design. Tell the driver's author.")
+    return parsers[kind](value)
 
 
 def _convert_union(value: Any, kinds: list[Any], key: str, table: Section) -> Any:

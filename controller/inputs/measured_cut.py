@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.inputs.columns import Column, Sheet, read_sheet
+from controller.inputs import limits
+from controller.inputs.columns import Column, Sheet, parse_sheet
 from controller.inputs.quantities import DEGREES
+from controller.inputs.text import read_text
 from synth.types import Floats
 
 ANGLE_HEADINGS = ("angle", "azimuth", "az", "theta", "phi", "elevation", "position")
@@ -18,7 +20,9 @@ _LARGEST_DB = 400.0
 
 def read_measured_cut(path: Path) -> tuple[Floats, Floats]:
     """Return rising angles in degrees, from -180 to 180, and levels in dB with the highest at 0."""
-    sheet = read_sheet(path, ANGLE_HEADINGS, default_headings=("angle", "level"))
+    sheet = parse_sheet(
+        read_text(path), path, ANGLE_HEADINGS, default_headings=("angle", "level"), most_rows=limits.CUT_ROWS
+    )
     angles_deg = swept_angles_deg(sheet)
     angles_deg = np.where(np.abs(angles_deg) > 180, (angles_deg + 180) % 360 - 180, angles_deg)
     levels = levels_db(sheet)

@@ -7,8 +7,9 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.inputs import limits
-from controller.inputs.columns import Column, Sheet, read_sheet
+from controller.inputs.columns import Column, Sheet, parse_sheet
 from controller.inputs.quantities import length_units, require_frequency
+from controller.inputs.text import read_text
 from synth.types import Floats
 
 _AXES = ("x", "y", "z")
@@ -16,9 +17,8 @@ _AXES = ("x", "y", "z")
 
 def read_points(path: Path, frequency_hz: float | None) -> Floats:
     """Return positions in wavelengths, shape (elements, 3), in the order of the elements."""
-    sheet = read_sheet(path, "x", "y", default_headings=_AXES, max_bytes=limits.POINTS_BYTES)
-    if len(sheet.rows) > limits.ELEMENTS:
-        raise InputError(f"{path} has {len(sheet.rows)} points. Keep to the limit of {limits.ELEMENTS}.")
+    text = read_text(path, limits.POINTS_BYTES)
+    sheet = parse_sheet(text, path, "x", "y", default_headings=_AXES, most_rows=limits.ELEMENTS)
     columns = [column for axis in _AXES if (column := sheet.find(axis))]
     points = np.zeros((len(sheet.rows), 3))
     for axis, column in enumerate(columns):

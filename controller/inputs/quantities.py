@@ -8,8 +8,7 @@ import re
 from collections.abc import Mapping
 
 from controller.errors import InputError
-from controller.inputs.spelling import plain as plain  # other readers take it from here
-from controller.inputs.spelling import shown
+from controller.inputs.spelling import plain, shown
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 

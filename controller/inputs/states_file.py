@@ -11,9 +11,9 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.inputs import limits
-from controller.inputs.columns import Column, Sheet, parse_sheet
+from controller.inputs.columns import Column, Sheet, parse_sheet, top_lines
 from controller.inputs.quantities import DECIBELS, DEGREES
-from controller.inputs.spelling import listed, plain, shown
+from controller.inputs.spelling import listed, plain, shown, squash
 from controller.inputs.text import read_text
 from controller.outputs import write_file
 from synth.types import Complexes, Floats, Ints
@@ -36,8 +36,10 @@ class States:
 def read_states(path: Path, elements: int | None = None) -> States:
     """Read states for this many elements; by default, for as many as the file lists, or one."""
     text = read_text(path)
-    _check_version(text, path)
-    sheet = parse_sheet(text, path, "code", _PHASE, _GAIN)
+    top = "\n".join(top_lines(text))
+    _check_version(top, path)
+    most_rows = limits.CSV_ROWS if "element" in squash(top) else 1 << limits.BITS
+    sheet = parse_sheet(text, path, "code", _PHASE, _GAIN, most_rows=most_rows)
     codes = _counted(sheet, sheet.column("code"), 0, (1 << limits.BITS) - 1, "Codes count from 0")
     owners = np.zeros_like(codes)
     if owner_column := sheet.find("element"):
@@ -79,9 +81,8 @@ def write_states(
     write_file(path, states_csv(s21, settings))
 
 
-def _check_version(text: str, path: Path) -> None:
+def _check_version(top: str, path: Path) -> None:
     """Look at the version before anything else, since a newer file may have other columns."""
-    top = "\n".join(text.split("\n", 250)[:250])
     if "beamctl" not in top.lower():
         return
     try:

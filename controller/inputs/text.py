@@ -20,7 +20,7 @@ _OFFICE_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")
 
 def read_text(path: Path, max_bytes: int = limits.DATA_BYTES) -> str:
     """Return the file's text, with LF line ends and no byte-order mark."""
-    data = read_bytes(path, max_bytes)
+    data = _read_bytes(path, max_bytes)
     if data.startswith(_OFFICE_SIGNATURES):
         raise InputError(f"{path} is a workbook, a document or an archive. Save it as plain text or CSV.")
     try:
@@ -34,7 +34,7 @@ def read_text(path: Path, max_bytes: int = limits.DATA_BYTES) -> str:
     )
 
 
-def read_bytes(path: Path, max_bytes: int = limits.DATA_BYTES) -> bytes:
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
     """Return the file's content, and refuse a larger one without reading it."""
     name = visible(str(path))
     try:

@@ -41,7 +41,7 @@ _REMEDIES = {
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, limits.DESIGN_BYTES)
-    _check_nesting(text, path)
+    _check_size(text, path)
     try:
         document = tomllib.loads(text)
         if len({squash(key) for key in document}) == len(document):
@@ -56,8 +56,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: a value is too long or nested too deeply. Shorten it.") from None
 
 
-def _check_nesting(text: str, path: Path) -> None:
+def _check_size(text: str, path: Path) -> None:
     bare = re.sub(_STRING_OR_COMMENT, "s", text)
+    if bare.count(",") + bare.count("=") > limits.DESIGN_VALUES:
+        raise InputError(
+            f"{path} holds more than the limit of {limits.DESIGN_VALUES:,} values. "
+            "Check its lists, or use a sweep for many beams."
+        )
     depths = itertools.accumulate(1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", bare))
     dotted = rf"\.(?:[^\n.,=\[\]]*+\.){{{limits.NESTING}}}"
     if max(depths, default=0) > limits.NESTING or re.search(dotted, bare):

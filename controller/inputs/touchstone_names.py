@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from controller.errors import InputError
-from controller.inputs.quantities import plain
-from controller.inputs.spelling import visible
+from controller.inputs.spelling import plain, visible
 
 _NUMBER = re.compile(r"((?<![0-9])0x[0-9a-f]{1,16}|[0-9]{1,40}(?:[.,p][0-9]{1,40})?)")
 _SIGN = re.compile(r"(-|\+|minus|neg|m|n|plus|pos|p)$")

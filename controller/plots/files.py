@@ -11,10 +11,9 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from controller.console import printable
-from controller.errors import InputError
 from controller.outputs import write_file
+from controller.plots.suffix import plot_format
 
-FORMATS = ("png", "svg")
 DOTS_PER_INCH = 110
 LONGEST_TEXT = 44
 LOOK = {
@@ -27,13 +26,6 @@ LOOK = {
     "grid.color": "#dfe3e8",
     "legend.frameon": False,
 }
-
-
-def plot_format(path: Path) -> str:
-    suffix = path.suffix.lower().removeprefix(".")
-    if suffix not in FORMATS:
-        raise InputError(f"Can't write a plot to {path}: end its name in .png or .svg.")
-    return suffix
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from controller.errors import InputError
+from controller.inputs.measured_cut import read_measured_cut
 from controller.inputs.points_file import read_points
 from controller.inputs.states_file import read_states, states_csv
 
@@ -127,10 +128,20 @@ def test_forms_of_a_points_file(write, text):
         ("x (mm),y\n0,0\n14,14\n", 1e10, "no unit, though another column has one"),
         ("1,0,0\n2,0.5,0\n3,1,0\n", None, "x or the element's number"),
         ("element,x,y\n0,0,0\n1,0.5,0\n", None, "from 1 to 2"),
-        ("x,y\n" + "0,0\n" * 5000, None, "limit of 4096"),
+        ("x,y\n" + "0,0\n" * 5000, None, "limit of 4,096"),
     ],
     ids=lambda value: str(value)[:12],
 )
 def test_bad_points_name_the_cause(write, text, frequency_hz, cause):
     with pytest.raises(InputError, match=cause):
         read_points(write("p.csv", text), frequency_hz)
+
+
+@pytest.mark.parametrize(
+    ("reader", "head", "row", "limit"),
+    [(read_measured_cut, "", "1,-3\n", 100_000), (read_states, HEAD, "1,0,0\n", 65_536)],
+)
+def test_reading_stops_at_the_first_row_too_many(write, reader, head, row, limit):
+    never_reached = "1,2,3,4,5\n"
+    with pytest.raises(InputError, match=f"limit of {limit:,} rows"):
+        reader(write("long.csv", head + row * (limit + 1) + never_reached))

@@ -53,7 +53,7 @@ MISTAKES = {
     ),
     "cosecant is infinite": design(beam='shape = "cosecant"; cover = [-5, 30]'),
     "cover: a cosecant": design(beam='shape = "cosecant"; cover = [0, 30]'),
-    "not cross it": design(beam='shape = "ramp"; cover = [-5, 30]'),
+    "null at 0 to 5 is inside": design(beam=f"{PENCIL}; nulls = [{{ span = [0, 5], depth_db = -30 }}]"),
     "lower angle first: [5, 30]": design(beam='shape = "ramp"; cover = [30, 5]'),
     "beamwidth: it is for pencil beams": design(beam=f"{SECTOR}; beamwidth = 10"),
     "ripple_db: it is a limit for shaped": design(beam=f"{PENCIL}; ripple_db = 1"),
@@ -85,6 +85,7 @@ MISTAKES = {
 
 TOO_LARGE = {
     "limit of 1 MB": design() + "#" * (1 << 20),
+    "150,000 values": design(amplitudes="values = [" + "1," * 400_000 + "]; step_db = 1dB"),
     "limit of 16. Check": design("a = " + "[" * 5000),
     "nested deeper": design("a." * 5000 + "a = 1"),
     "too long": design(array="elements = " + "9" * 5000),
@@ -152,3 +153,41 @@ def test_no_grating_lobe_warning_outside_the_cut(read):
 def test_likely_slip_is_warned_of(read, beam, warning):
     (only,) = read(design(beam=beam)).warnings
     assert warning in only
+
+
+COLUMN = 'layout = "planar"; columns = 1; rows = 8; spacing = 0.5'
+COSINE = 'kind = "cosine"; exponent = 2'
+UPRIGHT = 'kind = "dipole"; axis = "z"'
+
+# cos^2 is 20 dB down at 71.6 degrees, and a half-wave dipole at 7.3 degrees from its axis.
+HOPELESS = [
+    ("along x, so their phases can't shape the yz cut", design(cut='plane = "yz"')),
+    ('shape the xz cut. Use "yz" or "xy"', design(array=COLUMN, cut='plane = "xz"')),
+    ('add plane = "xy"', design(array=RING, cut="range = [0, 360]")),
+    ("null of the element", design(element=COSINE, beam='shape = "pencil"; angle = 72')),
+    ("null of the element", design(element=UPRIGHT, beam='shape = "pencil"; angle = 7')),
+    ("null of the element", design(element=UPRIGHT, beam=SECTOR)),
+    ("null of the element", design(array=GRID, element=COSINE, beam='shape = "pencil"; elevation = 75')),
+    ("and 3 more: it points", design(element=COSINE, beam=(SWEEP % 5).replace("60", "80"))),
+    ("Limit cover_rms instead", design(beam='shape = "ramp"; cover = [0, 40]; ripple_db = 2')),
+]
+SOUND = [
+    design(array=COLUMN, cut='plane = "yz"'),
+    design(array=RING),  # along its axis, the ring's whole diameter is in the cut
+    design(element=COSINE, beam='shape = "pencil"; angle = 71'),
+    design(element=UPRIGHT, beam='shape = "pencil"; angle = 8'),
+    design(element=UPRIGHT, beam='shape = "ramp"; cover = [0, 40]'),
+    design(beam='shape = "ramp"; cover = [-30, 30]'),
+    design(beam='shape = "ramp"; cover = [0, 40]; nulls = [{ span = [-10, 0], depth_db = -15 }]'),
+]
+
+
+@pytest.mark.parametrize(("warning", "text"), HOPELESS, ids=range(len(HOPELESS)))
+def test_what_phases_cannot_do_is_warned_of(read, warning, text):
+    (only,) = read(text).warnings
+    assert warning in only
+
+
+@pytest.mark.parametrize("text", SOUND, ids=range(len(SOUND)))
+def test_unusual_but_sound_design_is_taken_quietly(read, text):
+    assert not read(text).warnings

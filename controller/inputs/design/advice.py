@@ -1,28 +1,120 @@
 """Warnings about designs that are valid, but probably not what their writer meant."""
 
+import contextlib
 import itertools
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
 from controller.inputs.design.document import Document, beam_label
+from controller.inputs.design.regions import has_multiple
 from synth import geometry
 from synth.defaults import natural_width_deg
-from synth.design import Beam, Design, Range
+from synth.design import Beam, Design, Plane, Range
+from synth.errors import DesignError
+from synth.model import Array
+from synth.shapes import SHAPES, ideal_field
 from synth.types import Floats
 
 # Each width as a share of the natural one, below which it is likely a slip. Raising the edge
 # elements narrows a beam somewhat, at the price of sidelobes.
 _LEAST_SHARE = {"beamwidth": 0.85, "main_lobe": 1.0, "cover": 0.5}
+# An element's field, as a share of its peak, below which a beam is in its null: 20 dB down.
+_NULL_SHARE = 0.1
+_ELEMENTS_SAMPLED = 16
+_COVER_SAMPLES = 33
 
 
 def advise(design: Design, document: Document) -> None:
-    if design.layout.kind == "linear" and design.cut is not None and design.cut.plane == "yz":
-        problem = 'a line runs along x, so its phases can\'t shape the yz cut. Use "xz".'
-        document.warn(document.top, "[cut] plane", problem)
+    _warn_of_ring_plane(design, document)
+    with contextlib.suppress(DesignError):  # the search says what a measured pattern lacks
+        _warn_of_element_nulls(design, document)
+    _warn_of_boundless_ripple(design, document)
+    if _warn_of_no_aperture(design, document):
         return
     _warn_of_grating_lobes(design, document)
     _warn_of_narrow_beams(design, document)
+
+
+def _warn_of_beams(document: Document, beams: Sequence[Beam], key: str, problem: str) -> None:
+    """Give one warning for all the beams that have the problem, so that a sweep gets no flood."""
+    if beams:
+        document.warn(document.top, f"{_beams_label(beams)} {key}".strip(), problem)
+
+
+def _beams_label(beams: Sequence[Beam]) -> str:
+    return beam_label(beams[0].name) + (f" and {len(beams) - 1} more" if len(beams) > 1 else "")
+
+
+def _warn_of_ring_plane(design: Design, document: Document) -> None:
+    if design.layout.kind != "circular" or design.cut is None or "plane" in document.section("cut"):
+        return
+    if design.cut.span[1] - design.cut.span[0] > 180:
+        problem = 'plane is "xz" by default, across the ring. For angles round it, add plane = "xy".'
+        document.warn(document.top, "[cut]", problem)
+
+
+def _warn_of_no_aperture(design: Design, document: Document) -> bool:
+    """Warn if all elements lie on one normal to the cut: each angle in it then sees the same phases."""
+    if design.cut is None or len(design.element.patterns) > 1:
+        return False
+    extent = np.ptp(geometry.nominal_positions(design.layout, 1), axis=0)
+    if max(extent["xyz".index(axis)] for axis in design.cut.plane) > 1e-6:
+        return False
+    along = "xyz"[extent.argmax()]
+    planes = " or ".join(f'"{plane}"' for plane in get_args(Plane) if along in plane)
+    problem = f"the elements lie along {along}, so their phases can't shape the {design.cut.plane} cut."
+    document.warn(document.top, "[cut] plane", f"{problem} Use {planes}.")
+    return True
+
+
+def _warn_of_element_nulls(design: Design, document: Document) -> None:
+    element = design.element
+    if element.kind == "isotropic":
+        return
+    # A few elements speak for all, which keeps reading quick.
+    stride = design.layout.elements // _ELEMENTS_SAMPLED + 1
+    array = Array(
+        replace(design, element=replace(element, patterns=element.patterns[::stride])),
+        np.zeros((1, 3)),
+        geometry.bounds(element.lengths, design.layout.elements)[1][::stride],
+    )
+
+    def field(angles_deg: Floats, elevations_deg: Floats) -> Floats:
+        toward = geometry.directions(design, angles_deg, elevations_deg)
+        return np.asarray(np.abs(array.element_fields(toward)).max(axis=1))
+
+    if design.cut is None:
+        peak = field(np.linspace(-90, 90, 19), np.linspace(-90, 90, 19)[:, None]).max()
+    else:
+        peak = field(np.linspace(*design.cut.span, 181), np.zeros(1)).max()
+    # The diagonal of a window passes its centre and two corners.
+    spans = [(beam.cover.span, beam.cover.elevation or (0.0, 0.0)) for beam in design.beams]
+    is_shaped = any(beam.shape != "pencil" for beam in design.beams)
+    starts, ends = np.array(spans).T
+    angles_deg = np.linspace(starts, ends, _COVER_SAMPLES if is_shaped else 1, axis=-1)
+    shares = field(*angles_deg.reshape(2, -1)).reshape(len(spans), -1) / max(peak, 1e-30)
+    dark = [
+        beam
+        for beam, angles, share in zip(design.beams, angles_deg[0], shares, strict=True)
+        if share.min() < _NULL_SHARE and (share < _NULL_SHARE * ideal_field(beam, angles) - 1e-9).any()
+    ]
+    problem = "it points into a null of the element, over 20 dB below its peak, which phases can't fill."
+    _warn_of_beams(document, dark, "", f"{problem} Move the beam, or change [element].")
+
+
+def _warn_of_boundless_ripple(design: Design, document: Document) -> None:
+    beams = [
+        beam
+        for beam in design.beams
+        if beam.ripple_db is not None
+        and has_multiple(beam.cover.span, 180)
+        and not SHAPES[beam.shape].field(np.zeros(1)).any()
+    ]
+    problem = "the shape has no field at 0 and 180, so its ripple has no bound. Limit cover_rms instead."
+    _warn_of_beams(document, beams, "ripple_db", problem)
 
 
 def _warn_of_grating_lobes(design: Design, document: Document) -> None:
@@ -39,13 +131,12 @@ def _warn_of_grating_lobes(design: Design, document: Document) -> None:
                 b for b, has in zip(design.beams, _has_grating_lobe(design, pitches), strict=True) if has
             ]
     if spoilt:
-        others = f" and {len(spoilt) - 1} more" if len(spoilt) > 1 else ""
         unit = " A length with no unit is in wavelengths." if gap > 2 else ""
         document.warn(
             document.top,
             "[array] points" if layout.kind == "points" else "[array] spacing",
-            f"{gap:.3g} wavelengths between elements brings grating lobes into {beam_label(spoilt[0].name)}"
-            f"{others}. Bring the elements closer, or steer less far.{unit}",
+            f"{gap:.3g} wavelengths between elements brings grating lobes into {_beams_label(spoilt)}. "
+            f"Bring the elements closer, or steer less far.{unit}",
         )
 
 

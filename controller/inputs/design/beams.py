@@ -71,7 +71,7 @@ def _read_block(
         with section.at("" if cut is None else "angle" if shape == "pencil" else "cover"):
             regions.check_visible(cover, cut)
         for null in common.nulls:
-            if regions.overlap(null.region, cover, cut):
+            if regions.reaches_into(null.region, cover, cut):
                 problem = (
                     f"the null at {describe(null.region)} is inside the beam's cover, {describe(cover)}."
                 )
@@ -150,10 +150,8 @@ def _cover(section: Section, shape: str, cut: Cut | None) -> Region:
     span = section.require("cover", lambda value: parse_span(value, cut), "[10, 30]")
     if span[1] - span[0] < 0.001:
         raise section.error("cover", 'it has no width. Widen it, or use shape = "pencil".')
-    if not SHAPES[shape].may_touch_zero and regions.has_multiple(span, 180, ends=True):
+    if not SHAPES[shape].may_touch_zero and regions.has_multiple(span, 180):
         raise section.error("cover", f"a {shape} is infinite at 0 and 180. Keep to one side, as in [7, 30].")
-    if not SHAPES[shape].may_cross_zero and regions.has_multiple(span, 180, ends=False):
-        raise section.error("cover", f"a {shape} may start at 0 or 180, but not cross it. Keep to one side.")
     return Region(span)
 
 

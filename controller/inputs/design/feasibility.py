@@ -45,7 +45,7 @@ def check_radiation(design: Design, document: Document) -> None:
     toward = geometry.directions(design, angles_deg, elevations_deg)
     if element.kind == "cosine":
         dark, why = (
-            toward[:, 2] < 1e-9,
+            toward[:, 2] < (1e-9 if element.exponent else -1e-9),
             "cosine elements radiate only toward +z, less than 90 degrees from it",
         )
     else:

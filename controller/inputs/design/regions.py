@@ -79,19 +79,19 @@ def check_visible(region: Region, cut: Cut | None) -> None:
     if cut is not None and not cut.is_circle and not _holds(Region(cut.span), region):
         raise InputError(
             f"{describe(region)} is outside the cut, {describe(Region(cut.span))}. "
-            "Move it, or widen range under [cut]."
+            "Move it, or change range and plane under [cut]."
         )
 
 
-def overlap(first: Region, second: Region, cut: Cut | None) -> bool:
-    pairs = zip(_spans(_turned_to(first, second, cut)), _spans(second), strict=True)
-    return all(a[0] <= b[1] and b[0] <= a[1] for a, b in pairs)
+def reaches_into(region: Region, cover: Region, cut: Cut | None) -> bool:
+    """Say whether a region has a direction inside a cover. It may end where a shaped cover begins."""
+    pairs = zip(_spans(_turned_to(region, cover, cut)), _spans(cover), strict=True)
+    return all(a[0] <= b[0] <= a[1] if b[0] == b[1] else a[0] < b[1] and b[0] < a[1] for a, b in pairs)
 
 
-def has_multiple(span: Span, period: float, *, ends: bool) -> bool:
-    """Say whether a multiple of the period lies within the span; with `ends`, also at either end."""
-    slack = _TINY_DEG if ends else -_TINY_DEG
-    return math.ceil((span[0] - slack) / period) <= math.floor((span[1] + slack) / period)
+def has_multiple(span: Span, period: float) -> bool:
+    """Say whether a multiple of the period lies within the span, or at either end."""
+    return math.ceil((span[0] - _TINY_DEG) / period) <= math.floor((span[1] + _TINY_DEG) / period)
 
 
 def describe(region: Region) -> str:

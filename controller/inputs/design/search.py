@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from controller.inputs import limits
 from controller.inputs.design.document import KEYS, Document
 from controller.inputs.section import Section, integer_in, number_in, parse_flag, parse_text
 from controller.inputs.spelling import nearest, shown, squash, visible
@@ -24,7 +25,7 @@ def read_search(document: Document) -> Search:
         settings.setdefault(squash(visible(name)), {}).update(numbers)
     return Search(
         optimizer=squash(visible(section.get_or("optimizer", parse_text, Search.optimizer))),
-        seed=section.get_or("seed", integer_in(0, 2**32 - 1), Search.seed),
+        seed=section.get_or("seed", integer_in(0, limits.SEED), Search.seed),
         effort=section.get_or("effort", number_in(0.001, 1000), Search.effort),
         polish=section.get_or("polish", parse_flag, Search.polish),
         settings=settings,

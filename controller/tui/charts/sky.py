@@ -31,8 +31,8 @@ class SkyChart:
         for index, prediction in enumerate(scene.predictions):
             left = self._left + index * (self._columns + 1)
             self.canvas.paste(self._map(prediction), left, 0)
-            if index == 0 or self._columns > 40:
-                label_angles(self.canvas, scene.window[0], left, self._columns, self._rows)
+        # Maps side by side share the first one's marks: a second set would run into them.
+        label_angles(self.canvas, scene.window[0], self._left, self._columns, self._rows)
         for elevation_deg in ticks(scene.window[1], ANGLE_STEPS_DEG, max(self._rows / 2, 2)):
             label = f"{degrees(elevation_deg):>{LABEL_CELLS - 1}}"
             self.canvas.text(self._left - 1 - len(label), self._cell(0, elevation_deg)[1], label, Ink.MUTED)
