@@ -7,14 +7,14 @@ from pathlib import Path
 
 from controller.console import warn
 from controller.errors import InputError
+from controller.outputs import refuse_inputs
 
 
 class JsonLines:
     """Appends each line in one write, so that readers, and a killed process, leave no half line."""
 
     def __init__(self, path: Path, inputs: Iterable[Path | None]) -> None:
-        if path.is_file() and any(other and other.is_file() and path.samefile(other) for other in inputs):
-            raise InputError(f"{path} is one of this command's inputs. Give another --log.")
+        refuse_inputs([path], inputs, "--log")
         self._path = path
         self._failing = False
         try:

@@ -10,12 +10,14 @@ from pathlib import Path
 from controller.errors import InputError
 
 
-def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:
-    """Raise if an output would replace a file that it is made from."""
+def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path | None], option: str = "--out") -> None:
+    """Raise if an output would spoil a file that it is made from."""
     protected = [path for path in inputs if path and path.is_file()]
     for path in outputs:
         if path.exists() and any(path.samefile(other) for other in protected):
-            raise InputError(f"{path} was read to make this output, and would be lost. Give another --out.")
+            raise InputError(
+                f"{path} was read to make this output, and would be lost. Give another {option}."
+            )
 
 
 def write_file(path: Path, content: str | bytes) -> None:

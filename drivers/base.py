@@ -55,6 +55,7 @@ class Reading:
     amplitudes_match: bool  # False if it sets amplitudes and holds others than the table's
     beam: int | None = None  # the index, if the device knows it; it tells equal beams apart
     amplitudes: tuple[float, ...] | None = None  # as held, in element order, if the device can tell
+    confidence: Confidence = Confidence.ACKNOWLEDGED  # READ_BACK only if from the shifters, not from a memory
 
 
 # Opens the link to an address. The caller chooses the address when it is None, and adds tracing.

@@ -11,3 +11,7 @@ class DeviceError(Exception):
 
 class ReplyTimeout(DeviceError):
     """The reply did not come in time. The link is still open, and the reply may yet arrive on it."""
+
+
+class NothingWritten(DeviceError):
+    """The device is busy or does not fit, and was left as it was. The message says so."""

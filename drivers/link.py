@@ -24,6 +24,6 @@ class Link(Protocol):
         """Return what comes up to and including the terminator, within `limit` bytes and one time-out."""
 
     def drain(self, quiet_s: float = 0.0) -> None:
-        """Drop input until none has come for `quiet_s`, within a bounded time."""
+        """Let the output leave, and drop input until none has come for `quiet_s`, within a bounded time."""
 
     def close(self) -> None: ...

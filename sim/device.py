@@ -37,6 +37,7 @@ class Device(ABC):
         self.hardware = hardware
         self.on_latch: Callable[[Outputs], None] = lambda outputs: None
         self.stuck_bit: StuckBit | None = None
+        self.attenuators_removed = False
 
     @property
     @abstractmethod

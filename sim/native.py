@@ -96,7 +96,7 @@ class NativeDevice(Device):
         if faults.capacity is not None:
             self._capacity = faults.capacity
         if not faults.attenuators:
-            self._most_steps = 0
+            self._most_steps, self.attenuators_removed = 0, True
 
     def _clear_outputs(self) -> None:
         self._words = [0] * self._channels

@@ -115,7 +115,10 @@ class Beams:
         return next(fitting, self._first_with.get(codes))
 
     def feed_notices(self, device_sets_amplitudes: bool) -> tuple[str, ...]:
+        return () if device_sets_amplitudes or self._is_uniform else (FEED_NOTICE,)
+
+    @cached_property
+    def _is_uniform(self) -> bool:
         failed = self.project.design.shifter.failed
         working = [amplitude for element, amplitude in enumerate(self.amplitudes) if element not in failed]
-        uniform = not working or max(working) - min(working) <= AMPLITUDE_TOLERANCE
-        return () if uniform or device_sets_amplitudes else (FEED_NOTICE,)
+        return not working or max(working) - min(working) <= AMPLITUDE_TOLERANCE

@@ -5,14 +5,15 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from controller.bench.base import BenchBase
 from controller.bench.beams import Beams, Target
 from controller.bench.interface import BenchState
 from controller.bench.port import Port
 from controller.bench.wiring import Offsets, beam_table, naming_file, same_hardware
-from controller.bench_base import BenchBase
 from controller.errors import DeviceError, InputError
 from controller.project import Project
 from drivers.base import BeamTable, Confidence, Reading
+from drivers.errors import NothingWritten
 
 POLL_S = 0.5  # how long a watched link may lie idle, or stay down, before it is tried
 TICK_S = 0.1  # a write that lasts longer shows as "unknown" until it ends
@@ -35,7 +36,7 @@ class LocalBench(BenchBase):
         self._record: Recorder = recorder or (lambda event, target, state: None)
         self._prepare_table(beam_table(project))
         self._target: Target | None = None  # what the device was last known to hold
-        self._confidence = Confidence.READ_BACK  # of the target; a later reading can't raise it
+        self._confidence = Confidence.SENT  # of the target; a later reading can't raise it
         self._in_doubt = False  # since a failure, no reading counts until the whole state is written again
         self._driver_misled = False  # the device has lost what the driver believes it wrote
         self._writing_since: float | None = None
@@ -89,7 +90,7 @@ class LocalBench(BenchBase):
             self._writing_since = None
             self._in_doubt |= wrote or self._target is not None
             self._port.disconnect()
-            message = _with_state(error)
+            message = _with_state(error, self._in_doubt)
             self._feed.publish(replace(self._unknown(), link="down", error=message))
             if isinstance(error, DeviceError | OSError):
                 raise DeviceError(message) from error
@@ -134,7 +135,7 @@ class LocalBench(BenchBase):
                 raise DeviceError(f"{self._port.address} does not keep what is written to it.")
             self._writing_since = None
         self._target, self._confidence, self._in_doubt = target, confidence, False
-        return self._feed.publish(replace(self._holding(target, confidence), switch_ms=round(switch_ms, 4)))
+        return self._feed.publish(self._holding(target, confidence, round(switch_ms, 4)))
 
     def _check(self, table: BeamTable, target: Target) -> None:
         """A refusal comes before any write, so it leaves the link and what is known as they are."""
@@ -167,7 +168,7 @@ class LocalBench(BenchBase):
         if reading.codes is None:
             return self._unknown()
         codes = self._offsets.remove(reading.codes)
-        state = replace(self._unknown(), codes=codes, confidence=Confidence.READ_BACK.value)
+        state = replace(self._unknown(), codes=codes, confidence=reading.confidence.value)
         if not reading.amplitudes_match:
             return replace(
                 state, amplitudes=reading.amplitudes, notices=(*state.notices, OTHER_AMPLITUDES_NOTICE)
@@ -178,8 +179,8 @@ class LocalBench(BenchBase):
         stated = names[reading.beam] if reading.beam is not None and reading.beam < len(names) else None
         found = Target(codes, self._beams.amplitudes, self._beams.name_of(codes, stated))
         if self._target is None and found.beam is not None:
-            self._target, self._confidence = found, Confidence.READ_BACK
-        return self._holding(found, Confidence.READ_BACK)
+            self._target, self._confidence = found, reading.confidence
+        return self._holding(found, reading.confidence)
 
     def _shows(self, reading: Reading, target: Target) -> bool:
         return reading.amplitudes_match and reading.codes == self._offsets.add(target.codes)
@@ -193,32 +194,32 @@ class LocalBench(BenchBase):
         return self._other_table
 
     def _unknown(self) -> BenchState:
+        return self._holding(None, None)
+
+    def _holding(
+        self, target: Target | None, confidence: Confidence | None, switch_ms: float | None = None
+    ) -> BenchState:
         port, last = self._port, self.state
         if (identity := port.identity) is None:
             return last.as_unknown()
         sets_amplitudes = port.driver.sets_amplitudes
         return BenchState(
             link="up",
+            beam=target.beam if target else None,
+            codes=target.codes if target else None,
+            amplitudes=target.amplitudes if target and sets_amplitudes else None,
+            steered=target.steered if target else None,
+            confidence=confidence.value if confidence else "unknown",
             device=identity.description,
             address=port.address,
             simulated=port.simulated,
-            switch_ms=last.switch_ms,
+            switch_ms=last.switch_ms if switch_ms is None else switch_ms,
             notices=(
                 *self._beams.feed_notices(sets_amplitudes),
                 *self._offsets.notices,
                 *port.driver.notices,
             ),
             sets_amplitudes=sets_amplitudes,
-        )
-
-    def _holding(self, target: Target, confidence: Confidence) -> BenchState:
-        return replace(
-            self._unknown(),
-            beam=target.beam,
-            codes=target.codes,
-            amplitudes=target.amplitudes if self._port.driver.sets_amplitudes else None,
-            steered=target.steered,
-            confidence=confidence.value,
         )
 
     def _watch(self) -> None:
@@ -237,9 +238,10 @@ class LocalBench(BenchBase):
             self._closed.wait(TICK_S)
 
 
-def _with_state(error: BaseException) -> str:
+def _with_state(error: BaseException, in_doubt: bool) -> str:
     """Return the error's message, ending with what is known of the device."""
     message = str(error).strip() or type(error).__name__
-    if isinstance(error, InputError) or "unknown" in message:
+    left_alone = isinstance(error, NothingWritten) and not in_doubt
+    if left_alone or isinstance(error, InputError) or "state is unknown" in message:
         return message
     return f"{message.removesuffix('.')}. The device's state is unknown."

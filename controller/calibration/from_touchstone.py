@@ -12,6 +12,8 @@ from controller.inputs.touchstone import read_network
 from controller.inputs.touchstone_names import Named, arrange
 from synth.types import Complexes, Progress
 
+_SAME_STATE = 0.02  # about a degree
+
 
 def states_from_files(
     paths: Sequence[Path], frequency_hz: float, parameter: str, progress: Progress
@@ -39,6 +41,8 @@ def states_from_files(
         )
     if silent := [path for path in paths if values[path] == 0]:
         named.warnings.append(f"{silent[0]}: {name} is zero, so this state passes nothing.")
+    if (np.abs(s21 - s21[:, :1]) <= _SAME_STATE * np.abs(s21[:, :1])).all():
+        named.warnings.append(f"{name} is all but the same in every file. Is it the path? See --parameter.")
     return s21, named
 
 

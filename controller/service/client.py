@@ -4,9 +4,9 @@ import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from controller.bench.base import BenchBase
 from controller.bench.beams import FEED_NOTICE, Beams, Target, same_amplitudes
 from controller.bench.interface import BenchState
-from controller.bench_base import BenchBase
 from controller.errors import DeviceError, InputError
 from controller.project import Project
 from controller.service.connection import Connection, Message

@@ -14,7 +14,7 @@ def state_json(state: BenchState, beams: Beams) -> dict[str, Any]:
     steered = state.steered and {"angle_deg": state.steered[0], "elevation_deg": state.steered[1]}
     return {
         "beam": state.beam,
-        "codes": state.codes,
+        "codes": state.codes or (),
         "amplitudes": state.amplitudes,
         "steered": steered,
         "link": state.link,
@@ -37,7 +37,7 @@ def state_from_json(message: dict[str, Any]) -> BenchState:
     codes, amplitudes, steered = message["codes"], message["amplitudes"], message["steered"]
     return BenchState(
         beam=message["beam"],
-        codes=None if codes is None else tuple(map(int, codes)),
+        codes=tuple(map(int, codes)) or None,
         amplitudes=None if amplitudes is None else tuple(map(float, amplitudes)),
         steered=None if steered is None else (float(steered["angle_deg"]), float(steered["elevation_deg"])),
         link=message["link"],

@@ -26,14 +26,16 @@ def true_array(source: Source, device: Device, errors: HiddenErrors | None) -> T
         ideal = replace(ideal, measured=None)
     # The cables are as long as the design's offsets say.
     feed = np.exp(-1j * np.radians(source.device.phase_offsets_deg or np.zeros(design.layout.elements)))
-    if design.amplitudes.values is not None and not _sets_amplitudes(source):
+    if design.amplitudes.values is not None and not _sets_amplitudes(source, device):
         feed = feed * design.amplitudes.values
     states = shifter.states(ideal, design.layout.elements) * feed[:, None]
     to_probe = field_at(find_probe(source), source, built_array(source, None))
     return TrueArray(device, states, to_probe, errors)
 
 
-def _sets_amplitudes(source: Source) -> bool:
+def _sets_amplitudes(source: Source, device: Device) -> bool:
+    if device.attenuators_removed:
+        return False
     with closing(Port(source, dry_run=True)) as port:
         port.open()
         return port.driver.sets_amplitudes

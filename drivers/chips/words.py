@@ -7,7 +7,10 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Word:
-    """Where the bits of a value go. `pins` is the place in the word of each bit, lowest bit first."""
+    """Where the bits of a value go. `pins` is the place in the word of each bit, lowest bit first.
+
+    Place 0 is sent last, unless `lsb_first`.
+    """
 
     length: int
     pins: tuple[int, ...]
@@ -17,6 +20,11 @@ class Word:
     @classmethod
     def plain(cls, length: int, *, lsb_first: bool = False) -> "Word":
         return cls(length, tuple(range(length)), lsb_first)
+
+    @classmethod
+    def in_registers(cls, bits: int) -> "Word":
+        """Return whole 74HC595s that hold a value from QA upward."""
+        return cls(8 * ((bits + 7) // 8), tuple(range(bits)))
 
     def bits(self, value: int) -> str:
         """Return the word as 0s and 1s, in wire order."""

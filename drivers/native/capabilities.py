@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from drivers.errors import DeviceError
+from drivers.errors import DeviceError, NothingWritten
 
 PROTOCOL = "1"
 _SHORTEST_LINE = 64
@@ -24,7 +24,7 @@ class Capabilities:
 def read_capabilities(fields: Mapping[str, str], address: str) -> Capabilities:
     """Fields that we don't know are left alone, so that later firmware may add some."""
     if fields["protocol"] != PROTOCOL:
-        raise DeviceError(
+        raise NothingWritten(
             f"{address} speaks version {fields['protocol'][:20]!r} of the native protocol, and this beamctl "
             f"speaks {PROTOCOL}. Nothing was written. Update beamctl or the firmware."
         )

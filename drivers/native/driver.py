@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from drivers.base import BeamTable, Codes, Confidence, Connect, Driver, Identity, Reading, Wiring
 from drivers.errors import DeviceError, SettingError
+from drivers.key_limits import check_link_keys
 from drivers.link import LinkSettings
 from drivers.native.capabilities import Capabilities, read_capabilities
 from drivers.native.encoding import Encoder, Words, digest, leak_notices, offset_lists
 from drivers.native.session import FRAME_BYTES, Error, Refused, Session
 
 _MOST_CHANNELS = 65535
-_LONGEST_WAIT_S = 600
 _ATTEMPTS = 4  # the first may only find out that the device has lost its table
 
 
@@ -102,7 +102,7 @@ class NativeDriver(Driver):
         for _ in range(_ATTEMPTS):
             state = self._state()
             if reading := self._reading(state, image):
-                return reading
+                return replace(reading, confidence=self._confidence)
         raise DeviceError(f"{self._address} keeps changing its outputs. Is something else driving it?")
 
     def close(self) -> None:
@@ -115,6 +115,10 @@ class NativeDriver(Driver):
         if self._session is None:
             raise DeviceError("The device is not open.")
         return self._session
+
+    @property
+    def _confidence(self) -> Confidence:
+        return Confidence.READ_BACK if self._device.sensed else Confidence.ACKNOWLEDGED
 
     @property
     def _address(self) -> str:
@@ -209,7 +213,7 @@ class NativeDriver(Driver):
         if held_digest != words_digest:
             raise DeviceError(f"{self._address} does not hold the beam: {self._difference(words)}.")
         self._last_lists["PHASE?"] = words
-        return Confidence.READ_BACK if self._device.sensed else Confidence.ACKNOWLEDGED
+        return self._confidence
 
     def _difference(self, words: Words) -> str:
         for channel, (held, sent) in enumerate(zip(self._read_list("PHASE?"), words, strict=False), 1):
@@ -234,14 +238,7 @@ def _joined(steps: Words, beams: tuple[Words, ...]) -> Words:
 
 
 def _check_settings(settings: NativeSettings, wiring: Wiring) -> None:
-    if not 50 <= settings.baud <= 100_000_000:
-        raise SettingError(f"baud = {settings.baud} is not a baud rate. The reference firmware uses 115200.")
-    if not 0 < settings.timeout_s <= _LONGEST_WAIT_S:
-        raise SettingError(
-            f"timeout_s = {settings.timeout_s} must be above 0, and {_LONGEST_WAIT_S} at most."
-        )
-    if not 0 <= settings.boot_s <= _LONGEST_WAIT_S:
-        raise SettingError(f"boot_s = {settings.boot_s} must be from 0 to {_LONGEST_WAIT_S}.")
+    check_link_keys(settings)
     used = max(wiring.channels) + 1
     if settings.device_channels is not None and not used <= settings.device_channels <= _MOST_CHANNELS:
         raise SettingError(

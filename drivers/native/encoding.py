@@ -7,8 +7,9 @@ import zlib
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
+from drivers import fit
 from drivers.base import Codes, Wiring
-from drivers.errors import DeviceError, SettingError
+from drivers.errors import NothingWritten, SettingError
 from drivers.native.capabilities import Capabilities
 
 Words = tuple[int, ...]  # one number for each of the device's channels
@@ -27,11 +28,9 @@ class Encoder:
         self._raw_words = _raw_words(wiring, send)
 
     def words(self, codes: Codes) -> Words:
-        channels, count = self._wiring.channels, self._wiring.code_count
-        if len(codes) != len(channels) or min(codes) < 0 or max(codes) >= count:
-            raise SettingError(f"A beam needs {len(channels)} codes, each from 0 to {count - 1}.")
+        fit.check_codes(self._wiring, codes)
         words = [0] * self._channel_count
-        for element, (channel, code) in enumerate(zip(channels, codes, strict=True)):
+        for element, (channel, code) in enumerate(zip(self._wiring.channels, codes, strict=True)):
             words[channel] = self._raw_words[element][code] if self._raw_words else code
         return tuple(words)
 
@@ -62,20 +61,20 @@ class Encoder:
             remedy = "Check the design and the address."
             if device.channels > self._channel_count:
                 remedy = f"To use only some of them, set device_channels = {device.channels} in [device]."
-            raise DeviceError(
+            raise NothingWritten(
                 f"{address} has {device.channels} channels, but the design needs {self._channel_count}. "
                 f"Nothing was written. {remedy}"
             )
         if self._raw_words:
             largest = max(map(max, self._raw_words))
             if largest.bit_length() > device.bits:
-                raise DeviceError(
+                raise NothingWritten(
                     f"{address} has {device.bits}-bit shifters, too few for the setting {largest} in the "
                     'states file. Nothing was written. If the settings are not raw words, set send = "code" '
                     "in [device]."
                 )
         elif device.bits != self._wiring.bits:
-            raise DeviceError(
+            raise NothingWritten(
                 f"{address} has {device.bits}-bit shifters, but the design has {self._wiring.bits}-bit ones. "
                 "Nothing was written. Check [shifter] and the address."
             )
@@ -95,14 +94,14 @@ def _steps(element: int, amplitude: float, device: Capabilities) -> int:
         return device.att_max
     if not -_STEP_TOLERANCE_DB <= wanted_db <= range_db + _STEP_TOLERANCE_DB:
         largest_ratio = math.floor(100 * 10 ** (min(range_db, _AS_GOOD_AS_OFF_DB) / 20)) / 100
-        raise DeviceError(
+        raise NothingWritten(
             f"Element {element + 1} needs {wanted_db:.2f} dB of attenuation, but the device's attenuators "
             f"reach {range_db:g} dB. Nothing was written. Set dynamic_range in [amplitudes] to "
             f"{largest_ratio:g} or less."
         )
     steps = min(max(round(wanted_db / device.att_step_db), 0), device.att_max)
     if abs(steps * device.att_step_db - wanted_db) > _STEP_TOLERANCE_DB:
-        raise DeviceError(
+        raise NothingWritten(
             f"Element {element + 1} needs {wanted_db:.2f} dB of attenuation, between the device's steps. "
             f"Nothing was written. Set step_db = {device.att_step_db:g} in [amplitudes]."
         )

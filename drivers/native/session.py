@@ -15,6 +15,7 @@ _HELLO_INTERVAL_S = 0.25
 _REPLY_BYTES = 160  # covers every reply but the lists of codes
 _NOISE_BYTES = 65536
 _BITS_PER_BYTE = 10
+_REFUSAL = re.compile(r"ERR (\d{1,4}),")
 
 
 class Error(IntEnum):
@@ -64,7 +65,7 @@ class Session:
             reply = self._await(tag, wait_s, reply_bytes)
             if reply is None:
                 continue
-            if refusal := re.match(r"ERR (\d{1,4}),", reply):
+            if refusal := _REFUSAL.match(reply):
                 message = f"{self.link.address} refused {command.partition(' ')[0]} with {reply!r}."
                 raise Refused(message, int(refusal[1]))
             return reply

@@ -10,7 +10,7 @@ from drivers import fit
 from drivers.base import BeamTable, Codes, Confidence, Reading, Wiring
 from drivers.chips import adar1000
 from drivers.chips.adar1000 import ALL_CHIPS, ATTENUATOR_OUT, CHANNELS, CHIPS_PER_SELECT, Register
-from drivers.errors import DeviceError, SettingError
+from drivers.errors import DeviceError, NothingWritten, SettingError
 from drivers.serprog.bank import Bank
 from drivers.serprog.bridge import Bridge, Frame
 from drivers.serprog.settings import SerprogSettings
@@ -73,7 +73,7 @@ class AdarBank(Bank):
             for (chip, _), value in self._read(bridge, self._marks).items():
                 if value != probe:
                     bridge.transfer(self._writes(before))
-                    raise DeviceError(
+                    raise NothingWritten(
                         f"{self._label(chip)} does not answer on {bridge.link.address}. The beam was not "
                         "changed. Check its power, address pins and SDO line; if SDO is not wired, set "
                         "read_back = false."
@@ -111,6 +111,7 @@ class AdarBank(Bank):
             fit.complete(codes),
             amplitudes_match=not _differences(wanted, found),
             amplitudes=tuple(law[gain & 0x7F] if gain else 0.0 for gain in gains) if is_on_law else None,
+            confidence=Confidence.READ_BACK,
         )
 
     def _write_verified(self, bridge: Bridge, gains: Registers, phases: Registers, is_prepared: bool) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import Self
 
-from drivers.errors import DeviceError, ReplyTimeout
+from drivers.errors import DeviceError, NothingWritten, ReplyTimeout
 from drivers.link import Link
 
 ACK, NAK = b"\x06", b"\x15"
@@ -186,4 +186,6 @@ class Bridge:
         self._has_selects = selects != [0]
 
     def _refusal(self, reason: str) -> DeviceError:
-        return DeviceError(f"The bridge on {self.link.address} {reason}. Nothing was written to the chips.")
+        return NothingWritten(
+            f"The bridge on {self.link.address} {reason}. Nothing was written to the chips."
+        )

@@ -1,11 +1,12 @@
 """The keys of [device] for the serprog driver."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from drivers.chips.adar1000_gain import GainLaw
 from drivers.chips.catalog import ATTENUATORS, SHIFTERS
+from drivers.chips.words import AttenuatorChip, ShifterChip
 from drivers.errors import SettingError
 from drivers.key_limits import check_link_keys, check_range, known_name
 
@@ -38,11 +39,18 @@ class SerprogSettings(GainLaw):
     read_back: bool = True
     registers: tuple[tuple[int, ...], ...] = ()
 
+    # The catalog's entries, for the simulator of a part that it does not know by itself.
+    chip_facts: ShifterChip | None = field(default=None, init=False)
+    attenuator_facts: AttenuatorChip | None = field(default=None, init=False)
+
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "chip", known_name("chip", self.chip, ["adar1000", *SHIFTERS]))
+        if isinstance(part := SHIFTERS.get(self.chip), ShifterChip):
+            object.__setattr__(self, "chip_facts", part)
         if self.attenuator is not None:
             object.__setattr__(self, "attenuator", known_name("attenuator", self.attenuator, ATTENUATORS))
+            object.__setattr__(self, "attenuator_facts", ATTENUATORS[self.attenuator])
         else:
             self._refuse(_ATTENUATOR_KEYS, "without attenuator")
         self._refuse(

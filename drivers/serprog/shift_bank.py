@@ -1,11 +1,8 @@
 """Write-only shifters and attenuators: chained, addressed, or each on a chip select."""
 
-from dataclasses import replace
-
 from drivers import fit
 from drivers.base import BeamTable, Codes, Confidence, Wiring
 from drivers.chips.catalog import ATTENUATORS, SHIFTERS
-from drivers.chips.hc595 import register_word
 from drivers.chips.words import ShifterChip, Word, pack
 from drivers.errors import SettingError
 from drivers.serprog.bank import Bank
@@ -90,7 +87,7 @@ class ShiftBank(Bank):
             )
             steps[channel] = round(loss_db / chip.step_db)
         is_serial = self._settings.attenuator_wiring == "serial"
-        word = chip.word if is_serial else register_word(len(chip.word.pins))
+        word = chip.word if is_serial else Word.in_registers(len(chip.word.pins))
         return [word.bits(value) for value in steps]
 
     def _check_count(self) -> None:
@@ -141,7 +138,7 @@ def _wired_word(chip: ShifterChip, settings: SerprogSettings) -> Word:
             f"The {len(chip.word.pins)} bits of a code don't fit pins {list(pins)} of a {length}-bit word. "
             "In [device], give pins a different place below word_bits for each bit, counting from 0."
         )
-    return replace(chip.word, length=length, pins=pins, lsb_first=settings.lsb_first, invert=settings.invert)
+    return Word(length, pins, chip.word.lsb_first != settings.lsb_first, chip.word.invert != settings.invert)
 
 
 def _values(chip: ShifterChip, wiring: Wiring) -> list[tuple[int, ...]]:

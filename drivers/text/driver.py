@@ -77,16 +77,18 @@ class TextDriver(Driver):
 
     def apply(self, table: BeamTable, codes: Codes) -> Confidence:
         self.check(BeamTable(table.amplitudes, (codes,)))
-        script = self._script
+        script, confidence = self._script, self._confidence()
         with self._talking():
             started = [self._load(it, table.amplitudes, codes) for it in self._boxes]
             for it in self._boxes:
                 it.send(script.plain_lines(script.latch, it.box))
             for it, was_started in zip(self._boxes, started, strict=True):
                 self._confirm(it, table.amplitudes, codes, was_started)
+                if confidence is Confidence.SENT:
+                    it.session.link.drain()  # on a slow line, most of it has not left yet
         if self._settings.settle_s:
             time.sleep(self._settings.settle_s)
-        return self._confidence()
+        return confidence
 
     def read(self, table: BeamTable) -> Reading | None:
         script = self._script
@@ -102,12 +104,14 @@ class TextDriver(Driver):
                 held |= self._held_amplitudes(it)
         found = fit.complete([codes[element] for element in sorted(codes)])
         if script.amplitudes is None:
-            return Reading(found, amplitudes_match=True)
+            return Reading(found, amplitudes_match=True, confidence=Confidence.READ_BACK)
         if script.get_amplitude:
             amplitudes = fit.complete(
                 [script.amplitudes.amplitude(held[element]) for element in sorted(held)]
             )
-            return Reading(found, self._matches(held, table.amplitudes), amplitudes=amplitudes)
+            return Reading(
+                found, self._matches(held, table.amplitudes), None, amplitudes, Confidence.READ_BACK
+            )
         if all(it.codes == found and it.amplitudes for it in self._boxes):
             return Reading(found, all(it.amplitudes == table.amplitudes for it in self._boxes))
         # The phases alone don't make the beam. But if they have changed, the beam that was set is gone.

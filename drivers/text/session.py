@@ -17,6 +17,7 @@ class Session:
         self.link = link
         self._settings = settings
         self._may_be_behind = False
+        self._booting_until = 0.0  # with only `ack` to go by, the first command is tried until then
 
     def synchronize(self, probe: list[str], was_interrupted: bool) -> str:
         """Get in step with the box, and return its answer to the probe, whose last line is a query.
@@ -27,6 +28,8 @@ class Session:
         if not probe:
             time.sleep(settings.boot_s or 0)
             self._may_be_behind = was_interrupted and bool(settings.ack)
+            if settings.ack and settings.boot_s is None:
+                self._booting_until = time.monotonic() + _BOOT_S
             self.link.drain()
             return ""
         deadline = time.monotonic() + (_BOOT_S if settings.boot_s is None else settings.boot_s)
@@ -47,6 +50,16 @@ class Session:
 
     def command(self, line: str) -> None:
         """Send a command, and wait for whatever sign the box gives that it has carried it out."""
+        booting_until, self._booting_until = self._booting_until, 0.0
+        while time.monotonic() < booting_until:
+            try:
+                return self._command(line)
+            except ReplyTimeout:
+                self._may_be_behind = True
+                self.link.drain()
+        return self._command(line)
+
+    def _command(self, line: str) -> None:
         settings = self._settings
         joined = settings.done_query.startswith(";")
         self._send(line + settings.done_query if joined else line)

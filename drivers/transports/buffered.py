@@ -17,6 +17,7 @@ class Port(Protocol):
     """The least that a transport must do."""
 
     failures: tuple[type[BaseException], ...]  # what its library raises when the port is lost
+    byte_s: float  # how long a byte takes to leave, if `send` returns before it has
 
     def send(self, data: bytes) -> None:
         """Send everything within a bounded time."""
@@ -30,7 +31,8 @@ class Port(Protocol):
     def unasked(self, wait_s: float) -> bytes:
         """Return input that no query is waiting for."""
 
-    def close(self) -> None: ...
+    def close(self, linger_s: float) -> None:
+        """If closing would cut off what was sent, first give the device about `linger_s` to take it."""
 
 
 class BufferedLink:
@@ -49,11 +51,13 @@ class BufferedLink:
         self._on_close = on_close
         self._input = bytearray()
         self._closed = False
+        self._sent_by: float | None = None  # when the last byte leaves, unless a reply has been awaited since
 
     def write(self, data: bytes) -> None:
         self._require_open()
         if self._trace:
             self._trace(">", data)
+        self._sent_by = max(self._sent_by or 0.0, time.monotonic()) + len(data) * self._port.byte_s
         try:
             self._port.send(data)
         except self._port.failures as error:
@@ -62,7 +66,7 @@ class BufferedLink:
     def read_exactly(self, count: int, timeout_s: float | None = None) -> bytes:
         timeout_s = self._timeout_s if timeout_s is None else timeout_s
         deadline = time.monotonic() + timeout_s
-        in_time = True
+        in_time, self._sent_by = True, None
         while len(self._input) < count:
             if not in_time:
                 raise self._timed_out(timeout_s)
@@ -72,7 +76,7 @@ class BufferedLink:
     def read_until(self, terminator: bytes, timeout_s: float | None = None, limit: int = 65536) -> bytes:
         timeout_s = self._timeout_s if timeout_s is None else timeout_s
         deadline = time.monotonic() + timeout_s
-        in_time = True
+        in_time, self._sent_by = True, None
         searched = 0
         while (end := self._input.find(terminator, searched, limit)) < 0:
             if len(self._input) >= limit:
@@ -89,6 +93,8 @@ class BufferedLink:
     def drain(self, quiet_s: float = 0.0) -> None:
         self._require_open()
         self._input.clear()
+        if self._sent_by is not None:
+            time.sleep(max(0.0, self._sent_by - time.monotonic()))
         quiet_since = time.monotonic()
         deadline = quiet_since + quiet_s + self._timeout_s
         while True:
@@ -112,7 +118,7 @@ class BufferedLink:
         self._closed = True
         try:
             with contextlib.suppress(*self._port.failures):
-                self._port.close()
+                self._port.close(0.0 if self._sent_by is None else self._timeout_s)
         finally:
             self._on_close()
 

@@ -6,7 +6,7 @@ import os
 import sys
 from pathlib import Path
 
-from drivers.errors import DeviceError
+from drivers.errors import NothingWritten
 
 _NOTE_BYTES = 400
 
@@ -50,7 +50,7 @@ def _acquire(path: Path, address: str) -> int:
         descriptor = _open_for_all_users(path)
         try:
             if not _try_lock(descriptor):
-                raise DeviceError(
+                raise NothingWritten(
                     f"{address} is in use by {_read_note(descriptor)}. Nothing was sent. Stop that process, "
                     "or share the device with `beamctl serve` and give its URL as --device."
                 )

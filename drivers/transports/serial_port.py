@@ -15,7 +15,6 @@ from drivers.transports.buffered import reason
 
 # Changing pyserial's time-out configures the whole port again, so waits are made of fixed slices.
 _SLICE_S = 0.01
-_BITS_PER_BYTE = 11
 _WRITE_BYTES = 4096  # the system buffers about this much, so one write waits no longer than it takes to send
 
 if sys.platform == "win32":
@@ -47,11 +46,9 @@ class SerialPort:
                 exclusive=True,
             )
         except Exception as error:  # each URL handler fails in its own way on a bad address
-            remedy = _REMEDIES.get(getattr(error, "errno", None) or 0, _NOT_FOUND)
-            raise DeviceError(
-                f"Can't open {address} ({reason(error.__context__ or error)}). {remedy}"
-            ) from error
+            raise cannot_open(address, error) from error
         tune(self._serial)
+        self.byte_s = byte_time_s(settings)
         is_plain = sys.platform != "win32" and type(self._serial) is serial.Serial
         self._descriptor = self._serial.fileno() if is_plain else None
 
@@ -69,8 +66,13 @@ class SerialPort:
         waiting = self._serial.in_waiting
         return first + self._serial.read(waiting) if waiting else first
 
-    def close(self) -> None:
+    def close(self, linger_s: float) -> None:
         self._serial.close()
+
+
+def cannot_open(address: str, error: Exception) -> DeviceError:
+    remedy = _REMEDIES.get(getattr(error, "errno", None) or 0, _NOT_FOUND)
+    return DeviceError(f"Can't open {address} ({reason(error.__context__ or error)}). {remedy}")
 
 
 def _read_what_has_come(descriptor: int, wait_s: float) -> bytes:
@@ -86,10 +88,14 @@ def _read_what_has_come(descriptor: int, wait_s: float) -> bytes:
     return data
 
 
+def byte_time_s(settings: LinkSettings) -> float:
+    return (9 + settings.stop_bits) / max(settings.baud, 1)
+
+
 def _write_timeout_s(address: str, settings: LinkSettings) -> float | None:
     if address.lower().startswith("rfc2217://"):
         return None  # its handler refuses one, and bounds writes with its socket's time-out
-    return max(settings.timeout_s, 1.0) + _WRITE_BYTES * _BITS_PER_BYTE / max(settings.baud, 1)
+    return max(settings.timeout_s, 1.0) + _WRITE_BYTES * byte_time_s(settings)
 
 
 def tune(port: serial.SerialBase) -> None:

@@ -3,6 +3,7 @@
 Nothing here lists resources, since that broadcasts on the network.
 """
 
+import contextlib
 import math
 import os
 import select
@@ -12,6 +13,7 @@ import warnings
 from typing import Any
 
 import pyvisa
+import serial
 from pyvisa import constants
 from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource, SerialInstrument, TCPIPSocket
@@ -19,8 +21,8 @@ from pyvisa.resources import MessageBasedResource, SerialInstrument, TCPIPSocket
 from drivers.errors import DeviceError
 from drivers.link import LinkSettings
 from drivers.transports.buffered import Port, reason
-from drivers.transports.serial_port import tune
-from drivers.transports.tcp import MIN_CONNECT_S
+from drivers.transports.serial_port import byte_time_s, cannot_open, tune
+from drivers.transports.tcp import MIN_CONNECT_S, linger, wait_for_room
 
 # pyvisa-py's socket reads outlast their time-out while bytes trickle in, so each is short and small.
 _SLICE_S = 0.01
@@ -45,6 +47,8 @@ def open_visa(address: str, settings: LinkSettings) -> Port:
     except Exception as error:  # back ends raise even the bare Exception
         if resource is not None:
             resource.close()
+        if isinstance(error, serial.SerialException):
+            raise cannot_open(address, error) from error
         raise DeviceError(
             f"Can't open {address} ({reason(error)}). Check the address, and that the device is on."
         ) from error
@@ -60,6 +64,7 @@ class _MessagePort:
     """INSTR on VXI-11, HiSLIP, USB or GPIB: the bus itself marks where each reply ends."""
 
     failures: tuple[type[BaseException], ...] = (Exception,)
+    byte_s = 0.0
 
     def __init__(self, resource: MessageBasedResource, settings: LinkSettings) -> None:
         self._resource = resource
@@ -68,6 +73,9 @@ class _MessagePort:
 
     def send(self, data: bytes) -> None:
         self._set_timeout(self._send_s)
+        self._write(data)
+
+    def _write(self, data: bytes) -> None:
         sent, status = self._resource.visalib.write(self._resource.session, data)
         if sent != len(data) or status < 0:
             raise OSError("the device takes no more data")
@@ -84,7 +92,7 @@ class _MessagePort:
         time.sleep(wait_s)
         return b""
 
-    def close(self) -> None:
+    def close(self, linger_s: float) -> None:
         self._resource.close()
 
     def _read(self, wait_s: float, count: int) -> tuple[bytes, bool]:
@@ -126,10 +134,12 @@ class _SocketPort(_MessagePort):
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def send(self, data: bytes) -> None:
+        if self._socket is None:
+            super().send(data)
+            return
         for start in range(0, len(data), 4096):
-            if self._socket and not select.select([], [self._socket], [], self._send_s)[1]:
-                raise OSError("the device takes no more data")
-            super().send(data[start : start + 4096])
+            wait_for_room(self._socket, self._send_s)
+            self._write(data[start : start + 4096])
 
     def receive(self, wait_s: float, wanted: int, terminator: bytes) -> bytes:
         if terminator and terminator[-1:] != self._last_byte:
@@ -143,6 +153,11 @@ class _SocketPort(_MessagePort):
     def unasked(self, wait_s: float) -> bytes:
         return self.receive(wait_s, _SLICE_BYTES, b"")
 
+    def close(self, linger_s: float) -> None:
+        with contextlib.closing(self._resource):
+            if self._socket:
+                linger(self._socket, linger_s)
+
     def _closed_by_device(self) -> bool:
         if self._socket is None or not select.select([self._socket], [], [], 0)[0]:
             return False
@@ -153,10 +168,13 @@ class _SerialPort(_MessagePort):
     def __init__(self, resource: SerialInstrument, settings: LinkSettings) -> None:
         super().__init__(resource, settings)
         self._serial = resource
+        self.byte_s = byte_time_s(settings)
+        if isinstance(carrier := self._carrier(), serial.SerialBase):
+            carrier.exclusive = True  # as under its plain name, give way to a program that holds the port
+            tune(carrier)
         resource.baud_rate = settings.baud
         resource.stop_bits = constants.StopBits.two if settings.stop_bits == 2 else constants.StopBits.one
         resource.end_input = constants.SerialTermination.none
-        tune(self._carrier())
 
     def receive(self, wait_s: float, wanted: int, terminator: bytes) -> bytes:
         return self.unasked(wait_s)

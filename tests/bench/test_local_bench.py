@@ -21,6 +21,39 @@ def test_first_connection_learns_the_beam_without_touching_it(project, simulator
     assert latches == []
 
 
+@pytest.mark.parametrize(
+    ("device", "confidence"),
+    [
+        ("", "read back"),
+        ('driver = "serprog"\nchip = "adar1000"', "read back"),
+        ('driver = "text"\nset_phases = "P {code}"\nget_phases = "P?"', "read back"),
+        ('driver = "phaser"', "acknowledged"),  # its kernel answers from memory
+    ],
+)
+def test_asking_is_no_surer_than_switching(tmp_path, beamctl_simulator, device, confidence):
+    project = write_files(tmp_path, device).load()
+    address = beamctl_simulator(project).address
+    with open_bench(project, address) as bench:
+        assert bench.switch("left").confidence == confidence
+    with open_bench(project, address) as bench:
+        assert (bench.state.beam, bench.state.confidence) == ("left", confidence)
+
+
+def test_a_refusal_leaves_the_state_unknown_only_after_a_failure(tmp_path, project, simulator):
+    other = write_files(tmp_path, shifter="bits = 5", name="other").load()
+    with pytest.raises(DeviceError, match="Nothing was written") as refusal:
+        open_bench(other, simulator.address)
+    assert "unknown" not in str(refusal.value)
+    with open_bench(project, simulator.address) as bench:
+        bench.switch("left")
+        simulator.unplug()
+        with pytest.raises(DeviceError):
+            bench.switch("right")
+        simulator.plug()
+        with open_bench(project, simulator.address), pytest.raises(DeviceError, match=r"in use.*unknown"):
+            bench.switch("right")
+
+
 def test_the_same_codes_on_other_amplitudes_are_no_beam(project, simulator):
     with open_bench(project, simulator.address) as bench:
         assert bench.apply(BEAMS["left"], [1, 1, 1, 1]).beam is None

@@ -148,7 +148,7 @@ def test_an_unplugged_device_is_unknown_and_then_restored(url, simulator):
     simulator.unplug()
     status, state = call(url, "GET", "/state")
     assert (status, state["link"], state["confidence"]) == (200, "down", "unknown")
-    assert (state["beam"], state["codes"]) == (None, None)
+    assert (state["beam"], state["codes"]) == (None, [])
     assert call(url, "GET", "/health")[1]["link"] == "down"
     for path, body in (("/beam", {"name": "right"}), ("/sequence", {"dwell_s": 1})):
         status, reply = call(url, "PUT", path, body)

@@ -4,6 +4,8 @@ import pytest
 
 from controller.errors import InputError
 from drivers.base import BeamTable, Confidence
+from drivers.chips.catalog import ATTENUATORS, SHIFTERS
+from drivers.chips.words import AttenuatorChip, ShifterChip, Word
 from drivers.errors import SettingError
 from tests.chips.rig import hexes, serprog, spi_frames, states_shifter, table_of
 
@@ -100,6 +102,18 @@ def test_pe4302_takes_half_decibels_highest_bit_first(tmp_path):
 def test_parallel_attenuators_share_the_chain_or_have_their_own(tmp_path, keys, expected):
     keys = f'attenuator = "pe4302"\nattenuator_wiring = "parallel"\n{keys}'
     assert hexes(beam(serprog(tmp_path, "74hc595", keys, elements=2), (1, 2), [0, 6.5])) == expected
+
+
+@pytest.mark.parametrize(
+    ("address", "expected"),
+    [(None, ["03 10"]), (Word.plain(2), ["40", "61"])],  # 11000 10000; 10000 00 and 11000 01
+)
+def test_a_new_part_needs_only_its_entry_in_the_catalog(tmp_path, monkeypatch, address, expected):
+    word = Word.plain(5, lsb_first=True)
+    monkeypatch.setitem(SHIFTERS, "acme5", ShifterChip("ACME5", bits=5, word=word, address=address))
+    monkeypatch.setitem(ATTENUATORS, "pad4", AttenuatorChip("PAD4", 2, Word(4, (0, 1, 2, 3), invert=True)))
+    rig = serprog(tmp_path, "acme5", 'attenuator = "pad4"', elements=2, shifter="bits = 5")
+    assert hexes(beam(rig, (1, 3), losses_db=[0, 6])) == ["0f", "0c", *expected]
 
 
 def test_amplitudes_are_written_once_a_connection(tmp_path):

@@ -181,8 +181,19 @@ def test_a_late_completion_is_not_taken_for_the_next(tmp_path):
         rig.driver.switch(TABLE, 1)
 
 
-def test_a_late_ack_is_found_out_with_no_query_to_ask(tmp_path):
+def test_a_board_that_only_acks_is_tried_while_it_boots(tmp_path):
     rig = text(tmp_path, 'set_phases = "P {code}"\nack = "OK"').opened()
+    deaf = [[], []]
+    rig.wire.on_command = lambda data: deaf.pop() if deaf else [data]
+    assert rig.driver.switch(TABLE, 0) is Confidence.ACKNOWLEDGED
+    assert rig.codes == TABLE.beams[0]
+    rig.opened().wire.delay_next_reply()  # a board that was only slow answers both tries
+    with pytest.raises(DeviceError, match="late reply"):
+        rig.driver.switch(TABLE, 1)
+
+
+def test_a_late_ack_is_found_out_with_no_query_to_ask(tmp_path):
+    rig = text(tmp_path, 'set_phases = "P {code}"\nack = "OK"\nboot_s = 0').opened()
     rig.wire.delay_next_reply()
     with pytest.raises(DeviceError):
         rig.driver.switch(TABLE, 0)

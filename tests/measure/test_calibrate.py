@@ -91,7 +91,7 @@ def test_without_attenuators_each_states_own_error_is_kept(make_lab, beamctl):
 
 def test_a_fixed_feed_is_not_counted_twice(make_lab, beamctl):
     lab = make_lab(more="[amplitudes]\nvalues = [0.5, 1, 1, 0.5]", faults=NO_ATTENUATORS, errors=None)
-    lab.truth.states *= np.array(AMPLITUDES)[:, None]
+    assert np.abs(lab.truth.states[:, 0]) == pytest.approx(AMPLITUDES)
     assert beamctl("calibrate", lab.design, *lab.addresses).status == 0
     assert np.abs(lab.measured()) == pytest.approx(1, abs=1e-3)
 
@@ -240,7 +240,7 @@ def test_does_not_go_on_after_the_probe_has_moved(make_lab, beamctl, monkeypatch
 
 
 def test_an_unplugged_device_is_reported_as_unknown(make_lab, beamctl):
-    lab = make_lab(more="[device]\nboot_s = 0\ntimeout_s = 0.3")
+    lab = make_lab(more="[device]\nboot_s = 0")
     beamctl("set", lab.design, "aside", "--table", lab.table, "--device", lab.simulator.address)
     lab.before_reading = lambda count: count == 20 and lab.simulator.unplug()
     result = beamctl("calibrate", lab.design, *lab.addresses)

@@ -127,3 +127,9 @@ def test_bad_input_exits_2_and_writes_nothing(beamctl, tmp_path, monkeypatch, mo
     result = beamctl("states", *files, "--frequency", "5.8GHz", "--out", "s.csv", *more)
     assert (result.status, message in result.err) == (2, True), result.err
     assert not (tmp_path / "s.csv").exists()
+
+
+def test_a_path_that_does_not_change_gets_a_warning(beamctl, tmp_path):
+    files = [two_port(tmp_path, f"V{volts}.s2p", 30 + volts / 10) for volts in range(3)]
+    result = beamctl("states", *files, "--frequency", "5.8 GHz", "--out", tmp_path / "v.csv")
+    assert (result.status, "--parameter" in result.err) == (0, True)

@@ -38,9 +38,9 @@ def test_the_table_is_loaded_once_and_a_switch_is_one_line(far_end):
 
 def test_a_new_driver_learns_the_beam_and_does_not_load_again(far_end):
     twins = BeamTable(AMPLITUDES, ((1, 2, 3, 4), (1, 2, 3, 4)))
-    opened(far_end)[0].switch(twins, 1)
+    confidence = opened(far_end)[0].switch(twins, 1)
     driver, link = opened(far_end)
-    assert driver.read(twins) == Reading((1, 2, 3, 4), True, 1, AMPLITUDES)
+    assert driver.read(twins) == Reading((1, 2, 3, 4), True, 1, AMPLITUDES, confidence)
     driver.switch(twins, 0)
     assert link.commands() == ["STATE?", "BEAM"]
 
@@ -50,10 +50,10 @@ def test_a_table_beyond_the_memory_goes_a_beam_at_a_time(far_end):
     driver, link = opened(far_end)
     driver.switch(large, 0)
     link.commands()
-    driver.switch(large, 3)
+    confidence = driver.switch(large, 3)
     assert link.commands() == ["PHASE"]
     assert far_end.outputs.codes == (9, 8, 7, 6)
-    assert opened(far_end)[0].read(large) == Reading((9, 8, 7, 6), True, None, AMPLITUDES)
+    assert opened(far_end)[0].read(large) == Reading((9, 8, 7, 6), True, None, AMPLITUDES, confidence)
 
 
 @pytest.mark.parametrize("capacity", [0, 2])
@@ -160,7 +160,7 @@ def test_a_device_without_attenuators_says_so():
     driver, _ = opened(device)
     assert driver.switch(TABLE, 0) == Confidence.READ_BACK
     assert not driver.sets_amplitudes
-    assert driver.read(TABLE) == Reading((1, 2, 3, 4), True, 0, None)
+    assert driver.read(TABLE) == Reading((1, 2, 3, 4), True, 0, None, Confidence.READ_BACK)
     assert device.outputs.gains == (1, 1, 1, 1)
 
 
@@ -171,7 +171,7 @@ def test_a_stuck_bit_is_named_and_its_beam_is_not():
     driver.switch(TABLE, 2)
     with pytest.raises(DeviceError, match="channel 2 reads back 6 instead of 2"):
         driver.switch(TABLE, 0)
-    assert driver.read(TABLE) == Reading((1, 6, 3, 4), True, None, AMPLITUDES)
+    assert driver.read(TABLE) == Reading((1, 6, 3, 4), True, None, AMPLITUDES, Confidence.READ_BACK)
 
 
 def test_a_late_reply_is_not_taken_for_the_next(far_end):
@@ -206,7 +206,7 @@ def test_a_bad_setting_is_named(settings):
 @pytest.mark.parametrize("codes", [(1, 2, 3), (1, 2, 3, 16), (-1, 2, 3, 4)])
 def test_codes_that_the_shifters_lack_are_refused(far_end, codes):
     driver, link = opened(far_end)
-    with pytest.raises(SettingError, match="4 codes, each from 0 to 15"):
+    with pytest.raises(SettingError, match="4 codes from 0 to 15"):
         driver.apply(TABLE, codes)
     assert link.commands() == []
 

@@ -7,6 +7,7 @@ import sys
 import time
 
 import pytest
+import serial
 
 from drivers.errors import DeviceError
 from drivers.link import LinkSettings
@@ -109,3 +110,12 @@ def test_closing_leaves_no_file(tmp_path, monkeypatch):
     with Server(rig.device()) as server, contextlib.closing(open_link(server.serve_tcp(), LinkSettings())):
         assert len(list(tmp_path.iterdir())) == 1
     assert list(tmp_path.iterdir()) == []
+
+
+@rig.needs_pty
+@pytest.mark.parametrize("form", ["{}", "ASRL{}::INSTR"])
+def test_a_port_that_another_program_holds_is_refused_under_either_name(form):
+    with Server(rig.device()) as server:
+        port = server.serve_pty()
+        with serial.Serial(port, exclusive=True), pytest.raises(DeviceError, match="Another program holds"):
+            open_link(form.format(port), LinkSettings())

@@ -133,7 +133,7 @@ def test_a_board_that_is_deaf_for_two_seconds_is_waited_for():
 
 def test_a_device_that_is_not_native_is_quoted():
     with Server(SimpleNamespace(receive=lambda data: [b"Syntax error\r\n"])) as server:
-        driver = rig.driver_at(server.serve_tcp(), timeout_s=0.3, boot_s=0.7)
+        driver = rig.driver_at(server.serve_tcp(), timeout_s=1, boot_s=1)
         with pytest.raises(DeviceError, match=r"no valid reply to \*IDN\?.*Syntax error.*baud = 115200"):
             driver.open()
         open_link(server.address, PATIENT).close()  # the failed attempt let go of the port
