@@ -36,7 +36,10 @@ def nearest(name: str, choices: Iterable[str], likeness: float = 0.6) -> str | N
 def suggest(name: str, choices: Iterable[str]) -> str:
     """Return a sentence that offers the nearest choice, or else all of them."""
     choices = list(choices)
-    longer = (choice for choice in choices if len(squash(name)) > 2 and squash(name) in squash(choice))
+    part = squash(name)
+    longer = (
+        c for c in choices if len(part) > 2 and (squash(c).startswith(part) or squash(c).endswith(part))
+    )
     if match := nearest(name, choices) or next(longer, None):
         return f'Did you mean "{match}"?'
     return f"Use one of: {', '.join(choices)}." if choices else "Remove it."

@@ -18,7 +18,7 @@ from synth.types import Floats
 
 MOST_PANELS = 16
 SAMPLE_PANELS = 6
-PANEL_INCHES = {"cut": (6.0, 3.5), "polar": (4.8, 4.6), "half polar": (5.8, 3.7), "sky": (5.0, 4.4)}
+PANEL_INCHES = {"cut": (6.0, 3.5), "polar": (4.8, 5.0), "half polar": (5.8, 3.7), "sky": (5.0, 4.4)}
 SWEEP_INCHES = 6.0
 WEDGE_GROWTH = 1.3
 

@@ -19,6 +19,11 @@ class BeamCommands(Provider):
         words = query.casefold().split()
         titles = {name: f"Switch to {printable(name)}" for name in screen.session.beams}
         found = [name for name, title in titles.items() if all(word in title.casefold() for word in words)]
+        # A name with every word as typed goes before commands that merely have the letters.
+        whole_match = self.matcher(query).match(f"to {query}")
         for name in found[:MOST_HITS]:
             switch = partial(screen.perform, partial(Controls.switch_to, beam=name))
-            yield Hit(len(query) / len(titles[name]), Content(titles[name]), switch, text=titles[name])
+            score = whole_match * all(word in name.casefold() for word in words)
+            yield Hit(
+                score + len(query) / len(titles[name]), Content(titles[name]), switch, text=titles[name]
+            )

@@ -14,6 +14,7 @@ MISTAKES = {
     'unknown key "shifters". Did you mean "shifter"': design(shifters="bits = 4"),
     'Did you mean "seed"': design(search="sead = 1"),
     'Did you mean "cosecant"': design(beam='shape = "cosec"; cover = [5, 20]'),
+    '"ULA" is not known. Use one of': design(array=f'{LINE}; layout = "ULA"'),
     "belongs under [shifter]": design(array=f"{LINE}; bits = 4"),
     "top of the file": design(array=f'{LINE}; frequency = "1 GHz"'),
     "elements: it is given twice": design(array=f"{LINE}; Elements = 9"),

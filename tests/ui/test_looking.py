@@ -71,6 +71,15 @@ async def test_a_long_list_is_filtered_and_typing_switches_nothing(tmp_path):
         await ui.sees("127/301")
 
 
+async def test_palette_puts_a_named_beam_before_commands_with_its_letters(tmp_path):
+    async with opened(write_files(tmp_path, beams={"ahead": (0, 0, 0, 0), "left": (0, 1, 2, 3)})) as ui:
+        ui.press("ctrl+p")
+        await ui.sees("Search for commands", "Accept the new table")
+        ui.press(*"lef")
+        await ui.sees("🔎 lef", "Switch to left", "Elements and figures")
+        await ui.until(lambda: 0 <= ui.text.find("Switch to left") < ui.text.find("Elements and figures"))
+
+
 async def test_awkward_names_stay_text_everywhere(tmp_path):
     files = write_files(tmp_path, beams={name: (0, n, 0, 0) for n, name in enumerate(AWKWARD_NAMES)})
     async with opened(files, size=(120, 24)) as ui:
