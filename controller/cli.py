@@ -29,6 +29,12 @@ class LazyGroup(click.Group):
         command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
         return command
 
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            return 0  # click would make it status 1, which here means a missed limit
+
 
 @click.group(
     "beamctl",

@@ -24,8 +24,9 @@ def write_file(path: Path, content: str | bytes) -> None:
     """Replace the file atomically. Text is written as UTF-8, with its line ends as they are."""
     data = content.encode() if isinstance(content, str) else content
     try:
-        if path.exists() and not path.is_file():
-            path.write_bytes(data)  # a pipe or a terminal can't be replaced
+        if _is_stream(path):
+            with path.open("ab") as stream:
+                stream.write(data)
         else:
             _replace(path.resolve(), data)
     except BrokenPipeError:
@@ -35,6 +36,12 @@ def write_file(path: Path, content: str | bytes) -> None:
             "Create its folder first." if isinstance(error, FileNotFoundError) else "Nothing was changed."
         )
         raise InputError(f"Can't write {path}: {error.strerror}. {remedy}") from error
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a terminal can't be replaced, nor may the file that /dev/stdout has been redirected to."""
+    names_descriptor = path.absolute().parent.as_posix() in ("/dev", "/dev/fd", "/proc/self/fd")
+    return path.exists() and (names_descriptor or not path.is_file())
 
 
 def _replace(path: Path, data: bytes) -> None:

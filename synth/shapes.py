@@ -13,14 +13,13 @@ from synth.types import Bools, Floats, Span
 class Shape:
     field: Callable[[Floats], Floats]  # from |sin(angle)|, at any scale
     needs_cut: bool = True
-    may_touch_zero: bool = True  # whether the cover may end, or pass, where sin(angle) is 0
-    may_cross_zero: bool = True
+    may_touch_zero: bool = True  # whether the cover may hold an angle whose sine is 0
 
 
 SHAPES = {
     "pencil": Shape(np.ones_like, needs_cut=False),
     "flat-top": Shape(np.ones_like, needs_cut=False),
-    "ramp": Shape(lambda sine: sine, may_cross_zero=False),
+    "ramp": Shape(lambda sine: sine),
     "cosecant": Shape(lambda sine: 1 / np.maximum(sine, 1e-9), may_touch_zero=False),
 }
 

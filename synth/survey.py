@@ -33,8 +33,8 @@ def half_power_width_deg(angles_deg: Floats, magnitudes: Floats) -> float:
 
 
 def ripple_db(magnitudes: Floats, ideal: Floats) -> float:
-    """Return the peak-to-peak departure from the shape, or infinity if the shape touches zero."""
-    if ideal.min() < 1e-9:
+    """Return the peak-to-peak departure from the shape, or infinity if it or the field touches zero."""
+    if ideal.min() < 1e-9 or magnitudes.min() < 1e-9 * magnitudes.max():
         return float("inf")
     ratios = magnitudes / ideal
     return float(20 * np.log10(ratios.max() / ratios.min()))

@@ -9,8 +9,7 @@ from synth import shifter
 from synth.design import Design, Shifter
 from synth.types import Floats, Ints
 
-_LEAST_FREE_AMPLITUDE = 1e-3
-_ATTENUATOR_RANGE_DB = 31.5  # what common step attenuators reach; assumed where no dynamic range is given
+_WIDEST_DYNAMIC_RANGE = 1000.0
 _GAIN_HARMONICS = 3
 
 
@@ -86,10 +85,10 @@ def _least_amplitude(design: Design) -> float:
     rule = design.amplitudes
     if rule.values is not None:
         return 0.0
-    if not rule.step_db:
-        return 1 / rule.dynamic_range if rule.dynamic_range else _LEAST_FREE_AMPLITUDE
-    range_db = 20 * np.log10(rule.dynamic_range) if rule.dynamic_range else _ATTENUATOR_RANGE_DB
-    return float(10 ** (-np.floor(range_db / rule.step_db + 1e-9) * rule.step_db / 20))
+    range_db = 20 * np.log10(rule.dynamic_range or _WIDEST_DYNAMIC_RANGE)
+    if rule.step_db:
+        range_db = np.floor(range_db / rule.step_db + 1e-9) * rule.step_db
+    return float(10 ** (-range_db / 20))
 
 
 def _state_lists(rule: Shifter, elements: int) -> tuple[Ints, list[dict[str, np.ndarray]]]:

@@ -16,7 +16,7 @@ from synth.shapes import contains, ideal_field, overshoot_limit_db, rms_angles_d
 from synth.types import Bools, Floats
 
 _EDGE_DEG = 1e-7
-_POINTING_STEEPNESS = 12.0
+_POINTING_STEEPNESS = 24.0
 _HALF_POWER_STEEPNESS = 4.0
 
 

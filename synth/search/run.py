@@ -19,6 +19,7 @@ from synth.table import Table
 from synth.types import Progress
 
 _BUDGET = Budget(missed=30e9, short=1.2e9, met=0.3e9)
+_ATTENUATOR_RANGE = 10 ** (30 / 20)
 _HOPELESS_DB = 1.0
 _EASING_ROUNDS = 3
 
@@ -26,7 +27,15 @@ _EASING_ROUNDS = 3
 def synthesize(design: Design, progress: Progress | None = None, threads: int | None = None) -> Table:
     """Search for the table. It depends on the design and its seed alone, never on `threads`."""
     attempt = find_attempt(design.search)
-    campaigns = plan(design, attempt, _BUDGET.scaled(design.search.effort))
+    budget = _BUDGET.scaled(design.search.effort)
+    if design.amplitudes.values is None and design.amplitudes.dynamic_range is None:
+        # Amplitudes that common attenuators reach are tried first, briefly.
+        modest = replace(design, amplitudes=replace(design.amplitudes, dynamic_range=_ATTENUATOR_RANGE))
+        (campaign,) = plan(modest, attempt, replace(budget, missed=budget.short))
+        _run([campaign], "Searching", progress, threads)
+        if campaign.best.met:
+            return to_table([campaign], [campaign.best])
+    campaigns = plan(design, attempt, budget)
     _run(campaigns, "Searching", progress, threads)
     results = [campaign.best for campaign in campaigns]
 

@@ -101,3 +101,21 @@ def test_kernels_compile_where_nothing_can_be_written(tmp_path):
     )
     environment = os.environ | {"HOME": blocked, "XDG_CACHE_HOME": blocked, "NUMBA_CACHE_DIR": blocked}
     assert subprocess.check_output([sys.executable, tmp_path / "one.py"], env=environment).strip() == b"2"
+
+
+def test_a_closed_pipe_is_no_missed_limit():
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [*BEAMCTL, "report", PAPER, "--table", PAPER.with_suffix(".json")]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/stdout")
+def test_output_to_a_redirected_descriptor_keeps_what_the_file_held(tmp_path):
+    (tmp_path / "log").write_text("earlier\n")
+    command = [*BEAMCTL, "export", PAPER, "--table", PAPER.with_suffix(".json"), "--format", "json"]
+    with (tmp_path / "log").open("a") as log:
+        subprocess.run([*command, "--out", "/dev/stdout"], stdout=log, check=True)
+    assert (tmp_path / "log").read_text().startswith("earlier\n{")

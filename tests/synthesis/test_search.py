@@ -117,3 +117,11 @@ def test_a_hard_limit_is_not_met_by_giving_up_the_shape_or_the_gain():
     design = line(24, sector, pencil(10, (4, 16), sidelobe_db=-50), spacing=0.4, uniform=False, search=QUICK)
     beams = evaluate(design, synthesize(design)).beams
     assert beams["sector"].value("ripple_db") < 4.5 and beams["beam"].value("loss_db") < 7.5
+
+
+@pytest.mark.parametrize(("sidelobe_db", "is_wide"), [(-30, False), (-75, True)])
+def test_free_amplitudes_stay_within_30_db_unless_the_limits_need_more(sidelobe_db, is_wide):
+    """Dolph's taper on 24 elements spans 12 dB for the first level, and 45 dB for the second, from 14.6° on."""
+    design = line(24, pencil(0, (-15, 15), sidelobe_db=sidelobe_db), bits=12, uniform=False)
+    table = synthesize(design)
+    assert evaluate(design, table).met and (table.amplitudes.min() < 10 ** (-30.01 / 20)) == is_wide
