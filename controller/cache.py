@@ -113,7 +113,9 @@ def _decode(entry: dict[str, Any]) -> tuple[Table, Report]:
         return tuple(Figure(**row) for row in rows)
 
     def beam(row: dict[str, Any]) -> BeamReport:
-        spans: dict[str, Any] = {key: span and tuple(span) for key, span in row["main_lobe"].items()}
+        spans: dict[str, Any] = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in row["main_lobe"].items()
+        }
         return BeamReport(figures(row["figures"]), Region(**spans), row["main_lobe_is_default"])
 
     table = Table(

@@ -55,7 +55,11 @@ def headline(project: Project) -> str:
 def _region_text(region: Region) -> str:
     spans = [span for span in (region.span, region.elevation) if span is not None]
     texts = [f"{low:g}°" if low == high else f"{low:g}° to {high:g}°" for low, high in spans]
-    return texts[0] if len(texts) == 1 else f"azimuth {texts[0]}, elevation {texts[1]}"
+    return (
+        texts[0]
+        if len(texts) == 1
+        else f"{'cone angle' if region.conical else 'azimuth'} {texts[0]}, elevation {texts[1]}"
+    )
 
 
 def _beam_title(project: Project, beam: Beam) -> str:

@@ -44,16 +44,14 @@ class Aperture:
             ends.append(float(np.clip(end + sign * np.interp(lobes, passed, _OFFSETS_DEG), *limits)))
         return ends[0], ends[1]
 
-    def around(self, beam: Beam, lobes: list[float], spans: list[Span]) -> list[Span]:
-        """Widen a window until it holds a margin of lobes all round the cover, which off axis is skewed."""
+    def around(self, beam: Beam, lobes: list[float]) -> list[Span]:
+        """Return a conical window that leaves so many lobes of a flat array on each side of the cover."""
         covers = (beam.cover.span, beam.cover.elevation or (0.0, 0.0))
-        corners = np.meshgrid(*(np.linspace(low, high, 3) for low, high in covers))
-        turns_rad = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+        grid = np.meshgrid(*(np.linspace(low, high, 33) for low, high in covers))
+        cosines = geometry.sky_directions(*grid)[:, :2]
         reach = np.array(lobes) / np.sqrt(np.maximum(np.diag(self.spread)[:2], 1e-6))
-        ring = np.column_stack([np.cos(turns_rad), np.sin(turns_rad)]) * reach
-        cosines = (geometry.sky_directions(*corners)[:, None, :2] + ring).reshape(-1, 2)
-        angles = geometry.sky_angles_deg(geometry.front_directions(cosines))
-        return [(min(low, a.min()), max(high, a.max())) for (low, high), a in zip(spans, angles, strict=True)]
+        ends = np.clip([cosines.min(axis=0) - reach, cosines.max(axis=0) + reach], -1, 1)
+        return [(float(low), float(high)) for low, high in np.degrees(np.arcsin(ends)).T]
 
     def own_lobes(self, beam: Beam, amplitudes: Floats) -> tuple[float, float]:
         """Return the first null, in lobes, and the highest near sidelobe, in dB, of plain steering."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from synth import geometry
 from synth.aperture import aperture_of
 from synth.design import Beam, Design, Region
 from synth.shapes import ideal_field
@@ -71,6 +72,8 @@ def _pencil_lobes(design: Design, beam: Beam) -> tuple[float, float]:
     uniform_db, best_db = (-8.0, -13.0) if whole_ring else (-13.0, -25.0)
     taper_db = 20 * np.log10(rule.dynamic_range or 100.0) / (1 if design.cut else 2)
     level_db = max(best_db, uniform_db - float(taper_db))
+    if beam.sidelobe_db is not None:
+        level_db = max(level_db, beam.sidelobe_db - 5)  # a wider main lobe could hide the first sidelobe
     return _null_lobes(level_db), level_db
 
 
@@ -102,10 +105,15 @@ def _state_loss_db(design: Design) -> float:
 
 def _main_lobe(design: Design, beam: Beam, margins: list[float]) -> Region:
     aperture, covers = aperture_of(design), (beam.cover.span, beam.cover.elevation or (0.0, 0.0))
-    edges = [aperture.widened(beam, covers[axis], bool(axis), lobes) for axis, lobes in enumerate(margins)]
-    if design.cut is None:
-        edges = aperture.around(beam, margins, edges)
-    return Region(*((math.floor(low * 100) / 100, math.ceil(high * 100) / 100) for low, high in edges))
+    conical = design.cut is None and geometry.is_flat(aperture.positions)
+    if conical:
+        edges = aperture.around(beam, margins)
+    else:
+        edges = [
+            aperture.widened(beam, covers[axis], bool(axis), lobes) for axis, lobes in enumerate(margins)
+        ]
+    spans = [(math.floor(low * 100) / 100, math.ceil(high * 100) / 100) for low, high in edges]
+    return Region(spans[0], None if design.cut else spans[1], conical=conical)
 
 
 @lru_cache(maxsize=8192)

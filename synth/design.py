@@ -107,6 +107,8 @@ class Region:
 
     span: Span
     elevation: Span | None = None
+    # `span` is then the angle from the yz plane, which the lobes of a flat array follow.
+    conical: bool = field(default=False, kw_only=True)
 
     @property
     def centre(self) -> tuple[float, float]:

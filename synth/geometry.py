@@ -75,6 +75,11 @@ def extent(positions: Floats) -> float:
     return 2 * float(np.linalg.norm(positions - centre, axis=1).max())
 
 
+def is_flat(positions: Floats) -> bool:
+    """A flat array's lobes are evenly spaced in the direction cosines; others' in the angles."""
+    return bool(np.ptp(positions[:, 2]) < 1e-9)
+
+
 def cut_directions(plane: Plane, angles_deg: ArrayLike) -> Floats:
     angles_rad = np.radians(np.ravel(np.asarray(angles_deg, float)))
     result = np.zeros((len(angles_rad), 3))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from synth import geometry
 from synth.design import Beam, Cut, Region
 from synth.types import Bools, Floats, Span
 
@@ -49,10 +50,17 @@ def side_spans(cut: Cut, beam: Beam, main_lobe: Region) -> list[Span]:
     return [(start, end) for start, end in ((cut.span[0], low), (high, cut.span[1])) if start < end]
 
 
+def across_deg(region: Region, angles_deg: Floats, elevations_deg: Floats) -> Floats:
+    """Return angles or azimuths in the terms of a region's `span`."""
+    if not region.conical:
+        return angles_deg
+    return np.asarray(np.degrees(np.arcsin(geometry.sky_directions(angles_deg, elevations_deg)[:, 0])))
+
+
 def contains(region: Region, angles_deg: Floats, elevations_deg: Floats, inset_deg: float = 0.0) -> Bools:
     """Tell which directions are in a region that has been shrunk by `inset_deg`. Angles wrap at 360."""
     middle, level = region.centre
-    off_deg = np.abs((angles_deg - middle + 180) % 360 - 180)
+    off_deg = np.abs((across_deg(region, angles_deg, elevations_deg) - middle + 180) % 360 - 180)
     inside = off_deg <= region.span[1] - middle - inset_deg
     if region.elevation is not None:
         inside &= np.abs(elevations_deg - level) <= region.elevation[1] - level - inset_deg

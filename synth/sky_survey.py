@@ -11,18 +11,17 @@ from synth.types import Bools, Complexes, Floats
 
 _SAMPLES_PER_LOBE = 8
 _LEAST_EXTENT = 4.0  # so that an element's own pattern is resolved on a small array
-_PEAKS_REFINED = 256
+_LEAST_PEAKS_REFINED = 256
 _AROUND = np.array([(across, up) for across in (0, -1, 1) for up in (0, -1, 1)], float)
-
-
-def is_flat(positions: Floats) -> bool:
-    """A flat array's lobes are evenly spaced in the direction cosines; others' in the angles."""
-    return bool(np.ptp(positions[:, 2]) < 1e-9)
 
 
 def chart_axes(positions: Floats, per_lobe: float) -> tuple[Floats, Floats]:
     """Return the two axes, each from -1 to 1, of a square chart of the sky."""
-    sizes = np.ptp(positions[:, :2], axis=0) if is_flat(positions) else [geometry.extent(positions) * 1.6] * 2
+    sizes = (
+        np.ptp(positions[:, :2], axis=0)
+        if geometry.is_flat(positions)
+        else [geometry.extent(positions) * 1.6] * 2
+    )
     across, up = (
         np.linspace(-1, 1, 2 * int(per_lobe * max(size + 0.5, _LEAST_EXTENT)) + 1) for size in sizes
     )
@@ -31,7 +30,7 @@ def chart_axes(positions: Floats, per_lobe: float) -> tuple[Floats, Floats]:
 
 def chart_directions(positions: Floats, points: Floats) -> Floats:
     """Return unit vectors for (m, 2) points of the chart. Points beyond the horizon fall on it."""
-    if not is_flat(positions):
+    if not geometry.is_flat(positions):
         return geometry.sky_directions(*(90 * np.clip(points, -1, 1)).T)
     return geometry.front_directions(points)
 
@@ -53,7 +52,12 @@ def border_angles_deg(region: Region, step_deg: float) -> Floats:
         along = evenly(tuple(spans[1 - axis]), step_deg)
         for end in spans[axis][np.abs(spans[axis]) < 90]:
             sides.append(np.roll([np.full(len(along), end), along], axis, axis=0))
-    return np.concatenate(sides, axis=1)
+    across_deg, elevations_deg = np.concatenate(sides, axis=1)
+    if not region.conical:
+        return np.stack([across_deg, elevations_deg])
+    sines = np.sin(np.radians(across_deg)) / np.cos(np.radians(elevations_deg))
+    visible = np.abs(sines) <= 1
+    return np.stack([np.degrees(np.arcsin(sines[visible])), elevations_deg[visible]])
 
 
 def _local_maxima(values: Floats) -> Bools:
@@ -67,7 +71,7 @@ def _chart_magnitudes(array: Array, weights: Complexes, points: Floats) -> Float
     """Return the field's size at (rows, columns, 2) points; 0 well beyond the horizon."""
     directions = chart_directions(array.positions, points.reshape(-1, 2)).reshape(*points.shape[:2], 3)
     result, wanted = np.zeros(points.shape[:2]), np.ones(points.shape[:2], bool)
-    if is_flat(array.positions):
+    if geometry.is_flat(array.positions):
         radii = np.hypot(points[..., 0], points[..., 1])
         wanted = radii <= 1 + max(points[1, 1] - points[0, 0])
         if array.element_fields(directions[0, :1]).shape[1] == 1:
@@ -88,7 +92,9 @@ def _peaks(array: Array, weights: Complexes) -> tuple[Floats, Floats]:
     grid = np.stack(np.meshgrid(across, up), axis=-1)
     coarse = _chart_magnitudes(array, weights, grid)
     found = _local_maxima(coarse) & (coarse >= min(TINY, coarse.max()))
-    points = grid[found][np.argsort(-coarse[found], kind="stable")[:_PEAKS_REFINED]]
+    points = grid[found][
+        np.argsort(-coarse[found], kind="stable")[: max(_LEAST_PEAKS_REFINED, len(weights) // 2)]
+    ]
     step, each = np.array([across[1] - across[0], up[1] - up[0]]), np.arange(len(points))
     for shrink in (2, 4, 8, 16, 32):
         trials = points[:, None] + _AROUND * step / shrink
@@ -123,7 +129,7 @@ def survey_sky(array: Array, weights: Complexes, beam: Beam, main_lobe: Region) 
     directions, peaks = _peaks(array, weights)
     peaks_deg = np.stack(geometry.sky_angles_deg(directions))
     in_lobe = contains(main_lobe, *peaks_deg)
-    border = magnitudes(border_angles_deg(main_lobe, lobe / 48))
+    outside = np.append(peaks[~in_lobe], magnitudes(border_angles_deg(main_lobe, lobe / 48)))
     reference_direction = geometry.sky_directions(*cover_deg.reshape(2, -1)[:, cover.argmax()])
     if beam.shape == "pencil":
         across, up = _principal_widths_deg(array, weights, beam, lobe / 24)
@@ -137,7 +143,7 @@ def survey_sky(array: Array, weights: Complexes, beam: Beam, main_lobe: Region) 
         reference=float(cover.max()),
         reference_direction=reference_direction,
         peak=float(max(peaks.max(), cover.max())),
-        sidelobe=float(np.concatenate([peaks[~in_lobe], border]).max()) if len(border) else None,
+        sidelobe=float(outside.max()) if len(outside) else None,
         nulls=[float(magnitudes(window_angles_deg(null.region, lobe / 24)).max()) for null in beam.nulls],
         figures=figures,
         extremes_deg=peaks_deg,

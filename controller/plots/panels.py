@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
-from matplotlib.patches import Rectangle
 from matplotlib.projections.polar import PolarAxes
 
 from controller.plots.files import shown_text
@@ -141,9 +140,11 @@ def _draw_sky(axes: Axes, prediction: Prediction, pattern: SkyPattern, floor_db:
 
 
 def _outline(axes: Axes, region: Region, label: str, colour: str, dashes: str) -> None:
-    (left, right), (bottom, top) = region.span, region.elevation or (0, 0)
-    axes.add_patch(
-        Rectangle(
-            (left, bottom), right - left, top - bottom, fill=False, ec=colour, ls=dashes, lw=1.3, label=label
-        )
-    )
+    bottom, top = region.elevation or (0, 0)
+    elevations_deg = np.linspace(bottom, top, 65)
+    sides_deg = np.outer(region.span, np.ones(len(elevations_deg)))
+    if region.conical:
+        sines = np.sin(np.radians(sides_deg)) / np.cos(np.radians(elevations_deg))
+        sides_deg = np.degrees(np.arcsin(np.clip(sines, -1, 1)))
+    corners = [*sides_deg[0], *sides_deg[1, ::-1]], [*elevations_deg, *elevations_deg[::-1]]
+    axes.fill(*corners, fill=False, ec=colour, ls=dashes, lw=1.3, label=label)

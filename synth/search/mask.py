@@ -12,7 +12,7 @@ from synth.report import Figure
 from synth.search import cost
 from synth.search.sampling import half_power_ends_deg, samples
 from synth.search.scales import as_power, bound, steepness
-from synth.shapes import contains, ideal_field, overshoot_limit_db, rms_angles_deg
+from synth.shapes import across_deg, contains, ideal_field, overshoot_limit_db, rms_angles_deg
 from synth.types import Bools, Floats
 
 _EDGE_DEG = 1e-7
@@ -83,7 +83,7 @@ def _beyond(design: Design, region: Region, angles_deg: Floats) -> Bools:
     if design.cut is not None and design.cut.is_circle:
         return ~contains(region, angles_deg[0], angles_deg[1], _EDGE_DEG)
     beyond = np.zeros(angles_deg.shape[1], bool)
-    for span, angles in zip((region.span, region.elevation), angles_deg, strict=True):
+    for span, angles in ((region.span, across_deg(region, *angles_deg)), (region.elevation, angles_deg[1])):
         if span is not None:
             beyond |= (span[0] > low) & (angles <= span[0] + _EDGE_DEG)
             beyond |= (span[1] < high) & (angles >= span[1] - _EDGE_DEG)

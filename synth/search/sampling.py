@@ -89,7 +89,7 @@ def _cut_samples(design: Design, cut: Cut, beam: Beam, positions: Floats) -> Sam
 
 
 def _sky_samples(design: Design, beam: Beam, positions: Floats) -> Samples:
-    flat = sky_survey.is_flat(positions)
+    flat = geometry.is_flat(positions)
     cells = np.prod([len(axis) for axis in sky_survey.chart_axes(positions, 1)]) * (np.pi / 4 if flat else 1)
     per_lobe = float(np.clip(np.sqrt(_SKY_ENTRIES / (cells * len(positions))), *_SKY_SAMPLES_PER_LOBE))
     across, up = np.meshgrid(*sky_survey.chart_axes(positions, per_lobe))

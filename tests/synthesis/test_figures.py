@@ -6,7 +6,9 @@ import pytest
 
 from synth import geometry
 from synth.design import Amplitudes, Beam, Cut, Design, Element, Layout, Null, Region, Shifter
+from synth.figures import evaluate
 from synth.pattern import FLOOR_DB, cut_pattern, sky_pattern
+from synth.shapes import contains
 from synth.table import Table
 from tests.support import EXAMPLES
 from tests.synthesis.designs import array_factor, cophased, disagreements, figures_of, graded, line, pencil
@@ -126,3 +128,16 @@ def test_the_default_main_lobe_holds_the_whole_lobe_off_axis(azimuth, elevation)
     design = Design(layout, (beam,), cut=None, shifter=Shifter(16), amplitudes=Amplitudes((1.0,) * 256))
     table = cophased(design, geometry.sky_directions(azimuth, elevation))
     assert figures_of(design, table)["sidelobe_db"] == pytest.approx(-13.15, abs=0.02)  # of 16 equal elements
+
+
+def test_the_default_main_lobe_of_a_small_grid_hides_no_sidelobe():
+    layout = Layout("planar", 24, points=geometry.grid_points(4, 6, 0.5, 0.5))
+    beam = Beam("beam", "pencil", Region((10, 10), (-25, -25)))
+    design = Design(layout, (beam,), Element("cosine", 0.0), None, Shifter(16), Amplitudes((1.0,) * 24))
+    table = cophased(design, geometry.sky_directions(10, -25))
+    assert figures_of(design, table)["sidelobe_db"] == pytest.approx(-11.30, abs=0.02)  # of 4 equal elements
+    u, v = np.meshgrid(*[np.linspace(-0.7, 0.7, 29)] * 2)
+    angles = geometry.sky_angles_deg(geometry.front_directions(np.column_stack([u.ravel(), v.ravel()])))
+    inside = contains(evaluate(design, table).beams["beam"].main_lobe, *angles)
+    # The first nulls are one over the aperture from the peak, in the direction cosines.
+    assert inside.tolist() == ((np.abs(u - 0.1574) < 1 / 2) & (np.abs(v + 0.4226) < 1 / 3)).ravel().tolist()

@@ -121,7 +121,7 @@ def test_a_hard_limit_is_not_met_by_giving_up_the_shape_or_the_gain():
 
 @pytest.mark.parametrize(("sidelobe_db", "is_wide"), [(-30, False), (-75, True)])
 def test_free_amplitudes_stay_within_30_db_unless_the_limits_need_more(sidelobe_db, is_wide):
-    """Dolph's taper on 24 elements spans 12 dB for the first level, and 45 dB for the second, from 14.6° on."""
+    """Dolph's taper spans 12 dB for the first level, and 45 dB for the second, from 14.6° on."""
     design = line(24, pencil(0, (-15, 15), sidelobe_db=sidelobe_db), bits=12, uniform=False)
     table = synthesize(design)
     assert evaluate(design, table).met and (table.amplitudes.min() < 10 ** (-30.01 / 20)) == is_wide
