@@ -74,8 +74,4 @@ def make_bench(
 def service_url(project: Project, address: str | None) -> str | None:
     """Return the address in effect if it is a service's."""
     url = ((project.source.device.address or "") if address is None else address).strip()
-    return url if is_service(url) else None
-
-
-def is_service(address: str) -> bool:
-    return address.strip().lower().startswith(SERVICE_SCHEMES)
+    return url if url.lower().startswith(SERVICE_SCHEMES) else None

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from controller.api import SERVICE_SCHEMES
 from controller.bench.port import BUILT_IN_SIMULATOR, Port, Trace
 from controller.bench.wiring import naming_file
 from controller.calibration.probe import analyzer_section, make_analyzer
@@ -38,13 +39,13 @@ class Rig:
         self, source: Source, device: str | None, analyzer: str | None, trace: Trace | None = None
     ) -> None:
         self.analyzer: Analyzer = make_analyzer(source, analyzer, trace)
-        address = (device or source.device.address or "").lower()
+        address = (device or source.device.address or "").strip().lower()
         if address == BUILT_IN_SIMULATOR:
             raise InputError(
                 "No analyzer can see the built-in simulator. Try `beamctl demo`; or start "
                 "`beamctl sim DESIGN --tcp 0 --analyzer 0`, and give the two addresses that it prints."
             )
-        if address.startswith(("http:", "https:")):
+        if address.startswith(SERVICE_SCHEMES):
             raise InputError(
                 "Measuring needs the device itself. Stop the service, and give the device's address."
             )

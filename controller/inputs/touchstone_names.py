@@ -1,8 +1,9 @@
 """What the names of a set of Touchstone files say: each one's setting, and perhaps its element."""
 
+import contextlib
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,18 @@ _PLUS = ("", "+", "plus", "pos", "p")
 _ELEMENT_WORD = re.compile(r"(?<![a-z])(e|el|ele|elem|element|ch|chan|channel|ant)[ _=-]*$")
 _CODE_WORD = re.compile(r"(?<![a-z])(code|state)[ _=-]*$")
 _VOLTS_WORD = re.compile(r"(?<![a-z])(v|volts?|v?bias|vctrl|vtune)-$")
+_V_FOR_POINT = re.compile(r"(?<![a-z0-9.])([0-9]+)v([0-9]+)(?![a-z0-9])")
+
+# Other ways to write a setting, tried in turn on names that make no sense as they stand.
+_RESPELLINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
+    (r"[ _-]?20\d\d-?\d\d-?\d\d([ _t-]?\d\d([._-]?\d\d){1,2})?(?!\d)", ""),  # a time stamp
+    (r"(?<![\d.])(\d{1,9}) ?mv", lambda match: f"{int(match[1]) / 1000}v"),
+    (r"(?<!\d)\.(?=\d)", "0."),
+    (r"(?<=\d)_(?=\d+ ?(v|deg))", "."),
+    (r"(v[_-]?\d+)_(?=\d+$)", r"\1."),
+    (r"(?<!\d)[01]([ _-][01])+(?!\d)", lambda match: re.sub("[ _-]", "", match[0])),  # a bit for each pin
+    (r"(?<![a-z\d])(?=[\da-f]{1,4}$)", "0x"),
+)
 
 
 @dataclass(frozen=True)
@@ -48,19 +61,7 @@ def arrange(paths: Sequence[Path]) -> Named:
         raise InputError(
             f"{paths[0]}: one file gives one state. Give a file for each setting of the shifter."
         )
-    places = [place for place in _places(paths) if len(set(place.values)) > 1]
-    owner = next((place for place in places if len(places) > 1 and _ELEMENT_WORD.search(place.before)), None)
-    places = [place for place in places if place is not owner]
-    if not places:
-        raise InputError(
-            f"{paths[0]} and {paths[1]}: no number differs in the names. Put the setting in each."
-        )
-    setting = places[0]
-    if any(other.ranks != setting.ranks for other in places[1:]):
-        raise InputError(
-            f"{paths[0]} and the others: more than one number differs in the names, so their order is "
-            "unclear. Keep only the setting, as in V1.5.s2p; an element's number goes as in el3_V1.5.s2p."
-        )
+    setting, owner, warnings = _read_names(paths)
     owners, codes = owner.values if owner else [1.0] * len(paths), setting.ranks
     by_slot: dict[tuple[float, int], Path] = {}
     for slot, path in zip(zip(owners, codes, strict=True), paths, strict=True):
@@ -78,17 +79,47 @@ def arrange(paths: Sequence[Path]) -> Named:
                 f"setting {settings[code]}. Every element needs the same settings."
             )
     rows = [[by_slot[element, code] for code in range(len(settings))] for element in elements]
-    warnings = _check_steps(setting, rows[0])
+    warnings += _check_steps(setting, rows[0])
     if elements[0] == 0:
         warnings.append("the names count elements from 0, so their element 0 is written as element 1.")
     return Named(rows, settings, warnings)
 
 
-def _places(paths: Sequence[Path]) -> list[_Place]:
+def _read_names(paths: Sequence[Path]) -> tuple[_Place, _Place | None, list[str]]:
     stems_differ = len({path.stem for path in paths}) == len(paths)
-    names = [
-        plain(path.stem if stems_differ else f"{path.parent.name}/{path.stem}").lower() for path in paths
-    ]
+    names = [path.stem if stems_differ else f"{path.parent.name}/{path.stem}" for path in paths]
+    names = [_V_FOR_POINT.sub(r"\1.\2v", plain(name).lower()) for name in names]
+    try:
+        return *_setting_and_element(paths, names), []
+    except InputError:
+        for pattern, meaning in _RESPELLINGS:
+            respelt = [re.sub(pattern, meaning, name) for name in names]
+            with contextlib.suppress(InputError):
+                setting, owner = _setting_and_element(paths, respelt)
+                at = next(at for at, name in enumerate(names) if name != respelt[at])
+                return setting, owner, [f"{paths[at]} is read as setting {setting.texts[at]}, and so on."]
+        raise
+
+
+def _setting_and_element(paths: Sequence[Path], names: list[str]) -> tuple[_Place, _Place | None]:
+    places = [place for place in _places(paths, names) if len(set(place.values)) > 1]
+    owner = next((place for place in places if len(places) > 1 and _ELEMENT_WORD.search(place.before)), None)
+    places = [place for place in places if place is not owner]
+    if not places:
+        raise InputError(
+            f"{paths[0]} and {paths[1]}: no number differs in the names. Put the setting in each."
+        )
+    if all(other.ranks == places[0].ranks for other in places[1:]):
+        return places[0], owner
+    if len(labelled := [place for place in places if _CODE_WORD.search(place.before)]) == 1:
+        return labelled[0], owner
+    raise InputError(
+        f"{paths[0]} and the others: more than one number differs in the names, so their order is "
+        "unclear. Keep only the setting, as in V1.5.s2p; an element's number goes as in el3_V1.5.s2p."
+    )
+
+
+def _places(paths: Sequence[Path], names: list[str]) -> list[_Place]:
     pieces = [_NUMBER.split(name) for name in names]
     for path, parts in zip(paths, pieces, strict=True):
         if len(parts) != len(pieces[0]) or parts[-1].strip() != pieces[0][-1].strip():
@@ -98,8 +129,15 @@ def _places(paths: Sequence[Path]) -> list[_Place]:
         befores = [parts[index - 1] for parts in pieces]
         signs = _signs(befores, paths, first=index == 1)
         digits = [re.sub("[,p]", ".", parts[index]) for parts in pieces]
+        if _are_bit_patterns(digits, befores[0]):  # or a driver would send 0010 as ten
+            digits = [str(int(text, 2)) for text in digits]
         places.append(_Place(befores[0], [sign + text for sign, text in zip(signs, digits, strict=True)]))
     return places
+
+
+def _are_bit_patterns(digits: list[str], before: str) -> bool:
+    alike = all(re.fullmatch(f"[01]{{{len(digits[0])}}}", text) for text in digits)
+    return alike and (len(set(digits)) >= 4 or before == "b")
 
 
 def _signs(befores: list[str], paths: Sequence[Path], first: bool) -> list[str]:
@@ -130,11 +168,14 @@ def _check_steps(setting: _Place, paths: list[Path]) -> list[str]:
     warnings = []
     if values[0] >= 0 and _VOLTS_WORD.search(setting.before):
         warnings.append("the hyphen in the names is not read as a minus sign. For one, write V_-1.5.s2p.")
+    if values[0] == 1 and _CODE_WORD.search(setting.before):
+        warnings.append(
+            "the names count from 1, so code 0 has the setting 1, which drivers send. "
+            "If the shifter counts from 0, delete the setting column."
+        )
     steps = [after - before for before, after in itertools.pairwise(values)]
     if not all(value.is_integer() for value in values) or sorted(steps)[(len(steps) - 1) // 2] != 1:
         return warnings
-    if all(re.fullmatch("[01]+", text) for text in setting.texts):  # binary words
-        steps = [b - a for a, b in itertools.pairwise(sorted({int(text, 2) for text in setting.texts}))]
     gap = next((index for index, step in enumerate(steps) if step > 1), None)
     if gap is not None:
         problem = f"a file is missing between {paths[gap]} and {paths[gap + 1]}"

@@ -68,7 +68,8 @@ class Bridge:
         while True:
             count = next(self._sync_tags)
             self.link.drain()
-            self.link.write(bytes(8 << min(2 * tries, 7)) + b"\x10" + bytes(count) + b"\x10\x01")
+            probe = [Op.SYNCNOP, *[Op.NOP] * count, Op.SYNCNOP, Op.Q_IFACE]
+            self.link.write(bytes(8 << min(2 * tries, 7)) + bytes(probe))
             wait_s = min(self._timeout_s, _SYNC_TRY_S * (tries + 1))
             retry_at = time.monotonic() + _SYNC_TRY_S
             try:

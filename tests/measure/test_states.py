@@ -61,7 +61,11 @@ def test_beams_on_the_real_varactor_meet_the_independent_grader(beamctl, tmp_pat
         ("HMC649_5.8GHz_8 HMC649_5.8GHz_16", "8 16"),
         ("s0_0deg s1_22.5deg s2_45deg", "0 1 2"),
         ("w_0x0a w_0x1F", "0x0a 0x1f"),
-        ("code_00 code_01 code_10 code_11", "00 01 10 11"),
+        ("code_00 code_01 code_10 code_11", "0 1 2 3"),
+        ("0b001 0b010", "1 2"),
+        ("d00 d10", "00 10"),
+        ("ps_0V ps_0V5 ps_1V2", "0 0.5 1.2"),
+        ("state0_0deg state1_-22.5deg state2_-45deg", "0 1 2"),
         ("2V/trace 10V/trace", "2 10"),
     ],
 )
@@ -72,12 +76,33 @@ def test_codes_follow_the_number_that_differs(names, settings):
 
 
 @pytest.mark.parametrize(
+    ("names", "settings"),
+    [
+        ("500mV 1V", "0.5 1"),
+        ("V.5 V1", "0.5 1"),
+        ("ps_0V ps_0_5V ps_1_25V", "0 0.5 1.25"),
+        ("V0_0 V0_5 V1_0", "0.0 0.5 1.0"),
+        ("s_0_0 s_0_1 s_1_0 s_1_1", "0 1 2 3"),
+        ("w_09 w_0A w_0B", "0x09 0x0a 0x0b"),
+        ("V0_20240301_101502 V1_20240229_235959 V2_2024-03-01T09-00", "0 1 2"),
+    ],
+)
+def test_other_spellings_are_read_and_the_reading_is_shown(names, settings):
+    paths = [Path(f"{name}.s2p") for name in names.split()]
+    named = arrange(paths[::-1])
+    assert (named.paths, named.settings) == ([paths], settings.split())
+    shown = [
+        f"{path} is read as setting {it}, and so on." for path, it in zip(paths, named.settings, strict=True)
+    ]
+    assert named.warnings[0] in shown
+
+
+@pytest.mark.parametrize(
     ("names", "message"),
     [
         ("V1", "one file"),
         ("V1 V1.0 V2", "same setting"),
         ("V1 V2 thru", "more than a number"),
-        ("500mV 1V", "more than a number"),
         ("a1_b2 a2_b1", "more than one number"),
         ("state0 state1 state3 state4", "missing between state1.s2p and state3.s2p"),
         ("el1_V0 el1_V1 el2_V0", "element 2 has no file for setting 1"),
@@ -88,7 +113,10 @@ def test_unclear_names_are_refused(names, message):
         arrange([Path(f"{name}.s2p") for name in names.split()])
 
 
-@pytest.mark.parametrize(("names", "warning"), [("V-1 V-2", "minus sign"), ("V0 V1 V3 V4", "is missing")])
+@pytest.mark.parametrize(
+    ("names", "warning"),
+    [("V-1 V-2", "minus sign"), ("V0 V1 V3 V4", "is missing"), ("state1 state2", "count from 1")],
+)
 def test_doubtful_names_get_a_warning(names, warning):
     assert warning in arrange([Path(f"{name}.s2p") for name in names.split()]).warnings[0]
 
