@@ -11,7 +11,6 @@ from pathlib import Path
 from peer import run_peer
 from timing import BEAMCTL, print_heading, print_row, timed
 
-from controller.console import describe_misses
 from controller.examples import example_path
 from controller.inputs.design_file import read_design
 
@@ -21,6 +20,7 @@ CASES = [
 ]
 PEER_CASES = ["cosecant24", "ring24-dipoles", "bench16"]
 PEER_CAP = 100
+PEER_SEEDS = 5
 SEEDS = 10
 GROWING = """
 [array]
@@ -95,13 +95,14 @@ def growth(folder):
 
 
 def peer(folder):
-    print_heading("Design", "beamctl", "SciPy ran for", "SciPy's best table")
+    print_heading("Design", "beamctl, median", "SciPy's cap", "Seeds on which SciPy met every limit")
     for name in PEER_CASES:
-        ours = statistics.median(synthesize(example_path(name)).seconds for _ in range(3))
-        seconds, report = run_peer(read_design(example_path(name)).design, PEER_CAP * ours)
-        misses = describe_misses(report)
-        outcome = f"misses {len(misses)}; {misses[0]}" if misses else "meets every limit"
-        print_row(f"`{name}`", f"{ours:.2f} s", f"{seconds:.0f} s ({seconds / ours:.0f} times)", outcome)
+        ours = statistics.median(synthesize(example_path(name), seed).seconds for seed in range(PEER_SEEDS))
+        design = read_design(example_path(name)).design
+        runs = [run_peer(design, PEER_CAP * ours, seed) for seed in range(PEER_SEEDS)]
+        times = [f"{seconds:.0f} s ({seconds / ours:.0f} times)" for seconds, report in runs if report.met]
+        outcome = ", in ".join([f"{len(times)}/{PEER_SEEDS}", *times])
+        print_row(f"`{name}`", f"{ours:.2f} s", f"{PEER_CAP * ours:.0f} s", outcome)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The `beamctl` command: finds the subcommand, and turns errors into messages and exit statuses."""
 
 import contextlib
+import gc
 import importlib
 import io
 import os
@@ -15,6 +16,7 @@ from controller import commands
 from controller.errors import BAD_INPUT, EXIT_BAD_INPUT, EXIT_DEVICE, DeviceError
 
 EXIT_INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class LazyGroup(click.Group):
@@ -93,7 +95,10 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Imports make many objects that live to the end; collecting among them slows a short command.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = run()
+    gc.freeze()
     try:
         sys.stdout.flush()
     except OSError:

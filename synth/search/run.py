@@ -18,7 +18,7 @@ from synth.search.scales import excess_db
 from synth.table import Table
 from synth.types import Progress
 
-_BUDGET = Budget(missed=30e9, short=1.2e9, met=0.3e9)
+_BUDGET = Budget(missed=30e9, short=1.2e9, met=0.1e9)
 _ATTENUATOR_RANGE = 10 ** (30 / 20)
 _HOPELESS_DB = 1.0
 _EASING_ROUNDS = 3
