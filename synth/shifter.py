@@ -1,9 +1,9 @@
 """The complex transmission of each code of each shifter."""
 
-import math
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from synth.design import Shifter
 from synth.errors import DesignError
@@ -14,11 +14,12 @@ def _turn_deg(sense: Literal["lead", "lag"]) -> float:
     return 360.0 if sense == "lead" else -360.0
 
 
-def nearest_code(phase_deg: float, bits: int, sense: Literal["lead", "lag"] = "lead") -> int:
-    """Return the code nearest to a phase. A tie goes to the higher code, and a full turn wraps to 0."""
-    if not math.isfinite(phase_deg):
-        raise DesignError(f"A phase is {phase_deg}; give a finite angle in degrees.")
-    return math.floor(phase_deg * (1 << bits) / _turn_deg(sense) + 0.5) % (1 << bits)
+def nearest_even_codes(phases_deg: ArrayLike, bits: int, sense: Literal["lead", "lag"] = "lead") -> Ints:
+    """Return the code nearest to each phase. A tie goes to the higher code, and a full turn wraps to 0."""
+    steps = np.asarray(phases_deg, float) * (1 << bits) / _turn_deg(sense)
+    if not np.isfinite(steps).all():
+        raise DesignError("A phase is not a finite angle in degrees.")
+    return np.asarray(np.floor(steps + 0.5) % (1 << bits), np.int64)
 
 
 def phase_deg(shifter: Shifter, element: int, code: int) -> float:
@@ -70,7 +71,7 @@ def peak_gains(shifter: Shifter, elements: int) -> Floats:
 def nearest_codes(shifter: Shifter, phases_rad: Floats) -> Ints:
     """Return the code of each element whose state is nearest in phase."""
     if shifter.measured is None:
-        codes = np.array([nearest_code(p, shifter.bits, shifter.sense) for p in np.degrees(phases_rad)])
+        codes = nearest_even_codes(np.degrees(phases_rad), shifter.bits, shifter.sense)
     else:
         turned = _working_states(shifter, len(phases_rad)) * np.exp(-1j * phases_rad)[:, None]
         codes = np.argmin(np.where(turned == 0, np.inf, np.abs(np.angle(turned))), axis=1)

@@ -86,7 +86,7 @@ class Offsets:
                 f"{source.path}: [device] phase_offsets can't be used with [shifter] states, whose steps "
                 "are uneven. Add the offsets to the phases in the states file, and remove phase_offsets."
             )
-        self._codes = tuple(int(shifter.nearest_code(deg, states.bits, states.sense)) for deg in wanted_deg)
+        self._codes = tuple(shifter.nearest_even_codes(wanted_deg, states.bits, states.sense).tolist())
         errors_deg = [
             abs((shifter.phase_deg(states, element, code) - deg + 180) % 360 - 180)
             for element, (code, deg) in enumerate(zip(self._codes, wanted_deg, strict=True))

@@ -23,6 +23,8 @@ from controller.tui.session import Session
 
 # A command passes through three threads, each of which may wait this long for the interpreter.
 THREAD_TURN_S = 0.0005
+# Drawing makes garbage all the time, and a key waits for as long as one collection takes.
+OBJECTS_BETWEEN_COLLECTIONS = 3000
 
 
 class BeamctlApp(App[None]):
@@ -38,6 +40,9 @@ class BeamctlApp(App[None]):
         self.register_theme(themes.DARK)
         self.register_theme(themes.LIGHT)
         self.theme = themes.first_theme(list(self.available_themes), self.no_color)
+
+    def on_ready(self) -> None:
+        gc.freeze()  # the widgets too, now that they are built
 
     def get_default_screen(self) -> MainScreen:
         return MainScreen(self.session)
@@ -76,6 +81,7 @@ def run(session: Session) -> int:
     sys.setswitchinterval(THREAD_TURN_S)
     # A full collection of all that is loaded would hold up a key for tens of milliseconds.
     gc.freeze()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS, 1, 1)
     with on_stop_signal(app.exit):  # which gives the terminal back as it was
         app.run()
     return app.return_code or 0

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from typing import Any
 
 from textual import events
 from textual.app import ComposeResult
@@ -18,11 +19,13 @@ from controller.tui.widgets.bars import KeyBar, StatusBar, TitleBar
 from controller.tui.widgets.beam_list import BeamList, Beams
 from controller.tui.widgets.elements import Elements
 from controller.tui.widgets.figures import Figures
+from controller.tui.widgets.panel import Panel
 from controller.tui.widgets.pattern import Pattern
 
 # Drawing holds the interpreter, so it waits until a command has had time to reach the wire.
 SEND_FIRST_S = 0.008
-FRAME_S = 1 / 30
+BETWEEN_FRAMES_S = 0.025  # long enough for Textual to paint
+KEY_GAP_S = 0.0005  # a key takes several turns of the event loop
 PATTERN_WAIT_S = 0.08
 
 
@@ -37,7 +40,7 @@ class MainScreen(Screen[None]):
         self._title, self._status, self._keys = TitleBar(), StatusBar(), KeyBar()
         self._banner, self._beams, self._figures = Banner(), BeamList(), Figures()
         self._pattern, self._elements = Pattern(), Elements()
-        self._frame: asyncio.TimerHandle | None = None
+        self._is_stale = self.is_drawing = False
         self._drawn_s = 0.0
         self._waiting_since_s: float | None = None
         self._sized_for: object = None
@@ -51,7 +54,7 @@ class MainScreen(Screen[None]):
         yield self._status
         yield self._keys
 
-    def on_mount(self) -> None:
+    async def on_mount(self) -> None:
         loop = asyncio.get_running_loop()
 
         def changed() -> None:
@@ -59,7 +62,7 @@ class MainScreen(Screen[None]):
                 loop.call_soon_threadsafe(self.redraw_soon)
 
         self.session.on_change = changed
-        self.redraw()
+        await self.redraw()
 
     async def take_key(self, event: events.Key) -> bool:
         """Return whether the key is one of this screen's."""
@@ -96,31 +99,49 @@ class MainScreen(Screen[None]):
 
     def redraw_soon(self) -> None:
         """Draw once for a burst of keys and news."""
-        if self._frame is None:
-            loop = asyncio.get_running_loop()
-            due_s = max(loop.time() + SEND_FIRST_S, self._drawn_s + FRAME_S)
-            self._frame = loop.call_at(due_s, self.call_later, self.redraw)
+        if not self._is_stale and not self.is_drawing:
+            self._schedule_frame()
+        self._is_stale = True
 
-    def redraw(self) -> None:
-        self._frame = None
+    def _schedule_frame(self) -> None:
+        loop = asyncio.get_running_loop()
+        due_s = max(loop.time() + SEND_FIRST_S, self._drawn_s + BETWEEN_FRAMES_S)
+        loop.call_at(due_s, self.call_later, self.redraw)
+
+    async def redraw(self) -> None:
+        self._is_stale = False
         session, view = self.session, self.session.view
         session.update()
         design, scene = session.source.design, session.scene()
         if session.pattern_pending and self._may_wait():
             return
-        self._drawn_s, self._waiting_since_s = asyncio.get_running_loop().time(), None
+        self._waiting_since_s = None
         self._arrange()
-        self._title.show(wording.title(session))
-        self._banner.show(wording.messages(session))
-        self._status.show(wording.status(session))
-        self._keys.show(wording.key_hints(session))
-        selected = None if view.live else view.selected
-        self._beams.show(
-            Beams(design.beams, session.project, view.listed(design), selected, session.active, view.query)
-        )
-        self._pattern.show(scene or wording.in_place_of_pattern(session))
-        self._figures.show(scene.shown if isinstance(scene, Scene) else None)
-        self._elements.show((scene.shown, scene.ink) if isinstance(scene, Scene) else None)
+        selected, listed = None if view.live else view.selected, view.listed(design)
+        contents: dict[Panel[Any], object] = {
+            self._title: wording.title(session),
+            self._banner: wording.messages(session),
+            self._status: wording.status(session),
+            self._keys: wording.key_hints(session),
+            self._beams: Beams(design.beams, session.project, listed, selected, session.active, view.query),
+            self._pattern: scene or wording.in_place_of_pattern(session),
+            self._figures: scene.shown if isinstance(scene, Scene) else None,
+            self._elements: (scene.shown, scene.ink) if isinstance(scene, Scene) else None,
+        }
+        await self._show_in_steps(contents)
+
+    async def _show_in_steps(self, contents: dict[Panel[Any], object]) -> None:
+        """Let keys in between the steps of a frame. It is painted whole, once this screen is idle."""
+        self.is_drawing = True
+        for panel, shown in contents.items():
+            if shown != panel.shown:
+                panel.show(shown)
+                await asyncio.sleep(KEY_GAP_S)
+                panel.render_lines(panel.outer_size.region)  # Textual keeps these for the painting
+                await asyncio.sleep(KEY_GAP_S)
+        self.is_drawing, self._drawn_s = False, asyncio.get_running_loop().time()
+        if self._is_stale:
+            self._schedule_frame()
 
     def _may_wait(self) -> bool:
         """Hold a frame back briefly for its pattern. Drawn now, the old one would flash as a preview."""

@@ -4,7 +4,7 @@ import pytest
 from synth.design import Shifter
 from synth.errors import DesignError
 from synth.search.run import synthesize
-from synth.shifter import chosen_states, nearest_code, states
+from synth.shifter import chosen_states, nearest_even_codes, states
 from synth.steering import steer
 from tests.synthesis.designs import cophased, line, pencil
 
@@ -14,12 +14,12 @@ from tests.synthesis.designs import cophased, line, pencil
     [(-90, 12), (359, 0), (360, 0), (725, 0), (180, 8), (-180, 8), (11.25, 1), (33.75, 2), (-11.25, 0)],
 )
 def test_phases_wrap_and_ties_go_up(phase_deg, code):
-    assert nearest_code(phase_deg, 4) == nearest_code(phase_deg + 360, 4) == code
+    assert nearest_even_codes([phase_deg, phase_deg + 360], 4).tolist() == [code, code]
 
 
 def test_a_phase_that_is_no_number_is_refused():
     with pytest.raises(DesignError, match="finite"):
-        nearest_code(float("nan"), 4)
+        nearest_even_codes([0, float("nan")], 4)
 
 
 @pytest.mark.parametrize(("sense", "expected"), [("lead", [0, 12, 8, 4]), ("lag", [0, 4, 8, 12])])

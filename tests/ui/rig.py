@@ -35,6 +35,10 @@ class Ui:
     def text(self):
         return "\n".join(strip.text for strip in self.strips)
 
+    @property
+    def is_drawing(self):
+        return any(getattr(screen, "is_drawing", False) for screen in self.app.screen_stack)
+
     def press(self, *keys):
         """Send keys with no pause between them, as a fast typist does."""
         for key in keys:
@@ -43,7 +47,7 @@ class Ui:
 
     async def until(self, condition):
         deadline = time.monotonic() + 4 * WAIT_S  # a first search compiles, at low priority
-        while not condition():
+        while self.is_drawing or not condition():  # the terminal never gets half a frame
             assert self.app.is_running and time.monotonic() < deadline, self.text
             await asyncio.sleep(0.02)
 

@@ -1,5 +1,6 @@
 """Keys against the simulator's registers."""
 
+import asyncio
 import threading
 
 import numpy as np
@@ -184,3 +185,15 @@ async def test_the_mouse_previews_and_a_double_click_switches(files, simulator):
         await ui.pilot.double_click("BeamList", (8, 3))
         await ui.sees("● ACTIVE left")
         assert simulator.codes == BEAMS["left"]
+
+
+async def test_quitting_halfway_through_a_frame_is_clean(tmp_path, monkeypatch):
+    async with opened(line_files(tmp_path, 8, [-20, 20]), "sim") as ui:
+        monkeypatch.setattr("controller.tui.screen.KEY_GAP_S", 0.2)
+        ui.press("2")
+        while not ui.is_drawing:
+            await asyncio.sleep(0.01)
+        ui.press("q")
+        while ui.app.return_code is None:
+            await asyncio.sleep(0.01)
+    assert ui.app.return_code == 0

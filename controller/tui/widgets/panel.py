@@ -43,11 +43,10 @@ class Panel(Widget, Generic[Shown]):
         return [], []
 
     def show(self, shown: Shown) -> None:
-        if shown != self.shown:
-            self.shown, self._drawn_size = shown, None
-            self._write_captions()
-            self._prepare()  # now, which leaves a gap for a key before the painting
-            self.refresh()
+        self.shown, self._drawn_size = shown, None
+        self._write_captions()
+        self._prepare()
+        self.refresh()
 
     def on_resize(self) -> None:
         self._write_captions()
