@@ -20,7 +20,10 @@ class StateFeed:
     def publish(self, state: BenchState) -> BenchState:
         with self.lock:
             if state != self.state:
-                self.state = state = replace(state, revision=self.state.revision + 1)
+                revision = self.state.revision + 1
+                if state.revision != revision:
+                    state = replace(state, revision=revision)
+                self.state = state
                 for listener in list(self._listeners.values()):
                     _tell(listener, state)
             return self.state

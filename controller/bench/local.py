@@ -2,8 +2,9 @@
 
 import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 from controller.bench.base import BenchBase
 from controller.bench.beams import Beams, Target
@@ -13,13 +14,15 @@ from controller.bench.wiring import Offsets, beam_table, naming_file, same_hardw
 from controller.errors import DeviceError, InputError
 from controller.project import Project
 from drivers.base import BeamTable, Confidence, Reading
-from drivers.errors import NothingWritten
+from drivers.errors import NothingWritten, SettingError
 
 POLL_S = 0.5  # how long a watched link may lie idle, or stay down, before it is tried
 TICK_S = 0.1  # a write that lasts longer shows as "unknown" until it ends
 
 # Hears each "switch" that was asked for, and each "restore", with the state or the error that came of it.
 Recorder = Callable[[str, Target, BenchState | Exception], None]
+
+Result = TypeVar("Result")
 
 OTHER_AMPLITUDES_NOTICE = "The device holds other amplitudes than the table's. The next switch sets them."
 
@@ -76,15 +79,17 @@ class LocalBench(BenchBase):
         self._checked_table: BeamTable | None = None
         self._offsets = Offsets(self.project.source)
 
-    @contextlib.contextmanager
-    def _talking(self) -> Iterator[None]:
+    def _talk(self, exchange: Callable[[], Result]) -> Result:
         """Open the link if need be. Whatever goes wrong, Ctrl-C included, leaves the state unknown."""
         try:
             if self._port.identity is None:
                 self._checked_table = None
                 self._port.open()
-            with naming_file(self.project.source):
-                yield
+            try:
+                return exchange()
+            except SettingError:
+                with naming_file(self.project.source):
+                    raise
         except BaseException as error:
             wrote = self._writing_since is not None
             self._writing_since = None
@@ -110,8 +115,10 @@ class LocalBench(BenchBase):
     def _write_or_reconnect(self, target: Target) -> BenchState:
         if self._port.identity is not None and not self._driver_misled:
             # The device may have restarted since the last command; a new link gets one more try.
-            with contextlib.suppress(DeviceError):
+            try:
                 return self._write(target)
+            except DeviceError:
+                pass
         return self._write(target)
 
     def _write(self, target: Target, verify: bool = False) -> BenchState:
@@ -119,23 +126,26 @@ class LocalBench(BenchBase):
             self._feed.publish(self._unknown())
             self._port.disconnect()
             self._driver_misled = False
-        driver, table = self._port.driver, self._table_for(target)
+        table = self._table_for(target)
         if self._port.identity is None:
-            with self._talking():
-                pass
+            self._talk(lambda: None)
         self._check(table, target)
-        with self._talking():
-            self._writing_since = started = time.perf_counter()
-            if target.beam is None:
-                confidence = driver.apply(table, self._offsets.add(target.codes))
-            else:
-                confidence = driver.switch(table, self._beams.index[target.beam])
-            switch_ms = (time.perf_counter() - started) * 1000
-            if verify and (reading := driver.read(table)) is not None and not self._shows(reading, target):
-                raise DeviceError(f"{self._port.address} does not keep what is written to it.")
-            self._writing_since = None
+        confidence, switch_ms = self._talk(lambda: self._send(table, target, verify))
         self._target, self._confidence, self._in_doubt = target, confidence, False
-        return self._feed.publish(self._holding(target, confidence, round(switch_ms, 4)))
+        return self._feed.publish(self._holding(target, confidence, switch_ms))
+
+    def _send(self, table: BeamTable, target: Target, verify: bool) -> tuple[Confidence, float]:
+        driver = self._port.driver
+        self._writing_since = started = time.perf_counter()
+        if target.beam is None:
+            confidence = driver.apply(table, self._offsets.add(target.codes))
+        else:
+            confidence = driver.switch(table, self._beams.index[target.beam])
+        switch_ms = round((time.perf_counter() - started) * 1e6) / 1000
+        if verify and (reading := driver.read(table)) is not None and not self._shows(reading, target):
+            raise DeviceError(f"{self._port.address} does not keep what is written to it.")
+        self._writing_since = None
+        return confidence, switch_ms
 
     def _check(self, table: BeamTable, target: Target) -> None:
         """A refusal comes before any write, so it leaves the link and what is known as they are."""
@@ -152,8 +162,8 @@ class LocalBench(BenchBase):
 
     def _read(self) -> BenchState:
         target = self._target
-        with self._talking():
-            reading = self._port.driver.read(self._table if target is None else self._table_for(target))
+        table = self._table if target is None else self._table_for(target)
+        reading = self._talk(lambda: self._port.driver.read(table))
         if self._in_doubt or (reading is None and target is None):
             return self._feed.publish(self._unknown())
         if reading is None:
@@ -220,6 +230,7 @@ class LocalBench(BenchBase):
                 *port.driver.notices,
             ),
             sets_amplitudes=sets_amplitudes,
+            revision=last.revision + 1,  # spares the feed a copy on every switch
         )
 
     def _watch(self) -> None:
