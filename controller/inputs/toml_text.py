@@ -63,6 +63,9 @@ def _check_size(text: str, path: Path) -> None:
             f"{path} holds more than the limit of {limits.DESIGN_VALUES:,} values. "
             "Check its lists, or use a sweep for many beams."
         )
+    headers = re.findall(r"^[ \t]*+\[[^][,\n]++\]", bare, re.MULTILINE)
+    if len(headers) > 2 * limits.BEAMS:  # only spares the parsing; the beams are counted exactly later
+        raise InputError(f"{path} holds too many [tables]. Keep to the limit of {limits.BEAMS} beams.")
     depths = itertools.accumulate(1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", bare))
     dotted = rf"\.(?:[^\n.,=\[\]]*+\.){{{limits.NESTING}}}"
     if max(depths, default=0) > limits.NESTING or re.search(dotted, bare):

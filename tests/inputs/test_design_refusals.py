@@ -87,6 +87,7 @@ MISTAKES = {
 TOO_LARGE = {
     "limit of 1 MB": design() + "#" * (1 << 20),
     "150,000 values": design(amplitudes="values = [" + "1," * 400_000 + "]; step_db = 1dB"),
+    "too many [tables]": design() + "".join(f"[beams.b{n}]  # one more\n" for n in range(9000)) + "slip",
     "limit of 16. Check": design("a = " + "[" * 5000),
     "nested deeper": design("a." * 5000 + "a = 1"),
     "too long": design(array="elements = " + "9" * 5000),
