@@ -42,7 +42,6 @@ class Beams:
         self.codes: dict[str, Codes] = {name: tuple(c.tolist()) for name, c in project.table.codes.items()}
         self.names = list(self.codes)
         self.index = {name: index for index, name in enumerate(self.names)}
-        self._targets = {name: Target(codes, self.amplitudes, name) for name, codes in self.codes.items()}
         self._first_with = {codes: name for name, codes in reversed(self.codes.items())}
 
     @cached_property
@@ -54,8 +53,8 @@ class Beams:
         return hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]
 
     def named(self, beam: str) -> Target:
-        if beam in self._targets:
-            return self._targets[beam]
+        if beam in self.codes:
+            return Target(self.codes[beam], self.amplitudes, beam)
         message = f"{self.project.source.path} has no beam {beam[:80]!r}."
         folded = {name.casefold(): name for name in self.names}
         if nearest := difflib.get_close_matches(beam[:80].casefold(), folded, n=1):

@@ -14,7 +14,7 @@ from controller.bench.wiring import Offsets, beam_table, naming_file, same_hardw
 from controller.errors import DeviceError, InputError
 from controller.project import Project
 from drivers.base import BeamTable, Confidence, Reading
-from drivers.errors import NothingWritten, SettingError
+from drivers.errors import NothingWritten
 
 POLL_S = 0.5  # how long a watched link may lie idle, or stay down, before it is tried
 TICK_S = 0.1  # a write that lasts longer shows as "unknown" until it ends
@@ -85,11 +85,8 @@ class LocalBench(BenchBase):
             if self._port.identity is None:
                 self._checked_table = None
                 self._port.open()
-            try:
+            with naming_file(self.project.source):
                 return exchange()
-            except SettingError:
-                with naming_file(self.project.source):
-                    raise
         except BaseException as error:
             wrote = self._writing_since is not None
             self._writing_since = None
@@ -115,10 +112,8 @@ class LocalBench(BenchBase):
     def _write_or_reconnect(self, target: Target) -> BenchState:
         if self._port.identity is not None and not self._driver_misled:
             # The device may have restarted since the last command; a new link gets one more try.
-            try:
+            with contextlib.suppress(DeviceError):
                 return self._write(target)
-            except DeviceError:
-                pass
         return self._write(target)
 
     def _write(self, target: Target, verify: bool = False) -> BenchState:
@@ -141,7 +136,7 @@ class LocalBench(BenchBase):
             confidence = driver.apply(table, self._offsets.add(target.codes))
         else:
             confidence = driver.switch(table, self._beams.index[target.beam])
-        switch_ms = round((time.perf_counter() - started) * 1e6) / 1000
+        switch_ms = round((time.perf_counter() - started) * 1000, 4)
         if verify and (reading := driver.read(table)) is not None and not self._shows(reading, target):
             raise DeviceError(f"{self._port.address} does not keep what is written to it.")
         self._writing_since = None
