@@ -6,7 +6,7 @@ Runs the example bench16 with the simulator's hidden errors, over ten seeds. Exi
 import sys
 
 from controller.examples import example_path
-from controller.inputs.design_file import read_design
+from controller.files.design.reader import read_design
 from controller.simulation.demo import Stage, run_loop
 from sim.true_array import HiddenErrors
 

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from controller import load_project
-from controller.simulation.device import simulated_device
+from controller.bench.simulator import simulated_device
 from sim.server import Server
 
 PRESSES = 200

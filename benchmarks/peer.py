@@ -5,13 +5,13 @@ import time
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from synth import geometry
-from synth.figures import evaluate
-from synth.model import Array
+from synth.analysis.figures import evaluate
+from synth.model import geometry
+from synth.model.array import Array
+from synth.model.shifter import states
+from synth.model.tapers import on_steps
 from synth.shapes import contains, evenly, ideal_field, overshoot_limit_db
-from synth.shifter import states
 from synth.table import Table
-from synth.tapers import on_steps
 
 STEP_DEG = 0.5
 MARGIN = 0.03  # aimed for, so that the coarse grid's answer holds on the fine one

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from controller.api import load_project, make_bench
+from controller.bench.simulator import simulated_device
 from controller.errors import DeviceError
-from controller.simulation.device import simulated_device
 from sim.faults import Faults
 from sim.server import Server
 

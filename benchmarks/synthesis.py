@@ -12,7 +12,7 @@ from peer import run_peer
 from timing import BEAMCTL, print_heading, print_row, timed
 
 from controller.examples import example_path
-from controller.inputs.design_file import read_design
+from controller.files.design.reader import read_design
 
 CASES = [
     *("cosecant24", "bench16", "ramp60", "ramp80", "ring24", "ring24-dipoles"),

@@ -13,7 +13,7 @@ SERVICE_SCHEMES = ("http://", "https://")
 
 def load_project(design: str | PathLike[str], table: str | PathLike[str] | None = None) -> Project:
     """Read a design file, and pair it with a table file; or, without one, with the cached or a new table."""
-    from controller.inputs.design_file import read_design
+    from controller.files.design.reader import read_design
 
     try:
         return make_project(read_design(Path(design)), None if table is None else Path(table))

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from controller.errors import InputError
-from controller.outputs import write_file
+from controller.files.outputs import write_file
 from synth import ALGORITHM_VERSION
+from synth.analysis.report import BeamReport, Figure, Report
 from synth.design import Design, Region
 from synth.fingerprint import digest
-from synth.report import BeamReport, Figure, Report
 from synth.table import Table
 from synth.types import Progress
 
@@ -64,7 +64,7 @@ def cached_synthesis(
 def _search(design: Design, progress: Progress | None) -> tuple[Table, Report]:
     if progress:
         progress("Starting", 0.0)
-    from synth.figures import evaluate
+    from synth.analysis.figures import evaluate
     from synth.search.run import synthesize
 
     table = synthesize(design, progress)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from controller.errors import InputError
 from controller.source import Source
+from synth.analysis.report import Report
 from synth.design import Design
 from synth.errors import DesignError
-from synth.report import Report
 from synth.table import Table
 from synth.types import Progress
 
@@ -25,7 +25,7 @@ class Project:
     @property
     def report(self) -> Report:
         if self.known_report is None:
-            from synth.figures import evaluate
+            from synth.analysis.figures import evaluate
 
             self.known_report = evaluate(self.design, self.table)
         return self.known_report
@@ -40,7 +40,7 @@ def make_project(
 ) -> Project:
     """Pair a design with the table in a file; or, without one, with the cached or a new table."""
     if table_path is not None:
-        from controller.inputs.table_file import read_table
+        from controller.files.table_file import read_table
 
         return Project(source, read_table(table_path, source))
     from controller.cache import cached_synthesis

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from controller.inputs.design_file import read_design
+from controller.bench.simulator import Simulator
+from controller.files.design.reader import read_design
 from controller.project import Project
-from controller.simulation.device import Simulator
 from sim.faults import parse_faults
 
 __all__ = ["Simulator", "beamctl_simulator"]

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from synth import geometry
 from synth.design import Beam, Design
-from synth.model import phasors
+from synth.model import geometry
+from synth.model.array import phasors
 from synth.shapes import cut_span
 from synth.types import Floats, Span
 

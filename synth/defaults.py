@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from synth import geometry
 from synth.aperture import aperture_of
 from synth.design import Beam, Design, Region
+from synth.model import geometry
 from synth.shapes import ideal_field
 from synth.types import Span
 

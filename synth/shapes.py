@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth import geometry
 from synth.design import Beam, Cut, Region
+from synth.model import geometry
 from synth.types import Bools, Floats, Span
 
 

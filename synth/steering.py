@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from synth import geometry
 from synth.design import Beam, Design, Region
 from synth.errors import DesignError
-from synth.model import Array
-from synth.shifter import chosen_states, nearest_codes
+from synth.model import geometry
+from synth.model.array import Array
+from synth.model.shifter import chosen_states, nearest_codes
 from synth.table import Table
 from synth.types import Ints
 

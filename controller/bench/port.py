@@ -77,7 +77,7 @@ class Port:
                 "With no hardware, use --device sim."
             )
         if self._built_in:
-            from controller.simulation.device import Simulator
+            from controller.bench.simulator import Simulator
 
             address = self._resources.enter_context(Simulator(self.source)).serve_tcp()
         addresses = address.split() if len(self._boxes) > 1 else [address]
@@ -91,7 +91,7 @@ class Port:
         return lambda box, settings: open_link(addresses[box], settings, self._trace)
 
     def _route_to_memory(self) -> Callable[[int, LinkSettings], Link]:
-        from controller.simulation.device import MemoryLink, boxes_of, simulated_device
+        from controller.bench.simulator import MemoryLink, boxes_of, simulated_device
 
         boxes = boxes_of(simulated_device(self.source))
         return lambda box, settings: MemoryLink(boxes[box], self._trace)

@@ -7,13 +7,13 @@ from functools import partial
 from typing import Any
 
 from controller.errors import InputError
-from controller.inputs.keys import read_section
+from controller.files.keys import read_section
 from controller.project import Project
 from controller.source import Source
 from drivers.base import BeamTable, Codes, Connect, Driver, Wiring
 from drivers.errors import SettingError
 from drivers.registry import driver_class
-from synth import shifter
+from synth.model import shifter
 
 
 @contextmanager

@@ -12,8 +12,8 @@ import numpy as np
 
 from controller.calibration.sweep import Sweep, dimmed_codes
 from controller.errors import InputError
-from controller.inputs.text import read_text
-from controller.outputs import write_file
+from controller.files.outputs import write_file
+from controller.files.text import read_text
 
 _MAX_BYTES = 1 << 30
 

@@ -7,15 +7,15 @@ import numpy as np
 from controller.bench.port import BUILT_IN_SIMULATOR, Trace
 from controller.bench.wiring import naming_file
 from controller.errors import InputError
-from controller.inputs.keys import read_section
-from controller.inputs.quantities import parse_angle_deg, parse_length
+from controller.files.keys import read_section
+from controller.files.quantities import parse_angle_deg, parse_length
 from controller.source import Source
 from drivers.analyzers import Analyzer, AnalyzerSettings
 from drivers.link import Link, LinkSettings
-from synth import geometry
 from synth.design import Range
 from synth.errors import DesignError
-from synth.model import Array
+from synth.model import geometry
+from synth.model.array import Array
 from synth.table import Table
 from synth.types import Complexes
 

@@ -15,11 +15,11 @@ from controller.calibration.rig import Rig, Warn
 from controller.calibration.solve import looks_dead, solve
 from controller.calibration.sweep import Sweep, Sweeper
 from controller.errors import DeviceError, InputError
-from controller.inputs import limits
-from controller.inputs.states_file import write_states
+from controller.files import limits
+from controller.files.states_file import write_states
 from controller.project import Project
 from controller.source import Source
-from synth import geometry
+from synth.model import geometry
 from synth.types import Complexes, Floats, Progress
 
 _IN_A_NULL = 10 ** (-30 / 20)

@@ -8,9 +8,9 @@ import numpy as np
 from controller.calibration import background
 from controller.calibration.sweep import Sweep
 from controller.errors import DeviceError
-from controller.inputs.spelling import listed
-from synth import shifter
+from controller.files.spelling import listed
 from synth.design import Design
+from synth.model import shifter
 from synth.types import Complexes
 
 _DEAD = 10 ** (-15 / 20)  # of the typical element's signal

@@ -10,7 +10,8 @@ from controller.calibration.rig import Rig, Warn
 from controller.errors import DeviceError, InputError
 from controller.project import Project
 from drivers.base import BeamTable
-from synth import model, shifter
+from synth.model import shifter
+from synth.model.array import weights
 from synth.types import Complexes, Progress
 
 # Below this level, a beam may be off by the same field as at this level, and so by more dB.
@@ -56,7 +57,7 @@ def verify(project: Project, probe: Probe, rig: Rig, warn: Warn, progress: Progr
         path_gain = _path_gain(project, field, rig, on_device)
         for index, (name, codes) in enumerate(table.codes.items()):
             progress("Measuring beams", index / len(table.codes))
-            predicted = abs(field @ model.weights(design, table, codes))
+            predicted = abs(field @ weights(design, table, codes))
             measured = abs(rig.read_beam(on_device, index)) / path_gain
             levels_db = 20 * np.log10(np.maximum(np.array([predicted, measured]) / in_phase, _FLOOR))
             checks.append(BeamCheck(name, *levels_db.tolist()))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from controller.errors import InputError
-from controller.inputs.spelling import shown, squash, suggest
+from controller.files.spelling import shown, squash, suggest
 
 _FOLDER = Path(__file__).parent
 

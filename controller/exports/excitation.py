@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from controller.console import warn
 from controller.exports.packing import machine_bits
+from controller.notices import warn
 from controller.project import Project
 
 

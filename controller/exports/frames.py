@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NoReturn
 
-from controller.console import warn
 from controller.errors import InputError
+from controller.notices import warn
 from controller.project import Project
 
 if TYPE_CHECKING:

@@ -3,12 +3,12 @@
 import zlib
 from dataclasses import dataclass
 
-from controller.console import warn
 from controller.errors import InputError
 from controller.exports.contents import Values, values_of
 from controller.exports.excitation import Excitation, excitation_of
 from controller.exports.options import ADDRESS_SPACE, ByteOrder, Content, Options
 from controller.exports.packing import WordLayout, machine_bits
+from controller.notices import warn
 from controller.project import Project
 
 IMAGE_OPTIONS = frozenset({"content", "wired", "word_bits", "value_bits", "pack", "bit_order"})

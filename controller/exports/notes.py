@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from controller.exports.image import Image
 from controller.exports.names import quoted
 from controller.project import Project
+from synth.analysis.report import Figure
 from synth.fingerprint import design_hash
-from synth.report import Figure
 
 _WIDTH = 96
 _PACKING = {

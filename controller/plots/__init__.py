@@ -1,1 +1,1 @@
-"""Plots to files, and the scales that they share with the terminal UI."""
+"""Plots of patterns, as matplotlib figures and as files."""

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from controller.plots.files import drawing, save_figure, shown_text
-from synth.compare import ROUNDED, Comparison
+from synth.search.compare import ROUNDED, Comparison
 
 
 def plot_convergence(results: Sequence[Comparison], title: str, path: Path) -> None:

@@ -10,9 +10,9 @@ from pathlib import Path
 from matplotlib import style
 from matplotlib.figure import Figure
 
-from controller.console import printable
-from controller.outputs import write_file
+from controller.files.outputs import write_file
 from controller.plots.suffix import plot_format
+from controller.printable import printable
 
 DOTS_PER_INCH = 110
 LONGEST_TEXT = 44

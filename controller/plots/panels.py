@@ -7,11 +7,11 @@ from matplotlib.figure import SubFigure
 from matplotlib.projections.polar import PolarAxes
 
 from controller.plots.files import shown_text
-from controller.plots.prediction import Prediction
-from controller.plots.scale import ANGLE_STEPS_DEG, LEVEL_STEPS_DB, ceiling_db, ticks, turned_into
+from controller.views.prediction import Prediction
+from controller.views.scale import ANGLE_STEPS_DEG, LEVEL_STEPS_DB, ceiling_db, ticks, turned_into
+from synth.analysis.pattern import CutPattern, SkyPattern
+from synth.analysis.report import Figure
 from synth.design import Cut, Region
-from synth.pattern import CutPattern, SkyPattern
-from synth.report import Figure
 from synth.types import Floats, Span
 
 PREDICTED, MASK, MEASURED, MISSED = "#0b5fb4", "#d9730d", "#1f2630", "#c4202c"

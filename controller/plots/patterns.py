@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from controller.errors import InputError
 from controller.plots import panels, sweep
 from controller.plots.files import drawing, save_figure, shown_text
-from controller.plots.polar import is_upper_half, suits_polar
-from controller.plots.prediction import predict
-from controller.plots.scale import floor_db
 from controller.project import Project
+from controller.views.polar import is_upper_half, suits_polar
+from controller.views.prediction import predict
+from controller.views.scale import floor_db
 from synth.design import Beam
 from synth.types import Floats
 

@@ -6,10 +6,10 @@ from matplotlib.figure import SubFigure
 
 from controller.plots.files import shown_text
 from controller.plots.panels import HEAT_MAP, MASK, MISSED, PREDICTED
-from controller.plots.scale import ANGLE_STEPS_DEG, ticks
 from controller.project import Project
+from controller.views.scale import ANGLE_STEPS_DEG, ticks
+from synth.analysis.pattern import cut_pattern
 from synth.design import Cut
-from synth.pattern import cut_pattern
 
 FIGURES = {"sidelobe_db": "sidelobe, dB", "loss_db": "loss, dB", "directivity_dbi": "directivity, dBi"}
 MOST_ROWS = 512  # more than the picture has lines

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from controller.project import Project
+from synth.analysis.figures import beam_report
+from synth.analysis.pattern import cut_pattern, sky_pattern
 from synth.design import Beam
-from synth.figures import beam_report
-from synth.pattern import cut_pattern, sky_pattern
 from synth.types import Floats
 
 SKY_SIZE = (91, 91)

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from controller.bench.beams import Target
 from controller.bench.interface import BenchState
-from controller.json_lines import JsonLines
+from controller.files.json_lines import JsonLines
 
 
 class SwitchLog:

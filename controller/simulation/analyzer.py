@@ -13,7 +13,7 @@ from sim.analyzer import simulated_analyzer
 from sim.device import Device
 from sim.server import Server
 from sim.true_array import HiddenErrors, TrueArray
-from synth import shifter
+from synth.model import shifter
 
 
 def true_array(source: Source, device: Device, errors: HiddenErrors | None) -> TrueArray:

@@ -8,19 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from controller.bench.port import Port
+from controller.bench.simulator import Simulator
 from controller.bench.wiring import beam_table
 from controller.calibration.probe import find_probe
 from controller.calibration.procedure import Job, calibrate
 from controller.calibration.rig import Rig, Warn
-from controller.inputs.states_file import read_states
+from controller.files.states_file import read_states
 from controller.project import Project, make_project
 from controller.simulation.analyzer import serve_array, true_array, visa_address
-from controller.simulation.device import Simulator
 from controller.source import Source
 from sim.true_array import HiddenErrors, TrueArray
-from synth.figures import measure
-from synth.model import Array
-from synth.report import BeamReport
+from synth.analysis.figures import measure
+from synth.analysis.report import BeamReport
+from synth.model.array import Array
 from synth.types import Progress
 
 _ANY_FREQUENCY_HZ = 10e9  # for a design that gives its lengths in wavelengths

@@ -1,12 +1,12 @@
 """What each key does. A command for the device is queued before anything is drawn."""
 
 from controller.errors import InputError
-from controller.inputs.quantities import SECONDS, parse_number
-from controller.plots.scale import ANGLE_STEPS_DEG
+from controller.files.quantities import SECONDS, parse_number
 from controller.tui.charts.scene import Angles
 from controller.tui.session import Session
 from controller.tui.view import Mode, whole_window, within
-from synth.sky_survey import lobe_deg
+from controller.views.scale import ANGLE_STEPS_DEG
+from synth.analysis.sky_survey import lobe_deg
 
 CURSOR_STEPS = 180  # at least, across the window
 POINTING = (Mode.STEER, Mode.CURSOR)

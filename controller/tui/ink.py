@@ -4,7 +4,7 @@ from enum import IntEnum, auto
 
 from rich.cells import cell_len, set_cell_size
 
-from controller.console import printable
+from controller.printable import printable
 from synth.types import Ints
 
 

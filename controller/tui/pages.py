@@ -11,12 +11,12 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Static
 
-from controller.plots.prediction import Prediction
 from controller.tui.charts.weights import Weights
 from controller.tui.ink import shorten
 from controller.tui.keys import GROUPS
 from controller.tui.widgets.figures import figures_of
 from controller.tui.widgets.pattern import name_of
+from controller.views.prediction import Prediction
 
 SIGNS = "● the device holds it   ✓ ✗ met, missed   ≤ your limit   ( ) a default"
 

@@ -5,7 +5,7 @@ from functools import partial
 from textual.command import Hit, Hits, Provider
 from textual.content import Content
 
-from controller.console import printable
+from controller.printable import printable
 from controller.tui.controls import Controls
 from controller.tui.screen import MainScreen
 

@@ -6,9 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from controller.bench.interface import BenchState
-from controller.plots.polar import suits_polar
-from controller.plots.prediction import Prediction
-from controller.plots.scale import floor_db
 from controller.project import Project
 from controller.source import Source
 from controller.tui.background.device_queue import DeviceQueue, check_device
@@ -17,6 +14,9 @@ from controller.tui.background.tables import Tables, ready_project
 from controller.tui.charts.scene import Scene
 from controller.tui.ink import Ink
 from controller.tui.view import Mode, View, within
+from controller.views.polar import suits_polar
+from controller.views.prediction import Prediction
+from controller.views.scale import floor_db
 from synth.design import Beam
 from synth.errors import DesignError
 from synth.fingerprint import design_hash

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from controller.plots.scale import turned_into
 from controller.tui.background.predictor import Subject
 from controller.tui.charts.scene import Angles
+from controller.views.scale import turned_into
 from synth.design import Design
 from synth.types import Span
 

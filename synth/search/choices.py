@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth import shifter
 from synth.design import Design, Shifter
+from synth.model import shifter
 from synth.types import Floats, Ints
 
 _WIDEST_DYNAMIC_RANGE = 1000.0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from synth import dipoles, geometry
 from synth.design import Design, Dimension, Range
-from synth.model import Array
+from synth.model import dipoles, geometry
+from synth.model.array import Array
 from synth.search.choices import mirror_groups
 from synth.types import Complexes, Floats, Ints
 

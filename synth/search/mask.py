@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth import geometry
+from synth.analysis.report import Figure
 from synth.defaults import beam_defaults, half_power_span
 from synth.design import Beam, Design, Region
-from synth.model import Array, phasors
-from synth.report import Figure
+from synth.model import geometry
+from synth.model.array import Array, phasors
 from synth.search import cost
 from synth.search.sampling import half_power_ends_deg, samples
 from synth.search.scales import as_power, bound, steepness

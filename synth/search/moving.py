@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from synth import geometry
+from synth.model import geometry
 from synth.search import cost, smooth
 from synth.search.dimensions import GeometrySlopes
 from synth.search.problem import Workspace

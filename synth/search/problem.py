@@ -7,17 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from synth import figures, geometry
+from synth.analysis import figures
+from synth.analysis.report import BeamReport
+from synth.analysis.survey import Survey
 from synth.design import Beam, Design
-from synth.model import Array
-from synth.report import BeamReport
+from synth.model import geometry
+from synth.model.array import Array
+from synth.model.shifter import chosen_states, peak_gains
 from synth.search import cost
 from synth.search.choices import Hardware
 from synth.search.dimensions import Dimensions
 from synth.search.mask import Mask, beam_mask
 from synth.search.scales import bound, excess_db
-from synth.shifter import chosen_states, peak_gains
-from synth.survey import Survey
 from synth.types import Complexes, Floats, Ints
 
 _ROWS_AT_ONCE = 1024

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from synth.analysis.report import BeamReport
 from synth.design import Beam, Design
-from synth.optimizers import find_attempt
-from synth.report import BeamReport
 from synth.search import smooth
 from synth.search.anneal import anneal
 from synth.search.campaign import Attempt, Budget, Campaign, run_all
 from synth.search.choices import hardware
 from synth.search.dimensions import Dimensions
+from synth.search.optimizers import find_attempt
 from synth.search.problem import Judged, Problem
 from synth.search.scales import excess_db
 from synth.table import Table

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from synth import geometry, sky_survey
+from synth.analysis import sky_survey
 from synth.defaults import beam_defaults, half_power_span
 from synth.design import Beam, Cut, Design
+from synth.model import geometry
 from synth.shapes import cut_span, evenly
 from synth.types import Floats, Span
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from synth.report import Figure
+from synth.analysis.report import Figure
 
 
 def bound(figure: Figure) -> float | None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from synth import geometry
 from synth.design import Beam
+from synth.model import geometry
 from synth.search.problem import Workspace
 from synth.shapes import ideal_field
 from synth.types import Floats

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from controller.bench.simulator import boxes_of, simulated_device
 from controller.bench.wiring import make_driver
-from controller.inputs.design_file import read_design
-from controller.simulation.device import boxes_of, simulated_device
+from controller.files.design.reader import read_design
 from drivers.base import BeamTable
 from drivers.errors import ReplyTimeout
 

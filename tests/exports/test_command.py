@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from controller.console import load_project
+from controller.cli.console import load_project
 from controller.exports.formats import format_names
 from tests.exports.samples import export, write_sample, write_states
 from tests.support import BEAMCTL, ROOT

@@ -5,10 +5,10 @@ import zlib
 import pytest
 from intelhex import IntelHex
 
-from controller.console import load_project
+from controller.cli.console import load_project
 from controller.exports.formats import format_names, load_format
 from controller.exports.options import Options
-from controller.outputs import write_file
+from controller.files.outputs import write_file
 from synth.fingerprint import design_hash
 from tests.exports import readers
 from tests.exports.readers import READERS

@@ -1,7 +1,7 @@
 import pytest
 
 from controller.errors import InputError
-from controller.inputs.design_file import read_design
+from controller.files.design.reader import read_design
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import json
 import pytest
 from rich.cells import cell_len
 
-from controller.report_text import columns
+from controller.cli.report_text import columns
 from tests.inputs.designs import design
 
 PAIR = "elements = 2; spacing = 0.5"

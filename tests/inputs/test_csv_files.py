@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from controller.errors import InputError
-from controller.inputs.measured_cut import read_measured_cut
-from controller.inputs.points_file import read_points
-from controller.inputs.states_file import read_states, states_csv
+from controller.files.measured_cut import read_measured_cut
+from controller.files.points_file import read_points
+from controller.files.states_file import read_states, states_csv
 
 FIXTURES = Path(__file__).parent / "fixtures"
 HEAD = "code,phase_deg,gain_db\n"

@@ -5,7 +5,7 @@ import codecs
 import pytest
 
 from controller.errors import InputError
-from controller.inputs.design_file import read_design
+from controller.files.design.reader import read_design
 from synth.fingerprint import design_hash
 from tests.inputs.designs import design
 

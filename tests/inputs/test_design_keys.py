@@ -9,7 +9,7 @@ import pytest
 from scipy.signal import windows
 
 from controller.errors import InputError
-from controller.inputs.design_file import read_design
+from controller.files.design.reader import read_design
 from synth.design import Range, Region
 from tests.inputs.designs import CIRCLE, DIPOLES, GRID, PENCIL, RING, SKY_PENCIL, design
 from tests.support import EXAMPLES, ROOT
@@ -167,7 +167,7 @@ def test_pattern_file(read, write):
 
 def test_ordinary_design_needs_no_heavy_import():
     script = (
-        "import pathlib, sys; from controller.inputs.design_file import read_design; "
+        "import pathlib, sys; from controller.files.design.reader import read_design; "
         "read_design(pathlib.Path(sys.argv[1])); print(*sys.modules)"
     )
     command = [sys.executable, "-c", script, EXAMPLES / "sweep.toml"]

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from controller.examples import example_names, example_path
-from controller.inputs.design.document import KEYS
-from controller.inputs.design_file import read_design
+from controller.files.design.document import KEYS
+from controller.files.design.reader import read_design
 from tests.support import ROOT
 
 

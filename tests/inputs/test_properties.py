@@ -11,12 +11,12 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from controller.errors import InputError
-from controller.inputs.design.document import KEYS
-from controller.inputs.design_file import read_design
-from controller.inputs.points_file import read_points
-from controller.inputs.states_file import read_states, states_csv
-from controller.inputs.table_file import read_table, table_json
-from controller.inputs.toml_text import read_toml
+from controller.files.design.document import KEYS
+from controller.files.design.reader import read_design
+from controller.files.points_file import read_points
+from controller.files.states_file import read_states, states_csv
+from controller.files.table_file import read_table, table_json
+from controller.files.toml_text import read_toml
 from synth.table import Table
 from tests.inputs.designs import design
 from tests.support import EXAMPLES

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from controller.errors import InputError
-from controller.inputs.design_file import read_design
-from controller.inputs.table_file import read_table, table_json
+from controller.files.design.reader import read_design
+from controller.files.table_file import read_table, table_json
 from tests.inputs.designs import GRID, SKY_PENCIL, design
 from tests.support import EXAMPLES
 

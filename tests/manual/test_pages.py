@@ -16,7 +16,7 @@ import click
 import pytest
 
 from controller.cli import cli
-from controller.inputs.design_file import read_design
+from controller.files.design.reader import read_design
 from tests.support import ROOT, program
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

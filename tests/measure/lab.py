@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.inputs.design_file import read_design
+from controller.bench.simulator import Simulator
+from controller.files.design.reader import read_design
 from controller.simulation.analyzer import true_array, visa_address
-from controller.simulation.device import Simulator
 from sim.analyzer import simulated_analyzer
 from sim.faults import parse_faults
 from sim.server import Server

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.simulation.device import MemoryLink
+from controller.bench.simulator import MemoryLink
 from drivers.analyzers import Analyzer, AnalyzerSettings
 from drivers.errors import DeviceError
 from drivers.transports import open_link

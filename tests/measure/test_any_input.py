@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from controller.errors import InputError
-from controller.inputs.measured_cut import read_measured_cut
-from controller.inputs.patterns import read_patterns
-from controller.inputs.touchstone import read_scattering
-from controller.inputs.touchstone_names import arrange
+from controller.files.measured_cut import read_measured_cut
+from controller.files.patterns import read_patterns
+from controller.files.touchstone.names import arrange
+from controller.files.touchstone.reader import read_scattering
 from synth.design import Cut, Layout
-from synth.geometry import cut_directions
+from synth.model.geometry import cut_directions
 from tests.measure import pattern_files as files
 
 COARSE = {"theta": (-90, 90, 3), "phi": (0, 135, 4)}

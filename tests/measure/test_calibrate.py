@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from controller.calibration.rig import Rig
-from controller.inputs.design_file import read_design
+from controller.files.design.reader import read_design
 from sim.true_array import HiddenErrors
 from tests.measure.lab import AMPLITUDES
 from tests.support import BEAMCTL

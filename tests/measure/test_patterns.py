@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from controller.errors import InputError
-from controller.inputs.patterns import ffd, msi, read_patterns
-from controller.inputs.patterns.samples import Request
-from controller.inputs.text import read_text
+from controller.files.patterns import ffd, msi, read_patterns
+from controller.files.patterns.samples import Request
+from controller.files.text import read_text
 from synth.design import Cut, Layout
-from synth.geometry import cut_directions, sky_directions
-from synth.measured import OutsidePattern
+from synth.model.element_patterns import OutsidePattern
+from synth.model.geometry import cut_directions, sky_directions
 from tests.measure import pattern_files as files
 from tests.support import program, shared_path
 

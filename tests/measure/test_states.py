@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from controller.errors import InputError
-from controller.inputs.touchstone_names import arrange
+from controller.files.touchstone.names import arrange
 from tests.support import shared_path
 
 

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from controller.errors import InputError
-from controller.inputs.design_file import read_design
-from controller.inputs.measured_cut import read_measured_cut
-from synth import geometry
+from controller.files.design.reader import read_design
+from controller.files.measured_cut import read_measured_cut
+from synth.analysis.figures import evaluate
+from synth.analysis.tolerance import built_share
 from synth.design import Beam, Design, Layout, Null, Region, Shifter
 from synth.errors import DesignError
-from synth.figures import evaluate
-from synth.model import Array
-from synth.retune import retuned
+from synth.model import geometry
+from synth.model.array import Array
+from synth.model.retune import retuned
 from synth.table import Table
-from synth.tolerance import built_share
 from tests.measure import pattern_files as files
 
 PAIR = np.array([[-0.25, 0, 0], [0.25, 0, 0]])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from controller.errors import InputError
-from controller.inputs.touchstone import parse_network, read_network, read_scattering
+from controller.files.touchstone.reader import parse_network, read_network, read_scattering
 from tests.support import shared_path
 
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from controller.inputs.design_file import read_design
-from synth import geometry
+from controller.files.design.reader import read_design
+from synth.analysis.figures import evaluate
 from synth.design import Amplitudes, Beam, Design, Layout, Region, Shifter
-from synth.figures import evaluate
+from synth.model import geometry
 from synth.table import Table
 from tests.support import EXAMPLES, shared_path
 

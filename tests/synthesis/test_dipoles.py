@@ -3,9 +3,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from synth import dipoles, geometry
 from synth.design import Cut, Design, Element, Layout
-from synth.model import Array
+from synth.model import dipoles, geometry
+from synth.model.array import Array
 from tests.support import program
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from synth import geometry
+from synth.analysis.figures import evaluate
+from synth.analysis.pattern import FLOOR_DB, cut_pattern, sky_pattern
 from synth.design import Amplitudes, Beam, Cut, Design, Element, Layout, Null, Region, Shifter
-from synth.figures import evaluate
-from synth.pattern import FLOOR_DB, cut_pattern, sky_pattern
+from synth.model import geometry
 from synth.shapes import contains
 from synth.table import Table
 from tests.support import EXAMPLES

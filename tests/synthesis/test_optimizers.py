@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from synth.analysis.figures import evaluate
 from synth.design import Layout, Range, Search
 from synth.errors import DesignError
-from synth.figures import evaluate
-from synth.optimizers import abc, apso, de, mpso, optimizer_names, pso, settings_of
+from synth.search.optimizers import abc, apso, de, mpso, optimizer_names, pso, settings_of
 from synth.search.run import synthesize
 from tests.support import EXAMPLES
 from tests.synthesis.designs import line, pencil
@@ -37,7 +37,7 @@ class Bowl:
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_each_finds_the_bottom_of_a_bowl(name):
-    bowl, module = Bowl(), importlib.import_module(f"synth.optimizers.{name}")
+    bowl, module = Bowl(), importlib.import_module(f"synth.search.optimizers.{name}")
     module.minimize(bowl, settings_of(Search(), name), np.random.default_rng(0))
     # mpso blends positions with velocities, so it never settles.
     assert bowl.best_point == pytest.approx([0.3] * 4, abs=0.08 if name == "mpso" else 0.005)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from synth import geometry
+from synth.analysis.figures import evaluate
 from synth.design import Amplitudes, Beam, Design, Element, Layout, Null, Region, Search, Shifter
-from synth.figures import evaluate
+from synth.model import geometry
 from synth.search.run import synthesize
 from tests.support import EXAMPLES, shared_path
 from tests.synthesis.designs import array_factor, disagreements, example, figures_of, graded, line, pencil

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks, windows
 
-from synth import tapers
 from synth.errors import DesignError
+from synth.model import tapers
 
 
 @pytest.mark.filterwarnings("ignore:This window is not suitable")

@@ -9,7 +9,7 @@ import numpy as np
 from textual import events
 from textual.keys import _character_to_key
 
-from controller.inputs.design_file import read_design
+from controller.files.design.reader import read_design
 from controller.tui.app import BeamctlApp
 from controller.tui.session import Session
 from tests.bench.rigs import WAIT_S, Files

@@ -6,8 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from controller.plots.prediction import predict
-from controller.plots.scale import floor_db
 from controller.tui.charts.canvas import Canvas
 from controller.tui.charts.cut import CutChart
 from controller.tui.charts.polar import PolarChart
@@ -17,6 +15,8 @@ from controller.tui.charts.weights import Weights, draw_weights
 from controller.tui.ink import Ink, fit
 from controller.tui.view import View
 from controller.tui.widgets.banner import wrap
+from controller.views.prediction import predict
+from controller.views.scale import floor_db
 from tests.ui.rig import grid_files, line_files, ring_files
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=60)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.simulation.device import Simulator
+from controller.bench.simulator import Simulator
 from tests.bench.rigs import BEAMS, WAIT_S, wait_for
 from tests.support import BEAMCTL, ROOT
 from tests.ui.rig import ENDLESS_DESIGN

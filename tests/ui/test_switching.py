@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from controller import open_bench
-from controller.simulation.device import Simulator
+from controller.bench.simulator import Simulator
 from tests.bench.rigs import BEAMS, TAPER, record_latches, serving, write_files
 from tests.ui.rig import grid_files, line_files, opened, ring_files
 

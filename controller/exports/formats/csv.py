@@ -7,7 +7,7 @@ from controller.exports.excitation import excitation_of
 from controller.exports.names import csv_line, is_formula
 from controller.exports.options import Options
 from controller.project import Project
-from synth.shifter import phase_deg
+from synth.model.shifter import phase_deg
 
 OPTIONS = frozenset({"wired"})
 

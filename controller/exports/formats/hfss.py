@@ -8,7 +8,7 @@ from controller.errors import InputError
 from controller.exports.names import csv_line, identifiers, is_formula
 from controller.exports.options import Options
 from controller.project import Project
-from synth.model import weights
+from synth.model.array import weights
 
 OPTIONS = frozenset({"ports", "magnitude", "beam"})
 

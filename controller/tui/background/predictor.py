@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
-from controller.plots.prediction import Prediction, predict
 from controller.project import Project
 from controller.tui.background.failures import explain
+from controller.views.prediction import Prediction, predict
 from synth.design import Beam
 
 PREDICTIONS_KEPT = 48

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from controller.inputs.design_file import read_design
+from controller.files.design.reader import read_design
 from controller.project import Project, cached_project, make_project
 from controller.source import Source
 from controller.tui.background.failures import explain

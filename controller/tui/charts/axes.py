@@ -1,8 +1,8 @@
 """The marks along the bottom of a chart."""
 
-from controller.plots.scale import ANGLE_STEPS_DEG, ticks
 from controller.tui.charts.canvas import Canvas
 from controller.tui.ink import Ink, degrees
+from controller.views.scale import ANGLE_STEPS_DEG, ticks
 from synth.types import Span
 
 GAP_CELLS = 2.5

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from controller.plots.scale import LEVEL_STEPS_DB, ticks
 from controller.tui.charts.axes import label_angles
 from controller.tui.charts.canvas import Canvas, extremes
 from controller.tui.charts.scene import MASK_DASH, Angles, Scene, unrolled
 from controller.tui.ink import Ink
-from synth.pattern import CutPattern
-from synth.report import TOLERANCE
+from controller.views.scale import LEVEL_STEPS_DB, ticks
+from synth.analysis.pattern import CutPattern
+from synth.analysis.report import TOLERANCE
 from synth.types import Floats
 
 

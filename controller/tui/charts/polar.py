@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from controller.plots.polar import right_and_up
-from controller.plots.scale import LEVEL_STEPS_DB, ticks, turned_into
 from controller.tui.charts.canvas import Canvas
 from controller.tui.charts.scene import MASK_DASH, Angles, Scene
 from controller.tui.ink import Ink, degrees
-from synth.pattern import CutPattern
-from synth.report import TOLERANCE
+from controller.views.polar import right_and_up
+from controller.views.scale import LEVEL_STEPS_DB, ticks, turned_into
+from synth.analysis.pattern import CutPattern
+from synth.analysis.report import TOLERANCE
 from synth.types import Floats, Span
 
 # Dots left free for the labels, at the sides and at the top and bottom.

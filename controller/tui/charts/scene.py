@@ -5,12 +5,12 @@ from typing import Protocol
 
 import numpy as np
 
-from controller.plots.prediction import Prediction
-from controller.plots.scale import ceiling_db
 from controller.tui.charts.canvas import Canvas
 from controller.tui.ink import Ink
+from controller.views.prediction import Prediction
+from controller.views.scale import ceiling_db
+from synth.analysis.pattern import CutPattern
 from synth.design import Cut
-from synth.pattern import CutPattern
 from synth.types import Span
 
 Angles = tuple[float, float]  # the angle or azimuth, and the elevation

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from controller.plots.prediction import Prediction
-from controller.plots.scale import ANGLE_STEPS_DEG, LEVEL_STEPS_DB, ticks
 from controller.tui.charts.axes import label_angles
 from controller.tui.charts.canvas import Canvas
 from controller.tui.charts.scene import Angles, Scene
 from controller.tui.ink import SHADES, Ink, degrees, heat_ink, marked_heat_ink
+from controller.views.prediction import Prediction
+from controller.views.scale import ANGLE_STEPS_DEG, LEVEL_STEPS_DB, ticks
+from synth.analysis.pattern import SkyPattern
 from synth.design import Region
-from synth.pattern import SkyPattern
 from synth.types import Floats, Ints, Span
 
 LABEL_CELLS = 6

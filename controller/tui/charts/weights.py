@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.plots.prediction import Prediction
-from controller.plots.scale import ticks
 from controller.tui.charts.canvas import Canvas
 from controller.tui.ink import Ink
-from synth.shifter import chosen_states
+from controller.views.prediction import Prediction
+from controller.views.scale import ticks
+from synth.model.shifter import chosen_states
 from synth.types import Floats
 
 BLOCKS = np.array([ord(character) for character in " ▁▂▃▄▅▆▇█"])

@@ -3,7 +3,7 @@
 from rich.cells import chop_cells, set_cell_size
 from textual.geometry import Size
 
-from controller.console import printable
+from controller.printable import printable
 from controller.tui.ink import Ink, Line
 from controller.tui.widgets.panel import Panel
 

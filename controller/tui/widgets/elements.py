@@ -1,9 +1,9 @@
 """The amplitude and the phase of each element in the beam on screen."""
 
-from controller.plots.prediction import Prediction
 from controller.tui.charts.weights import LABEL_CELLS, Weights, draw_weights
 from controller.tui.ink import Ink, Line
 from controller.tui.widgets.panel import Panel
+from controller.views.prediction import Prediction
 
 Shown = tuple[Prediction, Ink] | None
 

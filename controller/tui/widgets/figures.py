@@ -1,9 +1,9 @@
 """Each figure of the beam on screen, beside its limit."""
 
-from controller.plots.prediction import Prediction
 from controller.tui.ink import Ink, Line, fit
 from controller.tui.widgets.panel import Panel
-from synth.report import Figure
+from controller.views.prediction import Prediction
+from synth.analysis.report import Figure
 
 LABELS = {
     "pointing_error": "pointing",

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from textual import events
 from textual.message import Message
 
-from controller.plots.prediction import Prediction
 from controller.tui.charts.cut import CutChart
 from controller.tui.charts.polar import PolarChart
 from controller.tui.charts.scene import Angles, Chart, Scene
 from controller.tui.charts.sky import SkyChart
 from controller.tui.ink import Ink, Line, direction, shorten, width_of
 from controller.tui.widgets.panel import Panel
+from controller.views.prediction import Prediction
 
 SMALLEST = (16, 3)
 

@@ -1,0 +1,34 @@
+"""Finds misspelt keys in the tables of a design that a command does not itself read."""
+
+from controller.files.keys import known_keys
+from controller.notices import warn
+from controller.source import DeviceSection, Source
+
+
+def check_other_keys(source: Source) -> None:
+    """Refuse unknown keys in [device], [export] and [analyzer]. Their values are checked where used."""
+    if source.device.options or source.device.driver != DeviceSection.driver:
+        _check_device(source)
+    if source.export:
+        from controller.exports.options import Options
+        from controller.exports.resolve import option_tables
+
+        for section, _, table in option_tables(source):
+            known_keys(Options, table, source.path, section)
+    if source.analyzer:
+        from controller.calibration.probe import AnalyzerSection
+
+        known_keys(AnalyzerSection, source.analyzer, source.path, "analyzer")
+
+
+def _check_device(source: Source) -> None:
+    from drivers.errors import SettingError
+    from drivers.registry import driver_class
+
+    try:
+        settings_type = driver_class(source.device.driver).settings_type
+    except SettingError as error:
+        # A build machine may lack the bench's driver, and has no need of it.
+        warn(f"{source.path}: [device]: {error}")
+    else:
+        known_keys(settings_type, source.device.options, source.path, "device")

@@ -1,0 +1,68 @@
+"""The parts of a report that are worked out on request. Each gives JSON values and lines of text."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from controller.cli.console import progress_bar
+from controller.cli.report_text import columns
+from controller.errors import InputError
+from controller.files.frequencies import frequency_option
+from controller.printable import printable
+from controller.project import Project
+from synth.model.array import Array, weights
+
+Extra = tuple[dict[str, object], list[str]]
+_MISSES_LISTED = 8
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def ports(project: Project) -> Extra:
+    """Each element's active impedance and SWR, for each beam."""
+    design, table = project.design, project.table
+    array = Array(design, table.positions, table.lengths)
+    values: dict[str, object] = {}
+    lines = []
+    for name, codes in table.codes.items() if array.has_swr else ():
+        excitation = weights(design, table, codes)
+        ohms, swr = array.active_impedance_ohms(excitation), array.swr(excitation)
+        parts = {"resistance_ohms": ohms.real, "reactance_ohms": ohms.imag, "swr": swr}
+        values[name] = {key: [_finite(value) for value in part] for key, part in parts.items()}
+        rows = [["element", "R (ohms)", "X (ohms)", "swr"]]
+        for number, row in enumerate(np.transpose(list(parts.values())), 1):
+            rows.append([str(number), *(f"{value:z.2f}" if math.isfinite(value) else "-" for value in row)])
+        title = f"{printable(name)}: active impedance, and SWR on a {design.element.line_ohms:g} ohm line"
+        lines += ["", title, *columns(rows, ())]
+    return ({"ports": values} if values else {}), lines
+
+
+def tolerance(project: Project, phase_rms_deg: float, gain_rms_db: float, trials: int, seed: int) -> Extra:
+    """The share of built arrays that meets the limits."""
+    from synth.analysis.tolerance import built_share
+
+    with progress_bar() as progress:
+        found = built_share(project.design, project.table, phase_rms_deg, gain_rms_db, trials, seed, progress)
+    title = (
+        f"With RMS errors of {phase_rms_deg:g}° and {gain_rms_db:g} dB, {found.share:.1%} of {trials} arrays"
+    )
+    lines = ["", f"{title} meet every limit."]
+    rows = [[printable(beam), name, f"missed in {share:.1%}"] for (beam, name), share in found.misses.items()]
+    lines += columns(rows[:_MISSES_LISTED], (0, 1, 2))
+    return {"tolerance": {"trials": trials, "share": found.share, "beams": found.beams}}, lines
+
+
+def at_frequency(project: Project, frequency: str) -> tuple[Project, str]:
+    """Return the same hardware and codes at another frequency, and what that assumes."""
+    from synth.model.retune import ASSUMPTIONS, retuned
+
+    source, frequency_hz = project.source, frequency_option(frequency)
+    if source.frequency_hz is None:
+        raise InputError(
+            f'--frequency needs the design\'s own. Put frequency = "10 GHz" at the top of {source.path}.'
+        )
+    design, table = retuned(project.design, project.table, frequency_hz / source.frequency_hz)
+    return Project(replace(source, design=design, frequency_hz=frequency_hz), table), ASSUMPTIONS

@@ -1,0 +1,286 @@
+"""CSV as people and instruments save it: any usual separator, title rows, and units in headings."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from controller.errors import InputError
+from controller.files import limits, quantities
+from controller.files.quantities import BARE, Units, may_be_thousands
+from controller.files.spelling import listed, plain, shown, squash
+from synth.types import Floats, Ints
+
+_SEPARATORS = ",;\t| "
+_TITLE_ROWS = 200
+_TITLE_CHARACTERS = 4 * limits.CSV_LINE_CHARACTERS
+_UNIT_NAMES = {
+    *quantities.DEGREES,
+    *quantities.HERTZ,
+    *quantities.METRES,
+    *quantities.WAVELENGTHS,
+    *quantities.VOLTS,
+    *("db", "dbi", "dbm", "lin", "linear"),
+}
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]*)?")
+# A spreadsheet's error, such as #DIV/0!, is a broken cell and no comment. ``` comes with pasted text.
+_COMMENT = re.compile(r"\s*(?:!|```|#(?!#|N/A|[A-Z/0]+[!?])|#+(?:\s|$))")
+_DECIMAL = re.compile(r"[+-]?[0-9]*+([.,])[0-9]++(?![.,])")
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str
+    unit: str = ""  # from the heading, in lower case
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows under a file's headings. Each has a cell for every heading."""
+
+    path: Path
+    headings: list[str]
+    rows: list[list[str]]
+    lines: list[int]  # where each row is in the file
+    has_headings: bool = True  # False if the reader's default headings stand in
+
+    def error(self, row: int, column: Column, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {self.lines[row]}, column {shown(column.heading)}: {problem}")
+
+    def find(self, *names: str) -> Column | None:
+        """Return the column with the earliest of these names that there is. Give names without a unit."""
+        for name in names:
+            found = _columns_named(self.headings, name)
+            if len(found) > 1:
+                both = listed(column.heading for column in found)
+                raise InputError(f"{self.path}: the columns {both} all give the {name}. Keep one.")
+            if found:
+                return found[0]
+        return None
+
+    def column(self, *names: str) -> Column:
+        if found := self.find(*names):
+            return found
+        raise InputError(f"{self.path}: no column is headed {names[0]}. Add it.")
+
+    def texts(self, column: Column) -> list[str]:
+        return [row[column.index] for row in self.rows]
+
+    def numbers(self, column: Column, units: Units = BARE) -> Floats:
+        """Return finite numbers in the base unit of `units`. A unit may stand in the heading or the cells."""
+        if column.unit not in units and column.unit:
+            problem = f"column {shown(column.heading)} is in {shown(column.unit)}, which is the wrong unit."
+            raise InputError(f"{self.path}: {problem} {quantities.unit_remedy(units)}")
+        if column.unit:
+            units = {**units, "": units[column.unit]}
+        is_bare = units.get("") == 1
+
+        def parse(cell: str) -> float:
+            if is_bare and _PLAIN_NUMBER.fullmatch(cell):
+                return float(cell)
+            return quantities.parse_number(cell, units)
+
+        return np.array(self._parsed(column, parse))
+
+    def integers(self, column: Column) -> Ints:
+        def parse(cell: str) -> int:
+            return int(cell) if len(cell) < 10 and cell.isdecimal() else quantities.parse_integer(cell)
+
+        return np.array([max(-(2**62), min(value, 2**62)) for value in self._parsed(column, parse)], np.int64)
+
+    def _parsed(self, column: Column, parse: Callable[[str], float]) -> list[float]:
+        values = []
+        for row, cell in enumerate(self._with_decimal_points(column)):
+            try:
+                if not cell:
+                    raise InputError("the cell is empty. Fill it in, or remove the row.")
+                values.append(parse(cell))
+            except InputError as error:
+                raise self.error(row, column, str(error)) from None
+        return values
+
+    def _with_decimal_points(self, column: Column) -> list[str]:
+        cells = [plain(cell) for cell in self.texts(column)]
+        if self._mixes_marks:
+            marked = [(row, m[1]) for row, cell in enumerate(cells) if (m := _DECIMAL.match(cell))]
+            certain = {mark for row, mark in marked if not may_be_thousands(cells[row])}
+            for row, mark in marked:
+                if mark not in certain:
+                    raise self.error(
+                        row,
+                        column,
+                        f"the file has both decimal points and decimal commas, so {shown(cells[row])} may "
+                        "be in thousands. Use one decimal mark throughout, and no thousands separator.",
+                    )
+        return [cell if "." in cell or cell.count(",") != 1 else cell.replace(",", ".") for cell in cells]
+
+    @cached_property
+    def _mixes_marks(self) -> bool:
+        def uses(mark: str) -> bool:
+            cells = itertools.chain.from_iterable(self.rows)
+            return any(mark in cell and _DECIMAL.fullmatch(plain(cell)) for cell in cells)
+
+        return uses(",") and uses(".")
+
+
+def parse_sheet(
+    text: str,
+    path: Path,
+    *wanted: str | Sequence[str],
+    default_headings: Sequence[str] = (),
+    most_rows: int = limits.CSV_ROWS,
+) -> Sheet:
+    """Return the rows under the first line that has all the wanted headings.
+
+    Each wanted heading is a name without its unit, or several names for the same thing. A file of
+    numbers alone gets as many of `default_headings` as it has columns.
+    """
+    _check_size(text, path)
+    groups = [(names,) if isinstance(names, str) else tuple(names) for names in wanted]
+    top = top_lines(text)
+    missing = groups
+    spellings = {squash(name) for names in groups for name in names}
+    likely = [index for index, line in enumerate(map(squash, top)) if any(s in line for s in spellings)]
+    for index, separator in itertools.product(likely, _SEPARATORS):
+        cells = _split_line(top[index].lstrip("#!%"), separator)
+        absent = [names for names in groups if not any(_columns_named(cells, name) for name in names)]
+        if not absent:
+            return _sheet(text, path, cells, separator, index + 1, most_rows)
+        missing = min(missing, absent, key=len)
+    if default_headings and len(missing) == len(groups):
+        first = next((line for line in top if line.strip() and not _COMMENT.match(line)), "")
+        for separator in ";\t,| ":
+            cells = _split_line(first, separator)
+            if len(groups) <= len(cells) <= len(default_headings) and all(map(_is_quantity, cells)):
+                headings = list(default_headings[: len(cells)])
+                return _sheet(text, path, headings, separator, 0, min(most_rows, limits.CUT_ROWS))
+    raise InputError(
+        f"{path}: no column is headed {' or '.join(names[0] for names in missing)}. "
+        f"Put a row of headings above the values, with: {', '.join(names[0] for names in groups)}."
+    )
+
+
+def top_lines(text: str) -> list[str]:
+    """Return the lines among which the headings must be."""
+    lines = text[:_TITLE_CHARACTERS].split("\n", _TITLE_ROWS)
+    return lines[:-1] if len(lines) > _TITLE_ROWS or len(text) > _TITLE_CHARACTERS else lines
+
+
+def _too_many_rows(path: Path, most_rows: int) -> InputError:
+    return InputError(
+        f"{path} has more than the limit of {most_rows:,} rows for this kind of file. "
+        "Check that it is the right file, or make it shorter."
+    )
+
+
+def _check_size(text: str, path: Path) -> None:
+    if text.count("\n") > limits.CSV_ROWS + _TITLE_ROWS:
+        raise _too_many_rows(path, limits.CSV_ROWS)
+    if long_line := re.search(rf"^.{{{limits.CSV_LINE_CHARACTERS + 1}}}", text, re.MULTILINE):
+        number = text.count("\n", 0, long_line.start()) + 1
+        problem = f"it is longer than the limit of {limits.CSV_LINE_CHARACTERS:,} characters."
+        raise InputError(f"{path}, line {number}: {problem} Check that the file is CSV.")
+
+
+def _sheet(
+    text: str, path: Path, headings: list[str], separator: str, skipped_lines: int, most_rows: int
+) -> Sheet:
+    if len(headings) * text.count("\n") > limits.CSV_CELLS:
+        raise InputError(
+            f"{path} has more than the limit of {limits.CSV_CELLS:,} cells. Remove some columns."
+        )
+    rows: list[list[str]] = []
+    lines = []
+    repeated = list(headings)
+    for line, cells in _records(text, path, separator, skipped_lines):
+        if not any(cells) or cells == repeated:
+            continue
+        if any(cells[len(headings) :]):
+            raise InputError(
+                f"{path}, line {line}: there are {len(cells)} cells under {len(headings)} headings. "
+                "If numbers have decimal commas, separate the cells with semicolons."
+            )
+        cells = cells[: len(headings)] + [""] * (len(headings) - len(cells))
+        if not rows and all(cell.strip("()[]-").casefold() in _UNIT_NAMES for cell in cells):
+            units = [cell.strip("()[]-") for cell in cells]
+            headings = [
+                f"{name} [{unit}]" if unit else name for name, unit in zip(headings, units, strict=True)
+            ]
+            continue
+        if len(rows) == most_rows:
+            raise _too_many_rows(path, most_rows)
+        rows.append(cells)
+        lines.append(line)
+    if not rows:
+        raise InputError(f"{path} has headings but no values. Add the rows.")
+    return Sheet(path, headings, rows, lines, has_headings=skipped_lines > 0)
+
+
+def _records(text: str, path: Path, separator: str, skipped_lines: int) -> Iterator[tuple[int, list[str]]]:
+    lines: Iterator[str] = itertools.islice(io.StringIO(text), skipped_lines, None)
+    # An odd quote in a comment must not swallow the rows after it.
+    lines = ("\n" if _COMMENT.match(line) else line for line in lines)
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = skipped_lines + 1
+    try:
+        for cells in reader:
+            if any(cell.count("\n") and cell.count(separator) > 1 for cell in cells):
+                raise csv.Error
+            yield line, [cell.strip() for cell in cells]
+            line = skipped_lines + reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"{path}, line {line}: a cell runs on too far. Check its quotes.") from None
+
+
+def _split_line(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return re.findall(r"[^\s(\[]+(?:\s*+[(\[][^()\[\]]*+[)\]])?", line)
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def _is_quantity(cell: str) -> bool:
+    try:
+        quantities.split_quantity(cell.replace(",", "."))
+    except InputError:
+        return False
+    return True
+
+
+def _columns_named(headings: Sequence[str], name: str) -> list[Column]:
+    """Find `phase` in `Phase`, `phase_deg`, `Phase (°)`, `phase / deg` or `Phase in degrees`."""
+    name = squash(name)
+    found = []
+    for index, heading in enumerate(headings):
+        spelt = squash(heading)
+        if not spelt.startswith(name):
+            continue
+        tail, bracketed = spelt[len(name) :], ""
+        if match := _BRACKETED.search(tail):
+            tail, bracketed = tail[: match.start()], match[1].rstrip(".")
+        tail = tail.strip("/,:#.*")
+        suffix = tail if tail in _UNIT_NAMES else tail.removeprefix("in")
+        if suffix in _UNIT_NAMES:
+            found.append(Column(index, heading, _unit_of(suffix, bracketed)))
+    return found
+
+
+def _unit_of(suffix: str, bracketed: str) -> str:
+    """Return the heading's unit; for two that disagree, a name that no reader will take."""
+    if not suffix or not bracketed or suffix == bracketed:
+        return suffix or bracketed
+    agree = quantities.DEGREES.get(suffix, 0) == quantities.DEGREES.get(bracketed)
+    return suffix if agree else f"{suffix} and {bracketed}"

@@ -1,0 +1,128 @@
+"""[element]: what radiates, and how the elements couple."""
+
+import math
+from dataclasses import replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from controller.files import limits
+from controller.files.design.document import Document, is_mirrored
+from controller.files.quantities import OHMS
+from controller.files.section import Section, list_of, number_in, one_of, parse_flag
+from synth.design import Axis, Cut, Element, Layout
+from synth.model import geometry
+
+_KINDS: tuple[Literal["isotropic", "cosine", "dipole", "measured"], ...] = (
+    "isotropic",
+    "cosine",
+    "dipole",
+    "measured",
+)
+_FEEDS: tuple[Literal["voltage", "current"], ...] = ("voltage", "current")
+_REFERENCES: tuple[Literal["element", "origin"], ...] = ("element", "origin")
+_OWN_KEYS = {
+    "cosine": ("exponent",),
+    "dipole": ("axis", "length", "radius", "feed"),
+    "measured": ("pattern", "phase_reference", "polarization"),
+}
+# Near a whole wavelength the feed is at a null of the current, and the impedance has no bound.
+_FEED_NULL_WAVELENGTHS = 0.005
+
+
+def read_element(document: Document, layout: Layout, cut: Cut | None) -> Element:
+    section = document.section("element")
+    kind = section.get_or("kind", one_of(_KINDS), _KINDS[-1] if "pattern" in section else _KINDS[0])
+    for owner, keys in _OWN_KEYS.items():
+        if owner != kind:
+            section.forbid(keys, f'it needs kind = "{owner}". Set that, or remove the key.')
+    if (kind == "dipole" or "coupling" in section) and layout.elements > limits.COUPLED_ELEMENTS:
+        problem = f"{layout.elements} coupled elements are over the limit of {limits.COUPLED_ELEMENTS}."
+        raise section.error("", f"{problem} Use fewer, or an element with no coupling.")
+    element = Element(
+        kind,
+        exponent=section.get_or("exponent", number_in(0, 100), Element.exponent),
+        line_ohms=section.get_or("line_ohms", number_in(0.001, 1e6, OHMS), Element.line_ohms),
+    )
+    if kind == "dipole":
+        section.forbid(("coupling", "embedded"), "the coupling of dipoles is computed. Remove it.")
+        return _with_dipoles(element, document, section, layout)
+    if kind == "measured":
+        element = _with_patterns(element, document, section, layout, cut)
+    return _with_coupling(element, document, section, layout)
+
+
+def _with_dipoles(element: Element, document: Document, section: Section, layout: Layout) -> Element:
+    count = layout.elements
+    lengths = (
+        document.dimension(section, "length", count, "element") if "length" in section else (0.5,) * count
+    )
+    element = replace(
+        element,
+        axis=section.require("axis", one_of(get_args(Axis)), '"y"'),
+        lengths=lengths,
+        radius=section.get_or("radius", document.length, element.radius),
+        feed=section.get_or("feed", one_of(_FEEDS), element.feed),
+    )
+    if layout.symmetric and not is_mirrored(lengths):
+        raise section.error("length", "they don't mirror about the centre. Fix them, or remove symmetric.")
+    for low, high in zip(*geometry.bounds(lengths, count), strict=True):
+        if (whole := math.ceil(low - _FEED_NULL_WAVELENGTHS)) <= high + _FEED_NULL_WAVELENGTHS:
+            raise section.error(
+                "length",
+                f"a dipole of {whole} wavelengths has no current at its feed. "
+                f"Keep lengths more than {_FEED_NULL_WAVELENGTHS} clear of a whole number of wavelengths.",
+            )
+        if element.radius > low / 4:
+            raise section.error(
+                "radius", "the model is for thin wires. Keep it under a quarter of the length."
+            )
+    _check_clearance(section, element, layout)
+    return element
+
+
+def _check_clearance(section: Section, element: Element, layout: Layout) -> None:
+    """Refuse dipoles that can overlap. Their ends may touch."""
+    positions = geometry.nominal_positions(layout, 0)
+    _, lengths = geometry.bounds(element.lengths, layout.elements)
+    offsets = np.abs(positions[:, None] - positions)
+    axis = "xyz".index(element.axis)
+    side_by_side = np.linalg.norm(np.delete(offsets, axis, axis=2), axis=2) < 2 * element.radius
+    end_to_end = offsets[..., axis] < (lengths[:, None] + lengths) / 2 - 1e-9
+    for first, second in np.argwhere(np.triu(side_by_side & end_to_end, 1))[:1]:
+        raise section.error(
+            "length",
+            f"dipoles {first + 1} and {second + 1} can overlap: their centres may be "
+            f"{np.linalg.norm(offsets[first, second]):.4g} wavelengths apart, with lengths of "
+            f"{lengths[first]:.4g} and {lengths[second]:.4g}. Widen the spacing, or shorten them.",
+        )
+
+
+def _with_patterns(
+    element: Element, document: Document, section: Section, layout: Layout, cut: Cut | None
+) -> Element:
+    from controller.files.patterns import Polarization, read_patterns
+
+    names = section.require("pattern", lambda value: value, '"element.ffd"')
+    reference = section.get_or("phase_reference", one_of(_REFERENCES), element.phase_reference)
+    polarization: Polarization = section.get_or("polarization", one_of(get_args(Polarization)), "auto")
+    with section.at("pattern"):
+        paths = list_of(document.file)(names) if isinstance(names, list) else (document.file(names),)
+        patterns = read_patterns(paths, layout, cut, document.frequency_hz, polarization, reference)
+    return replace(element, patterns=patterns, phase_reference=reference)
+
+
+def _with_coupling(element: Element, document: Document, section: Section, layout: Layout) -> Element:
+    if (path := section.get("coupling", document.file)) is None:
+        section.forbid(("embedded",), "it needs a coupling file. Add coupling, or remove it.")
+        return element
+    from controller.files.touchstone.reader import read_scattering
+
+    if document.frequency_hz is None:
+        raise section.error(
+            "coupling", 'it needs a frequency. Put frequency = "10 GHz" at the top of the file.'
+        )
+    with section.at("coupling"):
+        scattering = read_scattering(path, document.frequency_hz, layout.elements, element.line_ohms)
+    embedded = section.get_or("embedded", parse_flag, len(element.patterns) == layout.elements)
+    return replace(element, scattering=scattering, embedded=embedded)

@@ -1,0 +1,60 @@
+"""Refuses a design that is too large to work on, or whose elements can't radiate toward a beam."""
+
+import numpy as np
+
+from controller.files import limits
+from controller.files.design.document import Document, beam_label
+from controller.files.design.regions import describe
+from synth.design import Design
+from synth.model import geometry
+
+
+def check_size(design: Design, document: Document) -> None:
+    extent = np.ptp(geometry.nominal_positions(design.layout, 1), axis=0)
+    if extent.max() > limits.APERTURE_WAVELENGTHS:
+        raise document.top.error(
+            "[array]",
+            f"the array is {extent.max():.0f} wavelengths across, over the limit of "
+            f"{limits.APERTURE_WAVELENGTHS}. Check the lengths: one with no unit is in wavelengths.",
+        )
+    # About four samples for each lobe of the pattern in a cut, and two each way without one.
+    if design.cut is None:
+        angles = int(np.prod(4 * np.hypot(extent[:2], extent[2]) + 16))
+    else:
+        angles = int(max(256, 8 * extent.max() * np.ptp(design.cut.span) / 180))
+    elements, beams = design.layout.elements, len(design.beams)
+    for what, size, limit in (
+        (f"{elements} elements x {beams} beams", elements * beams, limits.TABLE_CODES),
+        (f"{elements} elements x {angles} angles", elements * angles, limits.SAMPLES),
+        (f"{beams} beams x {angles} angles", beams * angles, limits.SAMPLES),
+        (f"{elements} elements x {beams} beams x {angles} angles", elements * beams * angles, limits.WORK),
+    ):
+        if size > limit:
+            raise document.top.error(
+                "",
+                f"{what} is over the limit of {limit:,}. Use fewer beams or elements, or a smaller "
+                "aperture: a length with no unit is in wavelengths.",
+            )
+
+
+def check_radiation(design: Design, document: Document) -> None:
+    element = design.element
+    if element.kind not in ("cosine", "dipole"):
+        return
+    angles_deg, elevations_deg = np.array([beam.cover.centre for beam in design.beams]).T
+    toward = geometry.directions(design, angles_deg, elevations_deg)
+    if element.kind == "cosine":
+        dark, why = (
+            toward[:, 2] < (1e-9 if element.exponent else -1e-9),
+            "cosine elements radiate only toward +z, less than 90 degrees from it",
+        )
+    else:
+        dark = np.abs(toward[:, "xyz".index(element.axis)]) > 1 - 1e-12
+        dark &= np.array([beam.shape == "pencil" for beam in design.beams])
+        why = f"dipoles radiate nothing along their axis, {element.axis}"
+    for index in np.flatnonzero(dark)[:1]:
+        beam = design.beams[index]
+        problem = f"there is no field at {describe(beam.cover)}, since {why}."
+        raise document.top.error(
+            beam_label(beam.name), f"{problem} Move the beam, or change [element] or [cut]."
+        )

@@ -1,0 +1,52 @@
+"""Reads a design file, and refuses what is wrong in it before any search starts."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from controller.files.design.advice import advise
+from controller.files.design.amplitudes import with_amplitudes
+from controller.files.design.array import read_cut, read_layout
+from controller.files.design.beams import read_beams
+from controller.files.design.device import read_device
+from controller.files.design.document import Document
+from controller.files.design.element import read_element
+from controller.files.design.feasibility import check_radiation, check_size
+from controller.files.design.search import read_search
+from controller.files.design.shifter import read_shifter
+from controller.source import Source
+from synth.design import Design
+
+
+def read_design(path: Path, *, uncalibrated: bool = False) -> Source:
+    """Read a design. With `uncalibrated`, ideal steps stand in for a states file that is not there yet."""
+    document = Document(path)
+    layout = read_layout(document)
+    cut = read_cut(document, layout)
+    element = read_element(document, layout, cut)
+    shifter = read_shifter(document, layout.elements, uncalibrated)
+    beams = read_beams(document, cut, element)
+    design = Design(layout, beams, element, cut, shifter.shifter, search=read_search(document))
+    check_size(design, document)
+    check_radiation(design, document)
+    design = with_amplitudes(design, document)
+    advise(design, document)
+    return Source(
+        path,
+        design,
+        frequency_hz=document.frequency_hz,
+        device=read_device(document, layout.elements),
+        states_path=shifter.states_path,
+        state_settings=shifter.settings,
+        analyzer=_unchecked(document, "analyzer"),
+        export=_unchecked(document, "export"),
+        files=tuple(dict.fromkeys(document.files)),
+        warnings=tuple(document.warnings),
+    )
+
+
+def _unchecked(document: Document, name: str) -> Mapping[str, Any]:
+    table = document.top.values.get(name, {})
+    if not isinstance(table, Mapping):
+        raise document.top.error(name, f"it must be one table. Head it [{name}].")
+    return table

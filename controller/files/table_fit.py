@@ -1,0 +1,124 @@
+"""Finds how a table differs from what a design allows. Limits that it misses are the report's business."""
+
+import numpy as np
+
+from controller.files.spelling import listed, shown
+from synth.design import Design, Dimension, Range
+from synth.model import geometry
+from synth.table import Table
+from synth.types import Floats
+
+# How far a length, an amplitude or a count of steps may be off through rounding in a file.
+ROUNDING = 0.005
+
+
+def table_difference(table: Table, design: Design) -> str | None:
+    """Return the first difference as a clause, or None if the table fits."""
+    return (
+        geometry_difference(table, design)
+        or _beam_difference(table, design)
+        or _amplitude_difference(table.amplitudes, design)
+    )
+
+
+def geometry_difference(table: Table, design: Design) -> str | None:
+    layout, positions = design.layout, table.positions
+    if len(positions) != layout.elements:
+        return f"it has {len(positions)} elements, and the design has {layout.elements}"
+    if layout.points is not None:
+        offsets = np.abs((positions - positions[0]) - (layout.points - layout.points[0])).max(axis=1)
+        if offsets.max() > ROUNDING:
+            worst = offsets.argmax()
+            return f"the position of element {worst + 1} is {offsets[worst]:.3g} wavelengths off the design's"
+    elif difference := _shape_difference(positions, layout.kind) or _dimension_difference(
+        geometry.gaps_of(layout, positions), layout.gaps, "spacing", "gap", layout.symmetric
+    ):
+        return difference
+    if design.element.kind != "dipole":
+        return None if table.lengths is None else "it has dipole lengths, and the design has no dipoles"
+    if table.lengths is None:
+        return "it has no lengths, and the design has dipoles"
+    return _dimension_difference(table.lengths, design.element.lengths, "length", "dipole", layout.symmetric)
+
+
+def steps_off(amplitudes: Floats, step_db: float) -> Floats:
+    """Return how far each amplitude is from a step, in steps. An element that is off counts as on one."""
+    steps = 20 * np.log10(np.where(amplitudes > 0, amplitudes, 1)) / step_db
+    off: Floats = np.abs(steps - steps.round())
+    return off
+
+
+def _shape_difference(positions: Floats, kind: str) -> str | None:
+    x, y, z = positions.T
+    if kind == "linear":
+        is_line = np.abs(positions[:, 1:]).max() <= ROUNDING
+        return None if is_line else "its positions are not on a line along x, as the design's layout is"
+    if max(np.ptp(np.hypot(x, y)), np.abs(z).max(), abs(np.arctan2(y[-1], x[-1]))) > ROUNDING:
+        return "its positions are not on a ring in the xy plane with the last at azimuth 0, as the layout is"
+    return None
+
+
+def _dimension_difference(
+    values: Floats, allowed: Dimension, key: str, item: str, symmetric: bool
+) -> str | None:
+    low, high = (allowed.low, allowed.high) if isinstance(allowed, Range) else (np.array(allowed),) * 2
+    excess = np.maximum(low - values, values - high)
+    worst = int(excess.argmax())
+    if excess[worst] > ROUNDING or values.min() <= 0:
+        wanted = f"{low:g} to {high:g}" if isinstance(allowed, Range) else f"{allowed[worst]:g}"
+        return (
+            f"its {item} {worst + 1} is {values[worst]:.4g} wavelengths, and the design's {key} is {wanted}"
+        )
+    if isinstance(allowed, Range) and not allowed.each and np.ptp(values) > ROUNDING:
+        return f"its {item}s differ from each other, and the design's {key} is one value for all"
+    return _mirror_difference(values, f"{item}s") if symmetric else None
+
+
+def _mirror_difference(values: Floats, name: str) -> str | None:
+    if np.abs(values - values[::-1]).max() > ROUNDING:
+        return f"its {name} don't mirror about the centre, and the design is symmetric"
+    return None
+
+
+def _beam_difference(table: Table, design: Design) -> str | None:
+    names = dict.fromkeys(beam.name for beam in design.beams)
+    lacking, extra = [n for n in names if n not in table.codes], [n for n in table.codes if n not in names]
+    if lacking or extra:
+        clauses = [f"it lacks the design's beam {listed(lacking)}"] * bool(lacking)
+        return ", and ".join(
+            clauses + [f"it has the beam {listed(extra)}, which the design lacks"] * bool(extra)
+        )
+    count = design.shifter.code_count
+    for name, codes in table.codes.items():
+        if codes.max() >= count:
+            return (
+                f"beam {shown(name)} gives element {codes.argmax() + 1} the code {codes.max()}, "
+                f"and the design's shifter has codes 0 to {count - 1}"
+            )
+        for element, code in design.shifter.stuck:
+            if codes[element] != code:
+                return (
+                    f"beam {shown(name)} gives element {element + 1} the code {codes[element]}, "
+                    f"and the design has it stuck at {code}"
+                )
+    return None
+
+
+def _amplitude_difference(amplitudes: Floats, design: Design) -> str | None:
+    rule = design.amplitudes
+    if not np.delete(amplitudes, design.shifter.failed).any():
+        return "only failed elements have an amplitude above 0"
+    if rule.values is not None:
+        worst = int(np.abs(amplitudes - rule.values).argmax())
+        if abs(amplitudes[worst] - rule.values[worst]) > ROUNDING:
+            return (
+                f"the amplitude of element {worst + 1} is {amplitudes[worst]:.4g}, "
+                f"and the design fixes it at {rule.values[worst]:.4g}"
+            )
+    if rule.step_db is not None and (off := steps_off(amplitudes, rule.step_db)).max() > ROUNDING:
+        worst = int(off.argmax())
+        return (
+            f"the amplitude of element {worst + 1} is {20 * np.log10(amplitudes[worst]):.3f} dB, "
+            f"which is off the design's step_db of {rule.step_db:g}"
+        )
+    return _mirror_difference(amplitudes, "amplitudes") if design.layout.symmetric else None

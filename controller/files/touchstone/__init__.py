@@ -1,0 +1,1 @@
+"""Touchstone files: their text, their networks, and sets of them as states."""

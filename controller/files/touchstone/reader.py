@@ -1,0 +1,130 @@
+"""Touchstone files, versions 1 and 2, read by scikit-rf once they are tidied and checked."""
+
+import io
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from controller.errors import InputError
+from controller.files.frequencies import frequency_text
+from controller.files.text import read_text
+from controller.files.touchstone.text import tidy
+from synth.types import Complexes, Floats
+
+# Files round their frequencies, so the ends of the range get this much room.
+_FREQUENCY_SLACK = 1e-7
+_LARGEST_VALUE = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """S-parameters as the file stores them: s[point, to port, from port], by rising frequency."""
+
+    path: Path
+    frequencies_hz: Floats
+    s: Complexes
+    reference_ohms: Complexes  # (points, ports)
+    wave_definition: str
+
+    @property
+    def ports(self) -> int:
+        return int(self.s.shape[1])
+
+    def at(self, frequency_hz: float) -> Complexes:
+        """Return the matrix at a frequency, interpolated in magnitude and unwrapped phase."""
+        below, above, share = self._neighbours(frequency_hz)
+        first, second = self.s[below], self.s[above]
+        if not (np.abs([first, second]) < _LARGEST_VALUE).all():
+            raise InputError(
+                f"{self.path}: the values near {frequency_text(frequency_hz)} are not usable numbers. "
+                "Measure or export the file again."
+            )
+        start = np.angle(np.where(first == 0, second, first))  # a zero has no phase of its own
+        turn = np.angle(second * first.conj())
+        magnitude = (1 - share) * np.abs(first) + share * np.abs(second)
+        return np.asarray(magnitude * np.exp(1j * (start + share * turn)))
+
+    def referred_to(self, line_ohms: float, frequency_hz: float) -> Complexes:
+        """Return the matrix at a frequency, as seen from lines of the given impedance."""
+        below, above, share = self._neighbours(frequency_hz)
+        reference = (1 - share) * self.reference_ohms[below] + share * self.reference_ohms[above]
+        s = self.at(frequency_hz)
+        if np.allclose(reference, line_ohms, rtol=1e-9):
+            return s
+        from skrf.network import renormalize_s
+
+        try:
+            with np.errstate(all="raise", under="ignore"):
+                converted = renormalize_s(s[None], reference[None], line_ohms, "power", self.wave_definition)
+        except (FloatingPointError, np.linalg.LinAlgError) as error:
+            raise InputError(
+                f"{self.path}: can't be referred to {line_ohms:g} ohms. Export it for that impedance."
+            ) from error
+        return np.asarray(converted[0])
+
+    def _neighbours(self, frequency_hz: float) -> tuple[int, int, float]:
+        """Return the points on either side, and how far along the frequency lies."""
+        known = self.frequencies_hz
+        low, high = float(known[0]), float(known[-1])
+        if not low * (1 - _FREQUENCY_SLACK) <= frequency_hz <= high * (1 + _FREQUENCY_SLACK):
+            covers = f"only {frequency_text(low)}"
+            if high > low:
+                covers = f"{frequency_text(low)} to {frequency_text(high)}"
+            raise InputError(
+                f"{self.path}: {frequency_text(frequency_hz)} is outside the file, which covers {covers}. "
+                "Check the frequency and its unit."
+            )
+        nearest = int(np.abs(known - frequency_hz).argmin())
+        if abs(known[nearest] - frequency_hz) <= 1e-12 * frequency_hz or not low < frequency_hz < high:
+            return nearest, nearest, 0.0
+        above = int(np.searchsorted(known, frequency_hz))
+        return above - 1, above, float((frequency_hz - known[above - 1]) / (known[above] - known[above - 1]))
+
+
+def read_network(path: Path) -> Network:
+    return parse_network(read_text(path), path)
+
+
+def parse_network(text: str, path: Path) -> Network:
+    clean = tidy(text, path)
+    # skrf.Network would first try to unpickle a file; this class only parses text.
+    from skrf.io import Touchstone
+
+    stream = io.StringIO(clean)
+    stream.name = "network.ts"
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            parsed = Touchstone(stream)
+            reference = np.broadcast_to(np.asarray(parsed.z0, complex), parsed.s.shape[:2])
+    except (ValueError, IndexError, TypeError) as error:
+        raise InputError(
+            f"{path}: not a valid Touchstone file: its keywords or port impedances don't fit its data. "
+            "Export it again."
+        ) from error
+    if not (np.isfinite(parsed.f) & (parsed.f >= 0)).all():
+        raise InputError(f"{path}: a frequency is negative or not a number. Export the file again.")
+    if not (np.isfinite(reference) & (reference.real > 0)).all():
+        raise InputError(f"{path}: a port's reference impedance is not positive. Export it for 50 ohms.")
+    frequencies, order = np.unique(parsed.f, return_index=True)  # segmented sweeps repeat points
+    return Network(path, frequencies, parsed.s[order], reference[order], parsed.s_def or "power")
+
+
+def read_scattering(path: Path, frequency_hz: float | None, ports: int, line_ohms: float) -> Complexes:
+    """Return the coupling between an array's elements, (ports, ports), referred to line_ohms."""
+    network = read_network(path)
+    if network.ports != ports:
+        raise InputError(
+            f"{path}: has {network.ports} ports, but the array has {ports} elements. "
+            "Coupling needs one port for each element, in the elements' order."
+        )
+    if frequency_hz is None:
+        if len(network.frequencies_hz) > 1:
+            raise InputError(
+                f"{path}: holds several frequencies. Say which to use at the top of the design, "
+                f'such as frequency = "{frequency_text(float(np.median(network.frequencies_hz)))}".'
+            )
+        frequency_hz = float(network.frequencies_hz[0])
+    return network.referred_to(line_ohms, frequency_hz)

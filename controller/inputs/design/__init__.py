@@ -1,1 +1,0 @@
-"""A reader for each table of the design file. controller.inputs.design_file puts them together."""

@@ -1,0 +1,1 @@
+"""What the plots and the terminal UI both draw: predictions, and their scales."""

@@ -1,0 +1,1 @@
+"""What a table does: its figures beside their limits, and its patterns."""

@@ -1,0 +1,1 @@
+"""The array: its geometry, its elements, their coupling, and the states of its shifters."""

@@ -1,0 +1,88 @@
+"""Optimizers side by side, each given the same work."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from synth.design import Design
+from synth.errors import DesignError
+from synth.search import refine, relax
+from synth.search.auto import continuous
+from synth.search.campaign import Budget, Campaign, run_all
+from synth.search.effort import Effort
+from synth.search.optimizers import find_attempt
+from synth.search.problem import Judged, Workspace
+from synth.search.run import plan
+from synth.types import Floats, Progress
+
+ROUNDED = "rounded"
+_CURVE_POINTS = 120
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One optimizer on one shifter, over all seeds. A miss is in dB of sidelobe, negative by the margin."""
+
+    optimizer: str
+    bits: int
+    work: Floats  # (points,), in billions of units
+    misses_db: Floats  # (seeds, points): the best so far; infinite before the first table
+    met: int  # the seeds whose last table meets every limit
+
+    @property
+    def final_db(self) -> Floats:
+        return self.misses_db[:, -1]
+
+
+def _rounded_attempt(space: Workspace, effort: Effort, index: int, best: Judged | None) -> Judged:
+    """The usual way: optimize continuous phases, then round each to its nearest state."""
+    return refine.judged(space, relax.rounded(space, continuous(space, effort, index)), effort)
+
+
+def has_limits(design: Design) -> bool:
+    names = ("sidelobe_db", "beamwidth", "ripple_db", "cover_rms", "outside_rms", "loss_db", "swr")
+    return any(beam.nulls or any(getattr(beam, name) is not None for name in names) for beam in design.beams)
+
+
+def compare(
+    design: Design,
+    optimizers: Sequence[str],
+    bits: Sequence[int],
+    seeds: int,
+    work: float,
+    progress: Progress | None = None,
+) -> list[Comparison]:
+    """Give each optimizer `work` billion units for each bit depth and seed. No `bits` keeps the design's."""
+    if bits and (design.shifter.measured is not None or design.shifter.stuck):
+        raise DesignError("--bits needs ideal shifters, and this design has measured states or stuck codes.")
+    runs = [(depth, name) for depth in bits or [design.shifter.bits] for name in optimizers]
+    budget, results = Budget(1e9, 1e9, 1e9, gives_up_early=False).scaled(work), []
+    for number, (depth, name) in enumerate(runs):
+        variant = replace(design, shifter=replace(design.shifter, bits=depth))
+        attempt = (
+            _rounded_attempt if name == ROUNDED else find_attempt(replace(design.search, optimizer=name))
+        )
+        searches = (replace(design.search, seed=design.search.seed + seed) for seed in range(seeds))
+        plans = [plan(replace(variant, search=search), attempt, budget) for search in searches]
+        campaigns = [campaign for group in plans for campaign in group]
+
+        def report(
+            campaigns: list[Campaign] = campaigns, label: str = f"{name}, {depth} bits", done: int = number
+        ) -> None:
+            if progress:
+                progress(label, (done + float(np.mean([c.share_done for c in campaigns]))) / len(runs))
+
+        run_all(campaigns, report)
+        shares = np.geomspace(0.005, 1, _CURVE_POINTS)
+        curves = [np.max([_curve(c, shares, has_limits(design)) for c in group], axis=0) for group in plans]
+        met = sum(all(beam.met for c in group for beam in c.best.reports) for group in plans)
+        results.append(Comparison(name, depth, shares * work, np.array(curves), met))
+    return results
+
+
+def _curve(campaign: Campaign, shares: Floats, by_limits: bool) -> Floats:
+    """Return the worst miss at each share of the budget. An attempt that overruns counts at the end."""
+    spent = np.minimum([work / campaign.budget.missed for work, _ in campaign.history], shares[-1])
+    misses = [(best.misses_db if by_limits else best.shortfalls_db).max() for _, best in campaign.history]
+    return np.asarray(np.append(np.inf, misses)[np.searchsorted(spent, shares, side="right")])
