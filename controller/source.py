@@ -31,3 +31,4 @@ class Source:
     export: Mapping[str, Any] = field(default_factory=dict)  # [export], checked by its user
     files: tuple[Path, ...] = ()  # the other files that the design read
     warnings: tuple[str, ...] = ()
+    understood: tuple[str, ...] = ()  # how each data file was read, in one line for the report

@@ -58,7 +58,7 @@ def command(
     check_other_keys(source)
     with console.progress_bar() as progress:
         project = make_project(source, table_path, progress=progress)
-    lines = [report_text.headline(project)]
+    lines = [report_text.headline(project), *map(printable, source.understood)]
     if frequency is not None:
         from controller.cli.report_extras import at_frequency
 

@@ -39,6 +39,7 @@ class Document:
         self.top = Section(read_toml(path), KEYS[""], path, "", hint=partial(_misplaced, ""))
         self.frequency_hz = self.top.get("frequency", parse_frequency_hz)
         self.warnings: list[str] = []
+        self.understood: list[str] = []
         self.files: list[Path] = []
 
     def section(self, name: str, *, keep_unknown: bool = False) -> Section:

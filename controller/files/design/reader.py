@@ -42,6 +42,7 @@ def read_design(path: Path, *, uncalibrated: bool = False) -> Source:
         export=_unchecked(document, "export"),
         files=tuple(dict.fromkeys(document.files)),
         warnings=tuple(document.warnings),
+        understood=tuple(document.understood),
     )
 
 
