@@ -173,4 +173,4 @@ def test_ordinary_design_needs_no_heavy_import():
     command = [sys.executable, "-c", script, EXAMPLES / "sweep.toml"]
     modules = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT).stdout.split()
     assert "tomllib" in modules
-    assert not {"numba", "scipy", "skrf", "textual", "rich", "matplotlib"} & set(modules)
+    assert not {"numba", "scipy", "textual", "rich", "matplotlib"} & set(modules)

@@ -1,18 +1,21 @@
-"""Touchstone files, against published values and values worked out by hand."""
+"""Touchstone files, against published values, scikit-rf, and values worked out by hand."""
 
 import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
+from skrf.io import Touchstone
+from skrf.network import renormalize_s
 
 from controller.errors import InputError
-from controller.files.touchstone.reader import parse_network, read_network, read_scattering
+from controller.files.touchstone.reader import Network, read_network, read_scattering
+from controller.files.touchstone.text import parse_touchstone
 from tests.support import shared_path
 
 
 def network(text, name="part.s2p"):
-    return parse_network(text, Path(name))
+    return Network(Path(name), *parse_touchstone(text, Path(name)))
 
 
 def phasor(level_db, phase_deg):
@@ -59,6 +62,44 @@ def test_real_files(name, points, frequency_hz, values):
 def test_real_files_reference_impedances(name, ohms):
     references = read_network(shared_path(f"data/touchstone/{name}")).reference_ohms
     assert references[len(references) // 2, : len(ohms)].real == pytest.approx(ohms, abs=0.005)
+
+
+def assert_read_as_by_scikit_rf(path):
+    ours, theirs = read_network(path), Touchstone(path)
+    assert ours.frequencies_hz == pytest.approx(theirs.f, rel=1e-14)
+    np.testing.assert_allclose(ours.s, theirs.s, rtol=1e-12)
+    np.testing.assert_allclose(ours.reference_ohms, theirs.z0, rtol=1e-12)
+    at_60_ohms = renormalize_s(theirs.s[-1:], theirs.z0[-1:], 60, "power", theirs.s_def or "power")
+    np.testing.assert_allclose(ours.referred_to(60, theirs.f[-1]), at_60_ohms[0], atol=1e-7)
+
+
+def test_every_real_file_is_read_as_by_scikit_rf():
+    paths = [path for pattern in ("*/*.s?p", "*/*.ts") for path in shared_path("data").glob(pattern)]
+    assert len(paths) > 50
+    for path in paths:
+        assert_read_as_by_scikit_rf(path)
+
+
+@pytest.mark.parametrize("number_format", ["RI", "MA", "DB"])
+@pytest.mark.parametrize("ports", [1, 2, 3, 5])
+@pytest.mark.parametrize("layout", ["version 1", "hfss", "hfss terminals", "Full", "Lower", "Upper"])
+def test_each_layout_is_read_as_by_scikit_rf(tmp_path, layout, ports, number_format):
+    random = np.random.default_rng(ports)
+
+    def numbers(count, low, high):
+        return " ".join(f"{value:.5f}" for value in random.uniform(low, high, count))
+
+    lines = [f"# MHz S {number_format} R 75"]
+    if layout[0].isupper():
+        lines = ["[Version] 2.0", *lines, f"[Number of Ports] {ports}", "[Two-Port Data Order] 12_21"]
+        lines += [f"[Reference] {numbers(ports, 20, 90)}", f"[Matrix Format] {layout}", "[Network Data]"]
+    count = ports * (ports + 1 if layout in ("Lower", "Upper") else 2 * ports)
+    for frequency_mhz in (100, 250):
+        lines.append(f"{frequency_mhz} {numbers(count, *((-60, -9) if number_format == 'DB' else (0, 0.2)))}")
+        if layout.startswith("hfss"):
+            lines.append(f"! Port Impedance {numbers(2 * ports ** len(layout.split()), 20, 90)}")
+    (tmp_path / f"a.s{ports}p").write_text("\n".join([*lines, ""]))
+    assert_read_as_by_scikit_rf(tmp_path / f"a.s{ports}p")
 
 
 VERSION_2 = "[Version] 2.0\n# GHz S RI R 50\n[Number of Ports] 2\n[Number of Frequencies] 1\n"

@@ -1,7 +1,5 @@
-"""Touchstone files, versions 1 and 2, read by scikit-rf once they are tidied and checked."""
+"""S-parameters over frequency, and their values between the points and for other lines."""
 
-import io
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +8,7 @@ import numpy as np
 from controller.errors import InputError
 from controller.files.frequencies import frequency_text
 from controller.files.text import read_text
-from controller.files.touchstone.text import tidy
+from controller.files.touchstone.text import parse_touchstone
 from synth.types import Complexes, Floats
 
 # Files round their frequencies, so the ends of the range get this much room.
@@ -26,7 +24,6 @@ class Network:
     frequencies_hz: Floats
     s: Complexes
     reference_ohms: Complexes  # (points, ports)
-    wave_definition: str
 
     @property
     def ports(self) -> int:
@@ -53,16 +50,16 @@ class Network:
         s = self.at(frequency_hz)
         if np.allclose(reference, line_ohms, rtol=1e-9):
             return s
-        from skrf.network import renormalize_s
-
+        # Each column is the ports' voltages or currents for one incident travelling wave, as HFSS defines it.
+        root, identity = np.sqrt(reference)[:, None], np.eye(self.ports)
         try:
             with np.errstate(all="raise", under="ignore"):
-                converted = renormalize_s(s[None], reference[None], line_ohms, "power", self.wave_definition)
+                volts, drop = root * (identity + s), line_ohms * (identity - s) / root
+                return np.asarray((volts - drop) @ np.linalg.inv(volts + drop))
         except (FloatingPointError, np.linalg.LinAlgError) as error:
             raise InputError(
                 f"{self.path}: can't be referred to {line_ohms:g} ohms. Export it for that impedance."
             ) from error
-        return np.asarray(converted[0])
 
     def _neighbours(self, frequency_hz: float) -> tuple[int, int, float]:
         """Return the points on either side, and how far along the frequency lies."""
@@ -84,32 +81,7 @@ class Network:
 
 
 def read_network(path: Path) -> Network:
-    return parse_network(read_text(path), path)
-
-
-def parse_network(text: str, path: Path) -> Network:
-    clean = tidy(text, path)
-    # skrf.Network would first try to unpickle a file; this class only parses text.
-    from skrf.io import Touchstone
-
-    stream = io.StringIO(clean)
-    stream.name = "network.ts"
-    try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            parsed = Touchstone(stream)
-            reference = np.broadcast_to(np.asarray(parsed.z0, complex), parsed.s.shape[:2])
-    except (ValueError, IndexError, TypeError) as error:
-        raise InputError(
-            f"{path}: not a valid Touchstone file: its keywords or port impedances don't fit its data. "
-            "Export it again."
-        ) from error
-    if not (np.isfinite(parsed.f) & (parsed.f >= 0)).all():
-        raise InputError(f"{path}: a frequency is negative or not a number. Export the file again.")
-    if not (np.isfinite(reference) & (reference.real > 0)).all():
-        raise InputError(f"{path}: a port's reference impedance is not positive. Export it for 50 ohms.")
-    frequencies, order = np.unique(parsed.f, return_index=True)  # segmented sweeps repeat points
-    return Network(path, frequencies, parsed.s[order], reference[order], parsed.s_def or "power")
+    return Network(path, *parse_touchstone(read_text(path), path))
 
 
 def read_scattering(path: Path, frequency_hz: float | None, ports: int, line_ohms: float) -> Complexes:

@@ -1,28 +1,36 @@
-"""Rewrites Touchstone text in the one form that scikit-rf reads rightly, and names the line of a fault.
-
-Left alone, that reader takes a wrong port count in silence, mistakes a falling sweep for noise data,
-and trips over decimal commas, options out of order and comments that begin with "Port".
-"""
+"""Touchstone text, versions 1 and 2, as the IBIS Open Forum specifies it and as analyzers save it."""
 
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from controller.errors import InputError
 from controller.files.number_rows import numbers_on_line
+from controller.files.quantities import HERTZ
+from synth.types import Complexes, Floats
 
 MAX_PORTS = 4096
-_UNITS = ("hz", "khz", "mhz", "ghz")
 _FORMATS = ("ri", "ma", "db")
 _NOISE_COLUMNS = 5
 _PORT_IMPEDANCE = re.compile(r"!\s*port impedance(.*)", re.IGNORECASE)
 
 
 @dataclass
+class _Options:
+    """The option line, with the standard's defaults."""
+
+    unit: str = "ghz"
+    number_format: str = "ma"
+    ohms: list[float] = field(default_factory=list)
+
+
+@dataclass
 class _Content:
     path: Path
     ports: int | None
-    options: str | None = None
+    options: _Options | None = None
     keywords: dict[str, str] = field(default_factory=dict)
     records: list[list[float]] = field(default_factory=list)  # a frequency, then its matrix
     impedances: list[list[float]] = field(default_factory=list)  # from HFSS's comments, one list a record
@@ -50,8 +58,8 @@ class _Content:
         )
 
 
-def tidy(text: str, path: Path) -> str:
-    """Return the same network as clean text of version 2."""
+def parse_touchstone(text: str, path: Path) -> tuple[Floats, Complexes, Complexes]:
+    """Return rising frequencies in Hz, the matrix at each, and its ports' reference impedances."""
     content = _scan(text, path)
     if not content.records:
         raise InputError(f"{path}: holds no S-parameters. Give a Touchstone file, such as an .s2p.")
@@ -67,29 +75,47 @@ def tidy(text: str, path: Path) -> str:
         raise InputError(
             f"{path}: has no option line. Add one that says its units, such as '# GHz S MA R 50'."
         )
-    row_by_row = content.triangle or "12_21" in content.keywords.get("two-port data order", "")
-    lines = [
-        "[Version] 2.0",
-        content.options,
-        f"[Number of Ports] {content.ports}",
-        f"[Two-Port Data Order] {'12_21' if row_by_row else '21_12'}",
-        f"[Matrix Format] {content.triangle or 'full'}",
-    ]
+    records = np.array(content.records)
+    with np.errstate(all="ignore"):  # impossible values are refused where they are used
+        frequencies_hz = records[:, 0] * HERTZ[content.options.unit]
+        s = _matrices(content, records[:, 1::2], records[:, 2::2], content.options.number_format)
+    if not (np.isfinite(frequencies_hz) & (frequencies_hz >= 0)).all():
+        raise InputError(f"{path}: a frequency is negative or not a number. Export the file again.")
+    reference_ohms = _reference_ohms(content, content.options, s.shape[1])
+    frequencies_hz, order = np.unique(frequencies_hz, return_index=True)  # segmented sweeps repeat points
+    return frequencies_hz, s[order], reference_ohms[order]
+
+
+def _matrices(content: _Content, first: Floats, second: Floats, number_format: str) -> Complexes:
+    size = 10 ** (first / 20) if number_format == "db" else first
+    values = first + 1j * second if number_format == "ri" else size * np.exp(1j * np.radians(second))
+    ports = content.ports or 0
+    if content.triangle:
+        s: Complexes = np.empty((len(values), ports, ports), complex)
+        rows, columns = np.tril_indices(ports) if content.triangle == "lower" else np.triu_indices(ports)
+        s[:, rows, columns] = s[:, columns, rows] = values
+        return s
+    s = np.asarray(values, complex).reshape(-1, ports, ports)
+    by_column = ports == 2 and "12_21" not in content.keywords.get("two-port data order", "")
+    return s.transpose(0, 2, 1) if by_column else s
+
+
+def _reference_ohms(content: _Content, options: _Options, ports: int) -> Complexes:
+    """Return each port's impedance at each point: from HFSS's comments, [Reference] or the option line."""
+    rows: list[Complexes] = [np.array(options.ohms or [50.0], complex)]
     if "reference" in content.keywords:
-        references = numbers_on_line(content.keywords["reference"]) or []
-        if len(references) != content.ports:
-            raise InputError(
-                f"{path}: [Reference] needs one impedance for each of its {content.ports} ports."
-            )
-        lines.append(f"[Reference] {_joined(references)}")
-    lines += ["[Network Data]", *map(_joined, content.records)]
+        rows = [np.array(numbers_on_line(content.keywords["reference"]) or [], complex)]
+    elif len(rows[0]) == 1:
+        rows = [rows[0].repeat(ports)]
     if len(content.impedances) == len(content.records):
-        lines += [f"! Port Impedance {_joined(values)}" for values in content.impedances]
-    return "\n".join(lines)
-
-
-def _joined(numbers: list[float]) -> str:
-    return " ".join(map(repr, numbers))
+        rows = [np.array(row[: len(row) // 2 * 2]).view(complex) for row in content.impedances]
+        rows = [row[:: ports + 1] if len(row) == ports**2 else row for row in rows]  # a matrix's diagonal
+    if any(len(row) != ports for row in rows):
+        raise InputError(f"{content.path}: needs one reference impedance for each of its {ports} ports.")
+    ohms = np.broadcast_to(rows, (len(content.records), ports))
+    if not (np.isfinite(ohms) & (ohms.real > 0)).all():
+        raise InputError(f"{content.path}: a reference impedance is not positive. Export it for 50 ohms.")
+    return ohms
 
 
 def _scan(text: str, path: Path) -> _Content:
@@ -174,21 +200,19 @@ def _take_impedances(content: _Content, comment: str, continued: bool) -> bool:
     return True
 
 
-def _option_line(line: str, place: str) -> str:
-    """Return the options in their usual order, with the standard's defaults for those left out."""
-    unit, number_format = "ghz", "ma"
-    ohms: list[float] = []
+def _option_line(line: str, place: str) -> _Options:
+    options = _Options()
     for word in re.sub(r"\br(?=[0-9])", "r ", line[1:]).split():
-        if word in _UNITS:
-            unit = word
+        if word in HERTZ:
+            options.unit = word
         elif word in _FORMATS:
-            number_format = word
+            options.number_format = word
         elif word in ("y", "z", "g", "h"):
             raise InputError(f"{place}: holds {word.upper()}-parameters. Export S-parameters instead.")
         elif values := numbers_on_line(word):
-            ohms += values
+            options.ohms += values
         elif word not in ("s", "r"):
             raise InputError(
                 f"{place}: {word[:20]!r} is no option. The line should be like '# GHz S MA R 50'."
             )
-    return f"# {unit} s {number_format} r {_joined(ohms or [50.0])}"
+    return options
