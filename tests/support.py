@@ -11,17 +11,19 @@ ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "controller" / "examples"
 BEAMCTL = [sys.executable, "-m", "controller"]
 
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+
 
 def shared_path(relative):
-    """Return reference data that is kept beside the checkout, or skip the test."""
+    """Return reference data that is kept beside the checkout, since it may not be copied into it."""
     path = ROOT.parent / "shared" / relative
     if not path.exists():
-        pytest.skip(f"the reference data {relative} is not beside the checkout")
+        unavailable(f"the reference data {relative} is not beside the checkout")
     return path
 
 
 def unavailable(reason):
-    """Skip the test; in CI, which installs every outside program, fail it."""
+    """Skip the test; in CI, which has every outside program and the reference data, fail it."""
     (pytest.fail if os.environ.get("BEAMCTL_REQUIRE_TOOLS") else pytest.skip)(reason)
 
 
