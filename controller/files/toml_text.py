@@ -1,5 +1,6 @@
 """TOML as people type it: `10GHz` or `30°` with no quotes, curly quotes, and spaces in a name."""
 
+import contextlib
 import itertools
 import re
 import tomllib
@@ -26,6 +27,8 @@ _TOML_SCALAR = (
     r"|[+-]?(?:0|[1-9][0-9_]*+)(?:\.[0-9][0-9_]*+)?(?:[eE][+-]?[0-9]++)?"
 )
 _QUANTITY_OR_WORD = r"[+-]? *+[0-9.,]++(?:[eE][+-]?[0-9]++)? *+[^\s=\[{'\"]*+|[\w./:\\~-]++"
+_ODD_SPACE = re.compile(r"[^ \t]")
+_MOST_WARNINGS = 10
 _REMEDIES = {
     "Unescaped '\\'": "Write paths with /, or between single quotes.",
     "Invalid hex": "Write paths with /, or between single quotes.",
@@ -40,21 +43,35 @@ _REMEDIES = {
 }
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
+    """Return the document, and a warning for each line that other readers of TOML would refuse."""
     text = read_text(path, limits.DESIGN_BYTES)
     _check_size(text, path)
-    try:
-        document = tomllib.loads(text)
+    is_valid = False
+    with contextlib.suppress(ValueError, RecursionError):
+        document, is_valid = tomllib.loads(text), True
         if len({squash(key) for key in document}) == len(document):
-            return document
-    except (ValueError, RecursionError):
-        pass
+            return document, []
+    repaired = _repaired(text)
     try:
-        return tomllib.loads(_repaired(text))
+        return tomllib.loads(repaired), [] if is_valid else _corrections(text, repaired, path)
     except tomllib.TOMLDecodeError as error:
         raise _syntax_error(str(error), text, path) from None
     except (ValueError, RecursionError):
         raise InputError(f"{path}: a value is too long or nested too deeply. Shorten it.") from None
+
+
+def _corrections(text: str, repaired: str, path: Path) -> list[str]:
+    pairs = enumerate(zip(text.split("\n"), repaired.split("\n"), strict=True), 1)
+    warnings = [
+        f"{path}, line {number}: this is not valid TOML, so other programs will refuse it. "
+        f"It was read as `{printable(correct.strip().expandtabs(1))}`. Write that."
+        for number, (typed, correct) in pairs
+        if typed.lower() != correct.lower()  # a table's name in capitals is valid
+    ]
+    if (more := len(warnings) - _MOST_WARNINGS) > 0:
+        warnings[_MOST_WARNINGS:] = [f"{path}: {more} more line{'s' * (more > 1)} had to be repaired."]
+    return warnings
 
 
 def _check_size(text: str, path: Path) -> None:
@@ -102,8 +119,8 @@ def _repaired(text: str) -> str:
     while position < len(text):
         match = token.match(text, position)
         if match and not (in_value and match[0] == "."):
-            piece = " " if match.lastgroup == "space" else match[0]
-            opens_header = not in_value and (piece == "[" or (opens_header and piece == " "))
+            piece = _ODD_SPACE.sub(" ", match[0]) if match.lastgroup == "space" else match[0]
+            opens_header = not in_value and (piece == "[" or (opens_header and match.lastgroup == "space"))
             if piece in ("[", "{") and in_value:
                 brackets.append(piece)
                 in_value = piece == "["
@@ -121,6 +138,7 @@ def _repaired(text: str) -> str:
             )
             assert match
             piece = _value(match, text) if in_value else _key(match[0], opens_header)
+            piece += _ODD_SPACE.sub(" ", match[0][len(match[0].rstrip()) :])
             opens_header = False
         pieces.append(piece)
         position = match.end()
@@ -130,7 +148,7 @@ def _repaired(text: str) -> str:
 def _key(typed: str, names_top_table: bool) -> str:
     # [Beams.a] and [beams.b] must be one table, or the beams would lose their order.
     name = typed.strip().lower() if names_top_table else typed.strip()
-    return f"'{name}'"
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _quoted(name)
 
 
 def _value(match: re.Match[str], text: str) -> str:
@@ -138,4 +156,8 @@ def _value(match: re.Match[str], text: str) -> str:
     if re.fullmatch(_TOML_SCALAR, typed):
         return typed
     cut_short = text.startswith("#", match.end()) and not match[0][-1].isspace()
-    return f"'{typed}'" if re.fullmatch(_QUANTITY_OR_WORD, typed) and not cut_short else match[0]
+    return _quoted(typed) if re.fullmatch(_QUANTITY_OR_WORD, typed) and not cut_short else match[0].rstrip()
+
+
+def _quoted(text: str) -> str:
+    return f"'{text}'" if "\\" in text else f'"{text}"'

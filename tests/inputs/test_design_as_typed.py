@@ -1,6 +1,8 @@
 """A design gives the same result however it was typed and saved."""
 
 import codecs
+import re
+import tomllib
 
 import pytest
 
@@ -95,6 +97,25 @@ def test_spellings(read, clean, typed):
     source = read(CLEAN.replace(clean, typed))
     assert design_hash(source.design) == design_hash(read(CLEAN).design)
     assert [beam.name for beam in source.design.beams] == ["sector", "süd 30°", "last"]
+
+    lines = CLEAN.replace(clean, typed).split("\n")
+    for warning in source.warnings:
+        number, correct = re.search(r"line (\d+): .*`(.*)`", warning).groups()
+        lines[int(number) - 1] = correct
+    assert tomllib.loads("\n".join(lines))
+    corrected = read("\n".join(lines))
+    assert (design_hash(corrected.design), corrected.warnings) == (design_hash(source.design), ())
+
+
+def test_only_the_repaired_line_gets_a_warning_and_it_shows_the_correct_one(read):
+    (warning,) = read(CLEAN.replace('"14 mm"', "14mm  # pitch").replace("[array]", "[ Array ]")).warnings
+    assert "design.toml, line 6" in warning and '`spacing = "14mm"  # pitch`' in warning
+
+
+def test_many_repairs_are_counted_and_not_all_shown(read):
+    beams = "".join(f"[beams.b{number}]\nshape = pencil\nangle = 0\n" for number in range(30))
+    warnings = read(CLEAN + beams).warnings
+    assert len(warnings) == 11 and "20 more lines" in warnings[-1]
 
 
 @pytest.mark.parametrize(

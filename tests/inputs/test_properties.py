@@ -94,7 +94,7 @@ def test_damaged_design(write, content):
 @given(values)
 def test_mending_changes_no_valid_value(write, value):
     value = value.replace("30°", "30").replace("−3 dB", "-3").replace("1979-05-27", "7")
-    mended = read_toml(write("design.toml", f"slip = 10GHz\nvalue = {value}"))
+    mended, _ = read_toml(write("design.toml", f"slip = 10GHz\nvalue = {value}"))
     assert repr(mended["value"]) == repr(tomllib.loads(f"value = {value}")["value"])
 
 

@@ -36,9 +36,9 @@ class Document:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.top = Section(read_toml(path), KEYS[""], path, "", hint=partial(_misplaced, ""))
+        tables, self.warnings = read_toml(path)
+        self.top = Section(tables, KEYS[""], path, "", hint=partial(_misplaced, ""))
         self.frequency_hz = self.top.get("frequency", parse_frequency_hz)
-        self.warnings: list[str] = []
         self.understood: list[str] = []
         self.files: list[Path] = []
 
