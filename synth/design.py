@@ -75,6 +75,26 @@ class Cut:
 
 
 @dataclass(frozen=True, eq=False)
+class Attenuators:
+    """What each attenuator really does. Between two steps, dB and unwrapped phase run straight."""
+
+    nominal_db: Floats  # (steps,): the attenuation that is asked for, rising from 0
+    s21: Complexes  # (elements, steps), relative to the first step, which is thus 1
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """The RMS of the relative complex error left in measured values, half in gain and half in phase.
+
+    The three parts are independent and multiply.
+    """
+
+    channels: Floats  # (elements,): shared by all states and steps of a channel
+    states: Floats  # (elements, codes)
+    steps: Floats | None = None  # (elements, steps), beside `Attenuators.s21`
+
+
+@dataclass(frozen=True, eq=False)
 class Shifter:
     """Ideal steps (`bits`, `sense`), or measured states when `measured` is set."""
 
@@ -83,6 +103,8 @@ class Shifter:
     measured: Complexes | None = None  # S21, (elements, codes)
     failed: tuple[int, ...] = ()  # elements that radiate nothing
     stuck: tuple[tuple[int, int], ...] = ()  # (element, the code that it holds)
+    attenuators: Attenuators | None = None  # None: they give just what is asked, and turn no phase
+    uncertainty: Uncertainty | None = None  # None: the states are taken as exact
 
     @property
     def code_count(self) -> int:
