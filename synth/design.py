@@ -95,16 +95,25 @@ class Uncertainty:
 
 
 @dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Measured states at several frequencies. Between two, dB and unwrapped phase run straight."""
+
+    ratios: Floats  # rising, frequency over the design's
+    values: Complexes  # (len(ratios), elements, codes)
+
+
+@dataclass(frozen=True, eq=False)
 class Shifter:
     """Ideal steps (`bits`, `sense`), or measured states when `measured` is set."""
 
-    bits: int = 6  # with measured states, the bits that the highest code needs
+    bits: int = 6  # with measured states and none declared, the bits that the highest code needs
     sense: Literal["lead", "lag"] = "lead"
     measured: Complexes | None = None  # S21, (elements, codes)
     failed: tuple[int, ...] = ()  # elements that radiate nothing
     stuck: tuple[tuple[int, int], ...] = ()  # (element, the code that it holds)
     attenuators: Attenuators | None = None  # None: they give just what is asked, and turn no phase
     uncertainty: Uncertainty | None = None  # None: the states are taken as exact
+    spectrum: Spectrum | None = None  # `measured` is then its value at the design's frequency
 
     @property
     def code_count(self) -> int:

@@ -35,7 +35,8 @@ def driver_settings(source: Source) -> Any:
 def make_wiring(source: Source) -> Wiring:
     design = source.design
     commanded = design.shifter
-    if commanded.code_count == 1 << commanded.bits:
+    is_declared = 2 * commanded.code_count <= 1 << commanded.bits  # more bits than the codes need
+    if is_declared or commanded.code_count == 1 << commanded.bits:
         # Calibrating a shifter must not change what is sent for a code.
         commanded = replace(commanded, measured=None)
     return Wiring(

@@ -16,7 +16,8 @@ from controller.calibration.solve import looks_dead, solve
 from controller.calibration.sweep import Sweep, Sweeper
 from controller.errors import DeviceError, InputError
 from controller.files import limits
-from controller.files.states_file import write_states
+from controller.files.outputs import write_file
+from controller.files.states_file import states_csv
 from controller.project import Project
 from controller.source import Source
 from synth.model import geometry
@@ -95,7 +96,7 @@ def calibrate(
     except DeviceError:
         journal.remove()  # going on from readings of nothing would fail in the same way
         raise
-    write_states(job.out_path, states, source.state_settings)
+    write_file(job.out_path, states_csv(states, source.state_settings, [source.frequency_hz or 0.0]))
     journal.remove()
     for warning in warnings:
         warn(warning)

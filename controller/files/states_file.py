@@ -12,13 +12,16 @@ import numpy as np
 from controller.errors import InputError
 from controller.files import limits
 from controller.files.columns import Column, Sheet, parse_sheet, top_lines
-from controller.files.outputs import write_file
-from controller.files.quantities import DECIBELS, DEGREES
+from controller.files.frequencies import frequency_text
+from controller.files.quantities import DECIBELS, DEGREES, HERTZ
 from controller.files.spelling import listed, plain, shown, squash
+from controller.files.states_findings import findings_columns, read_findings
 from controller.files.text import read_text
+from synth.design import Attenuators, Uncertainty
 from synth.types import Complexes, Floats, Ints
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+SAME_FREQUENCY = 1e-3  # as a share; a free-running source wanders by this much
 # A column, not a comment, so that any CSV reader can still read the file.
 _VERSION_HEADING = "beamctl_format"
 _PHASE = ("phase_deg", "phase")
@@ -29,8 +32,27 @@ _NUMBER = re.compile(r"[+-]?[0-9]*[.,]?[0-9]+")
 
 @dataclass(frozen=True, eq=False)
 class States:
-    s21: Complexes  # (elements, codes)
-    settings: tuple[tuple[str, ...], ...] | None  # [element][code]: what to send
+    values: Complexes  # S21, (frequencies, elements, codes)
+    settings: tuple[tuple[str, ...], ...] | None = None  # [element][code]: what to send
+    frequencies_hz: tuple[float, ...] = ()  # rising; empty if the file does not say
+    attenuators: Attenuators | None = None
+    uncertainty: Uncertainty | None = None
+
+    @property
+    def s21(self) -> Complexes:
+        """The states of a file with one frequency, (elements, codes)."""
+        (only,) = self.values
+        return np.asarray(only)
+
+    def at(self, frequency_hz: float) -> Complexes:
+        """Return the states at a frequency within the file's. dB and unwrapped phase run straight."""
+        if len(self.values) == 1:
+            return self.s21
+        place = float(np.interp(frequency_hz, self.frequencies_hz, np.arange(len(self.values))))
+        below = min(int(place), len(self.values) - 2)
+        return np.asarray(
+            self.values[below] * (self.values[below + 1] / self.values[below]) ** (place - below)
+        )
 
 
 def read_states(path: Path, elements: int | None = None) -> States:
@@ -38,47 +60,89 @@ def read_states(path: Path, elements: int | None = None) -> States:
     text = read_text(path)
     top = "\n".join(top_lines(text))
     _check_version(top, path)
-    most_rows = limits.CSV_ROWS if "element" in squash(top) else 1 << limits.BITS
-    sheet = parse_sheet(text, path, "code", _PHASE, _GAIN, most_rows=most_rows)
+    is_long = "element" in squash(top) or "frequency" in squash(top)
+    sheet = parse_sheet(
+        text, path, "code", _PHASE, _GAIN, most_rows=limits.CSV_ROWS if is_long else 1 << limits.BITS
+    )
     codes = _counted(sheet, sheet.column("code"), 0, (1 << limits.BITS) - 1, "Codes count from 0")
     owners = np.zeros_like(codes)
     if owner_column := sheet.find("element"):
         owners = _counted(sheet, owner_column, 1, elements or limits.ELEMENTS, "Elements count from 1") - 1
     elements = elements or int(owners.max()) + 1
     shape = (elements if owner_column else 1, int(codes.max()) + 1)
-    if elements * shape[1] > limits.STATES:
+    slots = owners * shape[1] + codes
+    frequencies_hz, groups = _by_frequency(sheet, slots)
+    if len(groups) * elements * shape[1] > limits.STATES:
+        at = f" at {len(groups)} frequencies" if len(groups) > 1 else ""
         raise InputError(
-            f"{path}: {elements} elements with {shape[1]} codes are over the limit of {limits.STATES} "
+            f"{path}: {elements} elements with {shape[1]} codes{at} are over the limit of {limits.STATES} "
             "states. Keep fewer codes."
         )
-    order = _order(sheet, owners * shape[1] + codes, shape, owner_column is not None)
-    s21 = (10 ** (_gains_db(sheet) / 20) * np.exp(1j * np.radians(_phases_deg(sheet))))[order]
-    copies = elements // shape[0]
-    texts = _settings(sheet)
-    settings = tuple(tuple(texts[row] for row in rows) for rows in order) * copies if texts else None
-    return States(np.tile(s21, (copies, 1)), settings)
+    orders = []
+    for index, rows in enumerate(groups):
+        at = f" at {frequency_text(frequencies_hz[index])}" if len(groups) > 1 else ""
+        orders.append(_order(sheet, rows, slots[rows], shape, owner_column is not None, at))
+    order = np.tile(orders, (1, elements // shape[0], 1))
+    values = (10 ** (_gains_db(sheet) / 20) * np.exp(1j * np.radians(_phases_deg(sheet))))[order]
+    settings = None
+    if texts := _settings(sheet):
+        _check_same_settings(sheet, texts, np.array(orders))
+        settings = tuple(tuple(texts[row] for row in rows) for rows in orders[0]) * (elements // shape[0])
+    return States(values, settings, frequencies_hz, *read_findings(sheet, order))
 
 
-def states_csv(s21: Complexes, settings: Sequence[str] | Sequence[Sequence[str]] | None = None) -> str:
-    """Return a states file. `s21` and `settings` each have the shape (codes,) or (elements, codes)."""
-    owners, codes = np.indices(np.atleast_2d(s21).shape)
-    gains_db = 20 * np.log10(np.maximum(np.abs(s21), 10 ** (_FLOOR_DB / 20)))
-    columns: dict[str, Sequence[object]] = {"element": (owners + 1).ravel().tolist()} if s21.ndim == 2 else {}
-    columns["code"] = codes.ravel().tolist()
-    for heading, values in (("phase_deg", np.degrees(np.angle(s21))), ("gain_db", gains_db)):
-        columns[heading] = [f"{value:.4f}" for value in values.ravel().round(4) + 0.0]
+def states_csv(
+    s21: Complexes,
+    settings: Sequence[str] | Sequence[Sequence[str]] | None = None,
+    frequencies_hz: Sequence[float] = (),
+    attenuators: Attenuators | None = None,
+    uncertainty: Uncertainty | None = None,
+) -> str:
+    """Return a states file. `s21` and `settings` each have the shape (codes,) or (elements, codes).
+
+    With several frequencies, `s21` has one more axis in front for them.
+    """
+    values = s21 if len(frequencies_hz) > 1 else s21[None]
+    shape = (len(values), *np.atleast_2d(values[0]).shape)
+    bands, owners, codes = np.indices(shape).reshape(3, -1)
+    gains_db = 20 * np.log10(np.maximum(np.abs(values), 10 ** (_FLOOR_DB / 20)))
+    columns: dict[str, Sequence[object]] = {"element": (owners + 1).tolist()} if values.ndim == 3 else {}
+    columns["code"] = codes.tolist()
+    for heading, numbers in (("phase_deg", np.degrees(np.angle(values))), ("gain_db", gains_db)):
+        columns[heading] = [f"{value:.4f}" for value in numbers.ravel().round(4) + 0.0]
     if settings is not None:
-        columns["setting"] = np.broadcast_to(np.array(settings, object), s21.shape).ravel().tolist()
-    columns[_VERSION_HEADING] = [FORMAT_VERSION] * s21.size
+        columns["setting"] = np.broadcast_to(np.array(settings, object), shape).ravel().tolist()
+    if len(frequencies_hz):
+        columns["frequency_hz"] = [f"{frequencies_hz[band]:.15g}" for band in bands]
+    findings = findings_columns(shape[1:], attenuators, uncertainty)
+    columns |= {heading: cells + [""] * (len(codes) - len(cells)) for heading, cells in findings.items()}
+    # The oldest version that holds all of it, so that an older beamctl reads what it can read rightly.
+    columns[_VERSION_HEADING] = [FORMAT_VERSION if findings or len(values) > 1 else 1] * len(codes)
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
     return text.getvalue()
 
 
-def write_states(
-    path: Path, s21: Complexes, settings: Sequence[str] | Sequence[Sequence[str]] | None = None
-) -> None:
-    write_file(path, states_csv(s21, settings))
+def _by_frequency(sheet: Sheet, slots: Ints) -> tuple[tuple[float, ...], list[Ints]]:
+    """Return the file's frequencies, and the rows of each."""
+    column, every_row = sheet.find("frequency"), np.arange(len(slots))
+    if column is None or not column.unit or not any(sheet.texts(column)):
+        return (), [every_row]
+    hertz = sheet.numbers(column, HERTZ)
+    for row in np.flatnonzero(hertz <= 0)[:1]:
+        raise sheet.error(int(row), column, "a frequency must be above 0.")
+    if len(np.unique(slots)) == len(slots) and np.ptp(hertz) <= SAME_FREQUENCY * hertz.min():
+        return (float(np.median(hertz)),), [every_row]
+    order = np.argsort(hertz, kind="stable")
+    frequencies_hz, starts = np.unique(hertz[order], return_index=True)
+    return tuple(frequencies_hz.tolist()), list(np.split(order, starts[1:]))
+
+
+def _check_same_settings(sheet: Sheet, texts: list[str], order: Ints) -> None:
+    named = np.array(texts, object)[order]
+    for row in order[named != named[0]][:1]:
+        problem = "this code has another setting at another frequency. Give it the same in all its rows."
+        raise sheet.error(int(row), sheet.column("setting"), problem)
 
 
 def _check_version(top: str, path: Path) -> None:
@@ -105,31 +169,31 @@ def _counted(sheet: Sheet, column: Column, low: int, high: int, rule: str) -> In
     return values
 
 
-def _order(sheet: Sheet, slots: Ints, shape: tuple[int, int], per_element: bool) -> Ints:
+def _order(sheet: Sheet, rows: Ints, slots: Ints, shape: tuple[int, int], per_element: bool, at: str) -> Ints:
     """Return the row of each element and code, each of which must have exactly one."""
     order = np.argsort(slots, kind="stable")
     for repeat in np.flatnonzero(np.diff(slots[order]) == 0)[:1]:
         first, second = order[repeat : repeat + 2]
         remedy = "Keep one row for it" + ("." if per_element else ", or add an element column.")
-        problem = f"code {slots[first] % shape[1]} is on line {sheet.lines[first]} too. {remedy}"
-        raise sheet.error(int(second), sheet.column("code"), problem)
+        problem = f"code {slots[first] % shape[1]} is on line {sheet.lines[rows[first]]} too. {remedy}"
+        raise sheet.error(int(rows[second]), sheet.column("code"), problem)
     if len(slots) < shape[0] * shape[1]:
         first_gap = int(np.argmax(np.append(slots[order], -1) != np.arange(len(slots) + 1)))
         owner = first_gap // shape[1]
         absent = np.setdiff1d(np.arange(shape[1]), slots - owner * shape[1]).tolist()
         if per_element and len(absent) == shape[1]:
             raise InputError(
-                f"{sheet.path}: element {owner + 1} has no rows. Give each of the {shape[0]} elements its "
-                "rows, or leave out the element column to use the same states for all."
+                f"{sheet.path}: element {owner + 1} has no rows{at}. Give each of the {shape[0]} elements "
+                "its rows, or leave out the element column to use the same states for all."
             )
         raise InputError(
             f"{sheet.path}: code {listed(absent)} {'is' if len(absent) == 1 else 'are'} missing"
-            f"{f' for element {owner + 1}' if per_element else ''}. Give a row for every code from 0 to "
+            f"{f' for element {owner + 1}' if per_element else ''}{at}. Give a row for every code from 0 to "
             f"{shape[1] - 1}, or number the rows from 0 with no gap."
         )
     if shape[1] < 2:
         raise InputError(f"{sheet.path} has only one code. A shifter needs two or more.")
-    return order.reshape(shape)
+    return rows[order].reshape(shape)
 
 
 def _phases_deg(sheet: Sheet) -> Floats:

@@ -69,7 +69,7 @@ BAD_STATES = {
     'is in "deg and rad"': "code,phase_deg (rad),gain_db\n0,0,0\n1,3.14,0\n",
     "all give the phase": "code,phase_deg,Phase,gain_db\n0,0,0,0\n1,9,9,0\n",
     "can't be sent": 'code,phase_deg,gain_db,setting\n0,0,0,"1\nOUT 99"\n1,90,0,2\n',
-    "format version 2, and this beamctl reads versions up to 1": "state,s21,beamctl_format\n0,1,2\n",
+    "format version 3, and this beamctl reads versions up to 2": "state,s21,beamctl_format\n0,1,3\n",
 }
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from controller.cli.console import FILE, progress_bar
-from controller.files.outputs import refuse_inputs
+from controller.files.outputs import refuse_inputs, write_file
 from controller.notices import warn
 from controller.printable import printable
 
@@ -26,7 +26,7 @@ def command(paths: tuple[Path, ...], frequency: str, out_path: Path, parameter: 
     from controller.calibration.summary import describe_states
     from controller.errors import InputError
     from controller.files.frequencies import frequency_option, frequency_text
-    from controller.files.states_file import write_states
+    from controller.files.states_file import states_csv
     from controller.files.touchstone.states import states_from_files
 
     frequency_hz = frequency_option(frequency)
@@ -37,7 +37,7 @@ def command(paths: tuple[Path, ...], frequency: str, out_path: Path, parameter: 
         s21, named = states_from_files(paths, frequency_hz, parameter, progress)
     for warning in named.warnings:
         warn(printable(warning))
-    write_states(out_path, s21 if len(s21) > 1 else s21[0], named.settings)
+    write_file(out_path, states_csv(s21 if len(s21) > 1 else s21[0], named.settings, [frequency_hz]))
     each = f" for each of {len(s21)} elements" if len(s21) > 1 else ""
     click.echo(
         f"{printable(str(out_path))}: {s21.shape[1]} states{each} at {frequency_text(frequency_hz)}, "

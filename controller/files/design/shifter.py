@@ -4,10 +4,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from controller.files import limits
 from controller.files.design.document import Document
+from controller.files.frequencies import frequency_text
 from controller.files.section import Section, integer_in, list_of, one_of
-from synth.design import Shifter
+from controller.files.states_file import SAME_FREQUENCY, States, read_states
+from synth.design import Shifter, Spectrum
 
 _SENSES: tuple[Literal["lead", "lag"], ...] = ("lead", "lag")
 
@@ -35,16 +39,12 @@ def read_shifter(document: Document, elements: int, uncalibrated: bool) -> Shift
 
     settings = None
     if path is not None and is_measured:
-        from controller.files.states_file import read_states
-
         with section.at("states"):
             states = read_states(path, elements)
-        count, settings = states.s21.shape[1], states.settings
-        if bits is not None and count > 1 << bits:
-            raise section.error(
-                "bits", f"{path} has {count} codes, too many for {bits} bits. Make them agree."
-            )
-        shifter = Shifter((count - 1).bit_length(), sense, states.s21)
+        shifter, settings = _measured(document, section, path, states), states.settings
+        needed_bits = (shifter.code_count - 1).bit_length()
+        shifter = replace(shifter, bits=bits or needed_bits, sense=sense)
+        _check_bits(section, path, shifter, settings is not None)
     elif bits is None:
         raise section.error("", 'bits is missing. Add it, as in bits = 6, or give states = "states.csv".')
     elif elements << bits > limits.STATES:
@@ -53,6 +53,50 @@ def read_shifter(document: Document, elements: int, uncalibrated: bool) -> Shift
     else:
         shifter = Shifter(bits, sense)
     return ShifterSection(_with_faults(shifter, section, elements), path, settings)
+
+
+def _measured(document: Document, section: Section, path: Path, states: States) -> Shifter:
+    design_hz, file_hz = document.frequency_hz, states.frequencies_hz
+    spectrum = None
+    if len(file_hz) > 1:
+        covered = f"{path} has states from {frequency_text(file_hz[0])} to {frequency_text(file_hz[-1])}"
+        if design_hz is None:
+            raise section.error("states", f"{covered}. Put the design's frequency at the top of the file.")
+        if not file_hz[0] * (1 - 1e-9) <= design_hz <= file_hz[-1] * (1 + 1e-9):
+            problem = f"{covered}, but the design is for {frequency_text(design_hz)}."
+            raise section.error("states", f"{problem} Correct frequency, or measure the states there.")
+        spectrum = Spectrum(np.array(file_hz) / design_hz, states.values)
+    elif file_hz and design_hz and abs(design_hz / file_hz[0] - 1) > SAME_FREQUENCY:
+        document.warn(
+            section,
+            "states",
+            f"{path} was measured at {frequency_text(file_hz[0])}, but the design is for "
+            f"{frequency_text(design_hz)}. Correct frequency, or measure the states again.",
+        )
+    return Shifter(
+        measured=states.at(design_hz or 0.0),
+        attenuators=states.attenuators,
+        uncertainty=states.uncertainty,
+        spectrum=spectrum,
+    )
+
+
+def _check_bits(section: Section, path: Path, shifter: Shifter, has_settings: bool) -> None:
+    """Codes are sent as states of the declared shifter, so the file's must be its first ones."""
+    count, bits = shifter.code_count, shifter.bits
+    if count > 1 << bits:
+        raise section.error("bits", f"{path} has {count} codes, too many for {bits} bits. Make them agree.")
+    if has_settings or shifter.measured is None or 2 * count > 1 << bits:
+        return
+    steps = shifter.measured[:, 1:] * shifter.measured[:, :-1].conj()
+    step_deg, nominal_deg = float(np.median(np.abs(np.angle(steps, deg=True)))), 360 / (1 << bits)
+    if step_deg > 1.5 * nominal_deg:
+        raise section.error(
+            "bits",
+            f"{path} has {count} codes about {step_deg:.3g}° apart, but {bits} bits step by "
+            f"{nominal_deg:.3g}°. Set bits = {(count - 1).bit_length()}, or name each code's state in a "
+            "setting column.",
+        )
 
 
 def _exists(path: Path) -> bool:
