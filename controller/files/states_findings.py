@@ -56,7 +56,7 @@ def read_findings(sheet: Sheet, order: Ints) -> tuple[Attenuators | None, Uncert
             raise _damaged(sheet, _STEPS[0], "the steps must rise from 0, alike for all elements")
         gains_db, phases_deg = (_lists(sheet, rows, name, len(steps_db), -_LARGEST) for name in _STEPS[1:])
         s21 = 10 ** (gains_db / 20) * np.exp(1j * np.radians(phases_deg))
-        attenuators = Attenuators(steps_db, s21 / s21[:, :1])
+        attenuators = Attenuators(steps_db, np.asarray(s21 / s21[:, :1], complex))
     if any(heading in sheet.headings for heading in (_CHANNEL_ERROR, _STATE_ERROR)):
         steps = None
         if attenuators is not None and _STEP_ERROR in sheet.headings:
