@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from controller.api import load_project, open_bench
+    from controller.api import load_project, open_bench, plot
     from controller.bench.interface import Bench, BenchState
     from controller.bench.sequence import Sweep, Timing
     from controller.errors import DeviceError, InputError
@@ -23,6 +23,7 @@ __all__ = [
     "Timing",
     "load_project",
     "open_bench",
+    "plot",
 ]
 
 _MODULES = ("errors", "project", "bench.interface", "api", "bench.sequence")

@@ -1,26 +1,43 @@
 """Loading a design and opening its bench."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from controller.bench.interface import Bench
 from controller.errors import BAD_INPUT, InputError
 from controller.project import Project, make_project
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 SERVICE_SCHEMES = ("http://", "https://")
 
 
-def load_project(design: str | PathLike[str], table: str | PathLike[str] | None = None) -> Project:
-    """Read a design file, and pair it with a table file; or, without one, with the cached or a new table."""
+def load_project(
+    design: str | PathLike[str] | Mapping[str, Any], table: str | PathLike[str] | None = None
+) -> Project:
+    """Read a design, and pair it with a table file; or, without one, with the cached or a new table.
+
+    The design is a file, or a mapping with a file's keys, whose own files are found from the working folder.
+    """
     from controller.files.design.reader import read_design
 
     try:
-        return make_project(read_design(Path(design)), None if table is None else Path(table))
+        source = read_design(design if isinstance(design, Mapping) else Path(design))
+        return make_project(source, None if table is None else Path(table))
     except InputError:
         raise
     except BAD_INPUT as error:
-        raise InputError(f"{design}: {error}") from error
+        raise InputError(f"{'design' if isinstance(design, Mapping) else design}: {error}") from error
+
+
+def plot(project: Project) -> "Figure":
+    """Return a matplotlib figure of each beam's pattern and mask, as `report --plot` draws it."""
+    from controller.plots.patterns import patterns_figure
+
+    return patterns_figure(project, {})
 
 
 def open_bench(

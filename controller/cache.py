@@ -65,10 +65,11 @@ def _search(design: Design, progress: Progress | None) -> tuple[Table, Report]:
     if progress:
         progress("Starting", 0.0)
     from synth.analysis.figures import evaluate
+    from synth.search.advice import with_remedies
     from synth.search.run import synthesize
 
     table = synthesize(design, progress)
-    return table, evaluate(design, table)
+    return table, with_remedies(design, evaluate(design, table), progress)
 
 
 def _entry_path(design: Design) -> Path:
@@ -109,14 +110,17 @@ def _encode(table: Table, report: Report) -> dict[str, Any]:
 
 
 def _decode(entry: dict[str, Any]) -> tuple[Table, Report]:
+    def fields(row: dict[str, Any]) -> dict[str, Any]:
+        return {key: tuple(value) if isinstance(value, list) else value for key, value in row.items()}
+
     def figures(rows: list[dict[str, Any]]) -> tuple[Figure, ...]:
-        return tuple(Figure(**row) for row in rows)
+        return tuple(Figure(**fields(row)) for row in rows)
 
     def beam(row: dict[str, Any]) -> BeamReport:
-        spans: dict[str, Any] = {
-            k: tuple(v) if isinstance(v, list) else v for k, v in row["main_lobe"].items()
-        }
-        return BeamReport(figures(row["figures"]), Region(**spans), row["main_lobe_is_default"])
+        main_lobe = Region(**fields(row["main_lobe"]))
+        return BeamReport(
+            figures(row["figures"]), main_lobe, row["main_lobe_is_default"], tuple(row["notes"])
+        )
 
     table = Table(
         np.array(entry["positions"]),

@@ -3,13 +3,17 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from controller.errors import InputError
+from controller.files.spelling import shown, suggest
 from controller.source import Source
 from synth.analysis.report import Report
 from synth.design import Design
 from synth.errors import DesignError
 from synth.table import Table
-from synth.types import Progress
+from synth.types import Complexes, Progress
 
 
 @dataclass(eq=False)
@@ -29,6 +33,58 @@ class Project:
 
             self.known_report = evaluate(self.design, self.table)
         return self.known_report
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the commands would warn of in the design."""
+        return self.source.warnings
+
+    def figures(self, beam: str) -> dict[str, float | None]:
+        """Return a beam's figures by name, as `report --json` gives them."""
+        return {figure.name: figure.value for figure in self.report.beams[self._known(beam)].figures}
+
+    def pattern(
+        self,
+        beam: str,
+        angles_deg: ArrayLike,
+        elevations_deg: ArrayLike = 0.0,
+        *,
+        frequency_hz: float | None = None,
+    ) -> Complexes:
+        """Return a beam's complex far field, not normalized, in the shape that the angles broadcast to.
+
+        The angles lie in the design's cut; with no cut they are azimuths, beside the elevations.
+        """
+        from synth.model import array, geometry, retune
+
+        design, table, codes = self.design, self.table, self.table.codes[self._known(beam)]
+        angles, elevations = np.broadcast_arrays(
+            np.asarray(angles_deg, float), np.asarray(elevations_deg, float)
+        )
+        if design.cut is not None and elevations.any():
+            raise InputError(f"{self.source.path} has a cut, so its patterns take no elevation.")
+        try:
+            if frequency_hz is not None:
+                if self.source.frequency_hz is None:
+                    raise InputError(
+                        f"frequency_hz needs the design's own. Give {self.source.path} a frequency."
+                    )
+                design, table = retune.retuned(design, table, frequency_hz / self.source.frequency_hz)
+            model, weights = (
+                array.Array(design, table.positions, table.lengths),
+                array.weights(design, table, codes),
+            )
+            parts = np.array_split(geometry.directions(design, angles, elevations), angles.size // 1024 + 1)
+            return np.concatenate([model.response(part) @ weights for part in parts]).reshape(angles.shape)
+        except DesignError as error:
+            raise InputError(f"{self.source.path}: {error}") from error
+
+    def _known(self, beam: str) -> str:
+        if beam not in self.table.codes:
+            raise InputError(
+                f"{self.source.path} has no beam {shown(beam)}. {suggest(str(beam), self.table.codes)}"
+            )
+        return beam
 
 
 def make_project(

@@ -1,20 +1,22 @@
-"""Distances in the pattern, counted in lobes: a uniform line's first null is one lobe from its peak."""
+"""What an array's size and shifters let it do. A *lobe* is one over the aperture, in direction cosines."""
 
-from functools import lru_cache
+import math
+from functools import cached_property
 
 import numpy as np
 
-from synth.design import Beam, Design
+from synth.design import Beam, Design, Region
 from synth.model import geometry
 from synth.model.array import phasors
-from synth.shapes import cut_span
+from synth.regions import axis_span, cut_span
 from synth.types import Floats, Span
 
 _OFFSETS_DEG = np.geomspace(1e-3, 180, 400)
+_HALF_POWER_LOBES = 0.443
 
 
 class Aperture:
-    """The array's size as seen along each direction."""
+    """The array's size as seen along each direction. *Upward* is along elevation, where there is no cut."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
@@ -23,10 +25,11 @@ class Aperture:
         count = len(centred)
         # Scaled so that a uniform line of length L gives L squared.
         self.spread = 12 * centred.T @ centred / count * (1 + 1 / count**2)
+        self.axes = (False,) if design.cut else (False, True)
 
     def lobes(self, changes: Floats) -> Floats:
-        """Return how many lobes each change of direction, shape (m, 3), passes."""
-        return np.asarray(np.sqrt(np.maximum(((changes @ self.spread) * changes).sum(axis=1), 0)))
+        """Return how many lobes each change of direction, shape (..., 3), passes."""
+        return np.asarray(np.sqrt(np.maximum(((changes @ self.spread) * changes).sum(axis=-1), 0)))
 
     def walk(self, beam: Beam, upward: bool, angles_deg: Floats) -> Floats:
         """Return directions through the beam's centre, along the cut or the azimuth, or else upward."""
@@ -41,17 +44,36 @@ class Aperture:
         for end, sign in zip(span, (-1, 1), strict=True):
             path = self.walk(beam, upward, end + sign * np.append(0, _OFFSETS_DEG))
             passed = np.maximum.accumulate(self.lobes(path[1:] - path[0]))
-            ends.append(float(np.clip(end + sign * np.interp(lobes, passed, _OFFSETS_DEG), *limits)))
+            ends.append(
+                min(max(end + sign * float(np.interp(lobes, passed, _OFFSETS_DEG)), limits[0]), limits[1])
+            )
         return ends[0], ends[1]
 
-    def around(self, beam: Beam, lobes: list[float]) -> list[Span]:
-        """Return a conical window that leaves so many lobes of a flat array on each side of the cover."""
-        covers = (beam.cover.span, beam.cover.elevation or (0.0, 0.0))
-        grid = np.meshgrid(*(np.linspace(low, high, 33) for low, high in covers))
-        cosines = geometry.sky_directions(*grid)[:, :2]
-        reach = np.array(lobes) / np.sqrt(np.maximum(np.diag(self.spread)[:2], 1e-6))
-        ends = np.clip([cosines.min(axis=0) - reach, cosines.max(axis=0) + reach], -1, 1)
-        return [(float(low), float(high)) for low, high in np.degrees(np.arcsin(ends)).T]
+    def window(self, beam: Beam, lobes: list[float]) -> Region:
+        """Return the beam's cover, widened by so many lobes along each axis."""
+        axes = zip(self.axes, lobes, strict=False)
+        return Region(*(self.widened(beam, axis_span(beam.cover, up), up, n) for up, n in axes))
+
+    def around(self, beam: Beam, lobes: list[float]) -> Region:
+        """As `window`, in hundredths of a degree, and along the cones that a flat array's lobes follow."""
+        conical = self.design.cut is None and geometry.is_flat(self.positions)
+        if conical:
+            grid = np.meshgrid(*(np.linspace(*axis_span(beam.cover, up), 33) for up in self.axes))
+            cosines = geometry.sky_directions(*grid)[:, :2]
+            reach = np.array(lobes) / np.sqrt(np.maximum(np.diag(self.spread)[:2], 1e-6))
+            ends = np.clip([cosines.min(axis=0) - reach, cosines.max(axis=0) + reach], -1, 1)
+            edges = np.degrees(np.arcsin(ends)).T.tolist()
+        else:
+            window = self.window(beam, lobes)
+            edges = [axis_span(window, upward) for upward in self.axes]
+        spans = [(math.floor(low * 100) / 100, math.ceil(high * 100) / 100) for low, high in edges]
+        return Region(spans[0], None if self.design.cut else spans[1], conical=conical)
+
+    def natural_width_deg(self, beam: Beam) -> float:
+        """Return the half-power width of plain steering on equal amplitudes, at the beam's centre."""
+        centre = beam.cover.centre[0]
+        low, high = self.widened(beam, (centre, centre), False, _HALF_POWER_LOBES)
+        return high - low
 
     def own_lobes(self, beam: Beam, amplitudes: Floats) -> tuple[float, float]:
         """Return the first null, in lobes, and the highest near sidelobe, in dB, of plain steering."""
@@ -65,7 +87,44 @@ class Aperture:
             return max(float(lobes[-1]), 1.0), -13.0
         return float(lobes[rising[0]]), float(20 * np.log10(max(field[rising[0] :].max(), 1e-4)))
 
+    def squint_lobes(self, beam: Beam) -> float:
+        """Return how far the beam moves at the band's edge, which on delay lines it does not."""
+        if self.design.band is None or self.design.shifter.delay_turns is not None:
+            return 0.0
+        toward = geometry.directions(self.design, *beam.cover.centre)
+        return float(self.lobes(toward)[0]) * max(abs(ratio - 1) for ratio in self.design.band)
 
-@lru_cache(maxsize=8)
-def aperture_of(design: Design) -> Aperture:
-    return Aperture(design)
+    @cached_property
+    def _state_gaps_rad(self) -> Floats:
+        """The gaps between each element's states, in order of phase."""
+        shifter = self.design.shifter
+        if shifter.measured is None:
+            return np.full((1, shifter.code_count), 2 * np.pi / shifter.code_count)
+        phases = np.sort(np.angle(shifter.measured), axis=1)
+        return np.asarray(np.diff(phases, axis=1, append=phases[:, :1] + 2 * np.pi))
+
+    @cached_property
+    def phase_noise_rad2(self) -> float:
+        """The variance of the phase error that rounding to the nearest state leaves."""
+        return float(np.median((self._state_gaps_rad**3).sum(axis=1)) / (24 * np.pi))
+
+    @cached_property
+    def state_loss_db(self) -> float:
+        """What rounding costs a pencil, and states that are weaker than the strongest."""
+        kept = np.sin(self._state_gaps_rad / 2).sum(axis=1).mean() / np.pi
+        if self.design.shifter.measured is not None:
+            gains = np.abs(self.design.shifter.measured)
+            kept *= gains.mean(axis=1).sum() / gains.max(axis=1).sum()
+        return float(-20 * np.log10(max(kept, 1e-3)))
+
+    @cached_property
+    def noise_db(self) -> float:
+        """The sidelobes that rounding leaves a pencil: the mean level of its noise, and peaks above that."""
+        mean_db = 10 * math.log10(self.phase_noise_rad2 / self.design.layout.elements)
+        return mean_db + (3 if self.design.cut else 5)
+
+
+def null_lobes(sidelobe_db: float) -> float:
+    """Return the first null of a Taylor pattern with that sidelobe level."""
+    ratio = 10 ** (min(max(-sidelobe_db, 1.0), 120.0) / 20)
+    return max(1.0, 1.1 * math.hypot(math.acosh(ratio) / math.pi, 0.5))

@@ -4,6 +4,7 @@ Lengths are in wavelengths, angles in degrees, and elements count from 0.
 Values are taken as valid; the reader of design files checks them.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
@@ -46,6 +47,15 @@ class ElementPattern(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
+class ElementData:
+    """What pattern and coupling files give at another frequency."""
+
+    ratio: float  # that frequency over the design's
+    patterns: tuple[ElementPattern, ...] = ()  # none: as at the design's frequency
+    scattering: Complexes | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Element:
     """What radiates, and how the elements couple."""
 
@@ -60,6 +70,7 @@ class Element:
     phase_reference: Literal["element", "origin"] = "element"
     scattering: Complexes | None = None  # (elements, elements), referred to line_ohms
     embedded: bool = False  # the patterns already hold the coupling, so scattering gives SWR alone
+    across_band: tuple[ElementData, ...] = ()  # at each of `band_ratios`, where files hold frequencies
 
 
 @dataclass(frozen=True)
@@ -113,6 +124,7 @@ class Shifter:
     stuck: tuple[tuple[int, int], ...] = ()  # (element, the code that it holds)
     attenuators: Attenuators | None = None  # None: they give just what is asked, and turn no phase
     uncertainty: Uncertainty | None = None  # None: the states are taken as exact
+    delay_turns: float | None = None  # of one step of a delay line; `measured` then holds its states
     spectrum: Spectrum | None = None  # `measured` is then its value at the design's frequency
 
     @property
@@ -154,8 +166,17 @@ class Null:
 
 
 @dataclass(frozen=True)
+class MaskLine:
+    """One side of one written piece of a mask. Its level runs straight in dB along the span."""
+
+    span: Span
+    levels_db: Span
+    is_floor: bool = False
+
+
+@dataclass(frozen=True)
 class Beam:
-    """One beam and its limits. A pencil's cover is a single direction.
+    """One beam and its limits. The cover of a beam that is placed by an angle is a single direction.
 
     On a whole circle, `main_lobe` is unwrapped so that it holds `cover`; both may pass the seam.
     """
@@ -164,14 +185,19 @@ class Beam:
     shape: str  # a key of shapes.SHAPES
     cover: Region
     main_lobe: Region | None = None
-    sidelobe_db: float | None = None
-    beamwidth: float | None = None
-    ripple_db: float | None = None
-    cover_rms: float | None = None
-    outside_rms: float | None = None
-    loss_db: float | None = None
-    swr: float | None = None
+    limits: Mapping[str, float] = field(default_factory=dict, hash=False)  # by the figure's name
     nulls: tuple[Null, ...] = ()
+    mask: tuple[MaskLine, ...] = ()
+    upward: bool = False  # with no cut, a beam that has an axis lies along elevation, not azimuth
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The normal RMS errors of each channel of a built array, and the share that must meet every limit."""
+
+    phase_deg: float = 0.0
+    gain_db: float = 0.0
+    least_yield: float | None = None
 
 
 @dataclass(frozen=True)
@@ -194,3 +220,5 @@ class Design:
     shifter: Shifter = Shifter()
     amplitudes: Amplitudes = Amplitudes()
     search: Search = field(default_factory=Search)
+    band: Span | None = None  # its edges, over the design's frequency
+    errors: Errors | None = None

@@ -11,7 +11,8 @@ from synth.design import Design
 
 def design_hash(design: Design) -> str:
     """Hash the array, the shifters, the amplitudes and the beams; not how the table is searched for."""
-    return digest({name: part for name, part in vars(design).items() if name != "search"})
+    parts = {name: part for name, part in vars(design).items() if part is not None or name == "cut"}
+    return digest({name: part for name, part in parts.items() if name != "search"})
 
 
 def digest(value: object) -> str:
@@ -22,7 +23,10 @@ def _plain(value: object) -> object:
     if dataclasses.is_dataclass(value):
         # Leaving out fields at their default keeps hashes the same when a later release adds one.
         fields = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
-        return {f.name: _plain(part) for f, part in fields if not _is_default(part, f.default)}
+        parts = {f.name: part for f, part in fields if not _is_default(part, f.default)}
+        # Each limit counts as a field of its beam, since exported files hold these hashes.
+        parts.update(parts.pop("limits", {}))
+        return _plain(parts)
     if isinstance(value, np.ndarray):
         # Single precision hides last-digit differences between machines' mathematics libraries.
         rounded = np.ascontiguousarray(value, "<c8") + 0

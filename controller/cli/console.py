@@ -74,8 +74,10 @@ def describe_misses(report: Report) -> list[str]:
         line = f"{'array' if beam is None else printable(beam)}: {figure.name} is {figure.text(figure.value)}"
         line += f", limit {figure.text(figure.limit)}"
         if figure.value is not None and figure.limit is not None:
-            line += f", missed by {figure.text(figure.value - figure.limit)} {figure.unit}".replace(" °", "°")
-        lines.append(line.rstrip())
+            line += f", missed by {figure.text(abs(figure.value - figure.limit))} {figure.unit}".replace(
+                " °", "°"
+            )
+        lines.append("\n    ".join([line.rstrip(), *figure.advice]))
     return lines
 
 

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from controller.cli.console import progress_bar
-from controller.cli.report_text import columns
+from controller.cli.report_text import assumptions, columns
 from controller.errors import InputError
 from controller.files.frequencies import frequency_option
 from controller.printable import printable
 from controller.project import Project
+from synth.design import Errors
 from synth.model.array import Array, weights
 
 Extra = tuple[dict[str, object], list[str]]
@@ -42,22 +43,32 @@ def ports(project: Project) -> Extra:
 
 def tolerance(project: Project, phase_rms_deg: float, gain_rms_db: float, trials: int, seed: int) -> Extra:
     """The share of built arrays that meets the limits."""
-    from synth.analysis.tolerance import built_share
+    from synth.analysis.tolerance import run_trials
+    from synth.mask import masks_of
+    from synth.model.band import Band
 
+    design, errors = project.design, Errors(phase_rms_deg, gain_rms_db)
     with progress_bar() as progress:
-        found = built_share(project.design, project.table, phase_rms_deg, gain_rms_db, trials, seed, progress)
-    title = (
-        f"With RMS errors of {phase_rms_deg:g}° and {gain_rms_db:g} dB, {found.share:.1%} of {trials} arrays"
-    )
-    lines = ["", f"{title} meet every limit."]
-    rows = [[printable(beam), name, f"missed in {share:.1%}"] for (beam, name), share in found.misses.items()]
-    lines += columns(rows[:_MISSES_LISTED], (0, 1, 2))
-    return {"tolerance": {"trials": trials, "share": found.share, "beams": found.beams}}, lines
+        found = run_trials(
+            Band(design), masks_of(design), project.table, errors, trials, [seed], progress=progress
+        )
+    # Limits on the amplitudes and the geometry apply to the table, whatever the errors.
+    is_buildable = all(figure.met or figure.name == "yield" for figure in project.report.array)
+    share, names = found.share() * is_buildable, [beam.name for beam in design.beams]
+    title = f"With RMS errors of {phase_rms_deg:g}° and {gain_rms_db:g} dB, {share:.1%} of {trials} arrays"
+    misses = [
+        (1 - row.mean(), name, key) for i, name in enumerate(names) for key, row in found.passes(i).items()
+    ]
+    misses = sorted((miss for miss in misses if miss[0]), key=lambda miss: -miss[0])
+    rows = [[printable(beam), name, f"missed in {own:.1%}"] for own, beam, name in misses]
+    lines = ["", f"{title} meet every limit.", *columns(rows[:_MISSES_LISTED], (0, 1, 2))]
+    beams = {name: found.share([index]) for index, name in enumerate(names)}
+    return {"tolerance": {"trials": trials, "share": share, "beams": beams}}, lines
 
 
 def at_frequency(project: Project, frequency: str) -> tuple[Project, str]:
     """Return the same hardware and codes at another frequency, and what that assumes."""
-    from synth.model.retune import ASSUMPTIONS, retuned
+    from synth.model.retune import retuned
 
     source, frequency_hz = project.source, frequency_option(frequency)
     if source.frequency_hz is None:
@@ -65,4 +76,6 @@ def at_frequency(project: Project, frequency: str) -> tuple[Project, str]:
             f'--frequency needs the design\'s own. Put frequency = "10 GHz" at the top of {source.path}.'
         )
     design, table = retuned(project.design, project.table, frequency_hz / source.frequency_hz)
-    return Project(replace(source, design=design, frequency_hz=frequency_hz), table), ASSUMPTIONS
+    return Project(replace(source, design=design, frequency_hz=frequency_hz), table), assumptions(
+        project.design
+    )

@@ -5,13 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from controller.files.design.document import LIMITS
+from controller.files.frequencies import frequency_text
 from controller.files.quantities import SPEED_OF_LIGHT_M_S
 from controller.printable import printable
 from controller.project import Project
 from synth.analysis.report import Figure
 from synth.design import Beam, Design, Range, Region
 from synth.model.geometry import gaps_of
+from synth.model.retune import band_ratios, constants
+from synth.shapes import SHAPES
 from synth.types import Floats
+
+# The figures that a summary shows even with no limit.
+_SUMMARY = ("sidelobe_db", "beamwidth", "ripple_db", "notch_db", "mask_db", "eirp_loss_db")
+_MOST_NOTES = 6
 
 
 def columns(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,), indent: str = "  ") -> list[str]:
@@ -41,15 +49,33 @@ def headline(project: Project) -> str:
         "planar": "in a grid",
         "points": "at given points",
     }
-    shifter = design.shifter
-    states = (
-        f"{shifter.bits}-bit shifters"
-        if shifter.measured is None
-        else f"{shifter.code_count} measured states"
-    )
+    shifter, states = design.shifter, f"{design.shifter.code_count} measured states"
+    if shifter.measured is None or shifter.delay_turns is not None:
+        states = f"{shifter.bits}-bit {'shifters' if shifter.delay_turns is None else 'delay lines'}"
     beams = f"{len(design.beams)} beam{'s' * (len(design.beams) > 1)}"
     elements = f"{design.layout.elements} elements {layout[design.layout.kind]}"
     return f"{project.source.path}: {elements}, {states}, {beams}"
+
+
+def assumptions(design: Design) -> str:
+    """Say what is taken for granted at another frequency."""
+    parts = ", ".join(constants(design))
+    return f"Positions and dipoles keep their size in metres. Taken as the same at all frequencies: {parts}."
+
+
+def condition_lines(project: Project) -> list[str]:
+    """Say over which frequencies and errors the figures hold."""
+    design, lines = project.design, []
+    if design.band is not None and (frequency_hz := project.source.frequency_hz):
+        edges = " to ".join(frequency_text(ratio * frequency_hz) for ratio in design.band)
+        count = len(band_ratios(design))
+        lines.append(f"Each figure is the worst of {count} frequencies from {edges}. {assumptions(design)}")
+    causes = ["the calibration's uncertainty"] * (design.shifter.uncertainty is not None)
+    if design.errors is not None:
+        causes.append(f"RMS errors of {design.errors.phase_deg:g}° and {design.errors.gain_db:g} dB")
+    if causes:
+        lines.append(f"With {' and '.join(causes)}, a true figure is in its likely range nine times in ten.")
+    return lines
 
 
 def _region_text(region: Region) -> str:
@@ -64,36 +90,41 @@ def _region_text(region: Region) -> str:
 
 def _beam_title(project: Project, beam: Beam) -> str:
     report = project.report.beams[beam.name]
-    lobe = f"{'default ' * report.main_lobe_is_default}main lobe {_region_text(report.main_lobe)}"
-    where = "at" if beam.shape == "pencil" else "over"
+    lobe = f"main lobe {_region_text(report.main_lobe)}"
+    where = "at" if SHAPES[beam.shape].placed_by == "angle" else "over"
     return f"{printable(beam.name)}: {beam.shape} {where} {_region_text(beam.cover)}; {lobe}"
 
 
-def _figure_rows(figures: Sequence[Figure]) -> list[list[str]]:
-    rows = []
-    for figure in figures:
-        kind, aim = ("default", figure.default) if figure.limit is None else ("limit", figure.limit)
-        verdict = "" if figure.limit is None else "ok" if figure.met else "MISSED"
-        bound = ["", ""] if aim is None else [f"  {kind}", figure.text(aim)]
-        rows.append([figure.name, figure.text(figure.value), *bound, verdict])
-    return rows
+def _figure_row(figure: Figure) -> list[str]:
+    kind, aim = ("default", figure.default) if figure.limit is None else ("limit", figure.limit)
+    verdict = "" if figure.limit is None else "ok" if figure.met else "MISSED"
+    bound = ["", ""] if aim is None else [f"  {kind}", figure.text(aim)]
+    spread = "" if figure.likely is None else f"  likely {' to '.join(map(figure.text, figure.likely))}"
+    if figure.sampling_error is not None:
+        spread = f"  sampling error {figure.text(figure.sampling_error)}"
+    return [figure.name, figure.text(figure.value), *bound, verdict, spread]
 
 
 def figure_lines(project: Project) -> list[str]:
     report = project.report
-    sections = [("array", report.array)]
-    sections += [
-        (_beam_title(project, beam), report.beams[beam.name].figures) for beam in project.design.beams
+    sections: list[tuple[str, Sequence[Figure], Sequence[str]]] = [("array", report.array, ())]
+    for beam in project.design.beams:
+        own = report.beams[beam.name]
+        sections.append((_beam_title(project, beam), own.figures, own.notes))
+    aligned = iter(columns([_figure_row(f) for _, figures, _ in sections for f in figures], (0, 2, 4, 5)))
+    return [
+        line
+        for title, figures, notes in sections
+        for line in ("", title, *(next(aligned) for _ in figures), *(f"  {note}" for note in notes))
     ]
-    aligned = iter(columns([row for _, figures in sections for row in _figure_rows(figures)], (0, 2, 4)))
-    return [line for title, figures in sections for line in ("", title, *(next(aligned) for _ in figures))]
 
 
 def summary_lines(project: Project) -> list[str]:
     """One line a beam, with the figures that say the most."""
     reports = project.report.beams
-    wanted = ("sidelobe_db", "beamwidth", "ripple_db", "cover_rms", "outside_rms", "loss_db", "swr")
-    names = [name for name in wanted if any(report.value(name) is not None for report in reports.values())]
+    known = (figure for report in reports.values() for figure in report.figures if figure.value is not None)
+    limited = [f.name for f in known if f.name in _SUMMARY or (f.limit is not None and f.name in LIMITS)]
+    names = [name for name in dict.fromkeys([*_SUMMARY[:-1], *limited]) if name in limited]
     rows = [["beam", *names, "limits"]]
     for name, report in reports.items():
         texts = {
@@ -102,7 +133,12 @@ def summary_lines(project: Project) -> list[str]:
         rows.append(
             [printable(name), *(texts.get(key, "-") for key in names), "met" if report.met else "MISSED"]
         )
-    return columns(rows, (0, len(names) + 1))
+    notes = [f"{printable(name)}: {note}" for name, report in reports.items() for note in report.notes]
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"`beamctl report` has {len(notes) - _MOST_NOTES} more such notes."]
+    shares = [f for f in project.report.array if f.sampling_error is not None]
+    notes += [f"The {f.name} is {f.text(f.value)} ± {f.text(f.sampling_error)}." for f in shares]
+    return [*columns(rows, (0, len(names) + 1)), *notes]
 
 
 def has_free_dimensions(design: Design) -> bool:

@@ -6,15 +6,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.projections.polar import PolarAxes
 
+from controller.files.frequencies import frequency_text
 from controller.plots.files import shown_text
 from controller.views.prediction import Prediction
 from controller.views.scale import ANGLE_STEPS_DEG, LEVEL_STEPS_DB, ceiling_db, ticks, turned_into
-from synth.analysis.pattern import CutPattern, SkyPattern
+from synth.analysis.pattern import CutPattern, SkyPattern, cut_pattern, likely_levels_db
 from synth.analysis.report import Figure
+from synth.analysis.tolerance import has_errors
 from synth.design import Cut, Region
+from synth.model.retune import retuned
+from synth.shapes import SHAPES
 from synth.types import Floats, Span
 
 PREDICTED, MASK, MEASURED, MISSED = "#0b5fb4", "#d9730d", "#1f2630", "#c4202c"
+BAND_EDGES = ("#1a9e77", "#9055c2")
 HEAT_MAP = "viridis"
 
 
@@ -26,6 +31,7 @@ def draw_beam(
         _draw_sky(axes, prediction, pattern, floor_db)
     elif cut is not None:
         _draw_cut(axes, cut, pattern, floor_db, measured)
+        _draw_spread(axes, prediction, floor_db)
     _write_title(axes, prediction)
 
 
@@ -40,7 +46,8 @@ def add_legend(figure: SubFigure) -> None:
 
 def _write_title(axes: Axes, prediction: Prediction) -> None:
     missed = [figure for figure in prediction.report.figures if not figure.met]
-    summary = ", ".join(map(_figure_text, prediction.report.figures[:2]))
+    first = [figure for figure in prediction.report.figures if figure.value is not None][:2]
+    summary = (",\n" if any(figure.likely for figure in first) else ", ").join(map(_figure_text, first))
     if missed:
         summary = f"missed: {_figure_text(missed[0])}" + (
             f" and {len(missed) - 1} more" if missed[1:] else ""
@@ -53,7 +60,9 @@ def _write_title(axes: Axes, prediction: Prediction) -> None:
 def _figure_text(figure: Figure) -> str:
     unit = "" if figure.value is None else figure.unit.replace("dB", " dB")
     limit = "" if figure.limit is None else f" (limit {figure.limit:g})"
-    return f"{figure.name.removesuffix('_db').replace('_', ' ')} {figure.text(figure.value)}{unit}{limit}"
+    likely = "" if figure.likely is None else f" [{' to '.join(f'{end:z.1f}' for end in figure.likely)}]"
+    name = figure.name.removesuffix("_db").replace("_", " ")
+    return f"{name} {figure.text(figure.value)}{unit}{likely}{limit}"
 
 
 def _draw_cut(
@@ -97,6 +106,29 @@ def _draw_cut(
         axes.set_xticks(ticks(cut.span, ANGLE_STEPS_DEG, 12))
 
 
+def _draw_spread(axes: Axes, prediction: Prediction, floor_db: float) -> None:
+    """Draw the pattern at the band's edges, and the range of levels that errors make likely."""
+    project, beam = prediction.project, prediction.beam
+    per_degree = np.pi / 180 if isinstance(axes, PolarAxes) else 1.0
+    lowest_db = floor_db if isinstance(axes, PolarAxes) else floor_db - 10
+    for ratio, colour in zip(project.design.band or (), BAND_EDGES, strict=False):
+        edge = cut_pattern(*retuned(project.design, project.table, ratio), beam)
+        label = frequency_text(ratio * (project.source.frequency_hz or 1.0))
+        axes.plot(
+            edge.angles_deg * per_degree,
+            np.maximum(edge.level_db, lowest_db),
+            color=colour,
+            lw=0.7,
+            label=label,
+        )
+    if has_errors(project.design):
+        angles_deg, *levels_db = likely_levels_db(project.design, project.table, beam)
+        low_db, high_db = np.maximum(levels_db, lowest_db)
+        axes.fill_between(
+            angles_deg * per_degree, low_db, high_db, color=PREDICTED, alpha=0.2, lw=0, label="likely"
+        )
+
+
 def _label_polar(axes: PolarAxes, cut: Cut, levels_db: Span) -> None:
     if cut.plane != "xy":
         axes.set_theta_zero_location("N")
@@ -127,10 +159,10 @@ def _draw_sky(axes: Axes, prediction: Prediction, pattern: SkyPattern, floor_db:
     )
     scale = axes.figure.colorbar(image, ax=axes, label="level, dB", shrink=0.72)
     beam, marks = prediction.beam, ticks((-90, 90), ANGLE_STEPS_DEG, 6)
-    if beam.sidelobe_db is not None:
-        scale.ax.axhline(beam.sidelobe_db, color=MASK, lw=2)
+    if "sidelobe_db" in beam.limits:
+        scale.ax.axhline(beam.limits["sidelobe_db"], color=MASK, lw=2)
         _outline(axes, prediction.report.main_lobe, "main lobe, and the limit outside it", MASK, "-")
-    if beam.shape != "pencil":
+    if SHAPES[beam.shape].placed_by == "cover":
         _outline(axes, beam.cover, "cover", MEASURED, "--")
     for null in beam.nulls:
         _outline(axes, null.region, "null", MISSED, "-")

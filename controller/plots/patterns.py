@@ -14,6 +14,7 @@ from controller.views.polar import is_upper_half, suits_polar
 from controller.views.prediction import predict
 from controller.views.scale import floor_db
 from synth.design import Beam
+from synth.shapes import SHAPES
 from synth.types import Floats
 
 MOST_PANELS = 16
@@ -90,7 +91,7 @@ def _samples(project: Project, measured: Measured) -> list[Beam]:
     chosen = [beam for beam in beams if beam.name in measured]
     for group, most in (
         ([beam for beam in beams if not reports[beam.name].met], SAMPLE_PANELS // 2),
-        ([beam for beam in beams if beam.shape != "pencil"], SAMPLE_PANELS // 2),
+        ([beam for beam in beams if SHAPES[beam.shape].placed_by == "cover"], SAMPLE_PANELS // 2),
         (list(beams), SAMPLE_PANELS),
     ):
         chosen += spread(

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from controller.project import Project
-from synth.analysis.figures import beam_report
 from synth.analysis.pattern import cut_pattern, sky_pattern
 from synth.design import Beam
 from synth.types import Floats
@@ -23,7 +22,7 @@ def beams_json(project: Project) -> dict[str, object]:
 
 
 def figures_json(project: Project, name: str) -> dict[str, object]:
-    report = beam_report(project.design, project.table, _beam(project, name), project.table.codes[name])
+    report = project.report.beams[name]
     figures = {
         figure.name: {"value": _finite(figure.value), "limit": figure.limit, "met": bool(figure.met)}
         for figure in report.figures

@@ -18,9 +18,9 @@ from controller.project import Project, make_project
 from controller.simulation.analyzer import serve_array, true_array, visa_address
 from controller.source import Source
 from sim.true_array import HiddenErrors, TrueArray
-from synth.analysis.figures import measure
+from synth.analysis.figures import drive_reports
 from synth.analysis.report import BeamReport
-from synth.model.array import Array
+from synth.model.band import Drive
 from synth.types import Progress
 
 _ANY_FREQUENCY_HZ = 10e9  # for a design that gives its lengths in wavelengths
@@ -67,7 +67,7 @@ def _stage(project: Project, address: str, truth: TrueArray) -> Stage:
         for index in range(len(design.beams)):
             port.driver.switch(on_device, index)
             excitations.append(truth.weights())
-    strongest = table.amplitudes * np.abs(truth.states).max(axis=1)
-    array = Array(design, table.positions, table.lengths)
-    reports = measure(design, array, design.beams, np.array(excitations), strongest)
+    full = np.abs(truth.states).max(axis=1)[None, None]
+    drives = [Drive(weights[None, None], table.amplitudes * full, full) for weights in excitations]
+    reports = drive_reports(replace(design, band=None), table, drives)
     return Stage(project.report.beams, dict(zip(table.codes, reports, strict=True)))

@@ -11,9 +11,9 @@ from controller.project import Project
 from synth.analysis.figures import beam_report
 from synth.analysis.pattern import FLOOR_DB, CutPattern, SkyPattern, cut_pattern, sky_pattern
 from synth.analysis.report import BeamReport
-from synth.analysis.sky_survey import lobe_deg
 from synth.design import Beam
 from synth.model.array import Array, weights
+from synth.model.chart import lobe_deg
 from synth.model.geometry import directions
 from synth.types import Complexes, Floats
 

@@ -23,7 +23,7 @@ def floor_db(report: Report) -> float:
         for figure in beam.figures:
             if figure.name == "sidelobe_db" and figure.value is not None and figure.value > DEEPEST_FLOOR_DB:
                 levels.append(figure.value)
-            if figure.name.startswith(("sidelobe", "null")) and figure.limit is not None:
+            if figure.name.startswith(("sidelobe", "null", "notch")) and figure.limit is not None:
                 levels.append(figure.limit)
     return max(10 * math.floor((min(levels) - ROOM_BELOW_DB) / 10), DEEPEST_FLOOR_DB)
 

@@ -1,134 +1,175 @@
-"""Every reported figure, from the final codes on a fine grid."""
+"""The verdict: every figure of a table, beside its limit."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from synth.analysis.cut_survey import CutField, survey_cut
+from synth import kinds
+from synth.analysis import tolerance
 from synth.analysis.directivity import mean_power
-from synth.analysis.report import BeamReport, Figure, Report
-from synth.analysis.sky_survey import survey_sky
-from synth.analysis.survey import TINY, Survey
-from synth.defaults import beam_defaults
-from synth.design import Beam, Design
+from synth.analysis.measurement import Measurement, measure
+from synth.analysis.report import TOLERANCE, BeamReport, Figure, Report
+from synth.bounds.proofs import prove, reason
+from synth.design import Beam, Design, Region
 from synth.errors import DesignError
+from synth.mask import Mask, masks_of, shown_name
 from synth.model import geometry
-from synth.model.array import Array, weights
-from synth.model.shifter import peak_gains
-from synth.shapes import overshoot_limit_db
+from synth.model.array import Array
+from synth.model.band import Band, Drive
 from synth.table import Table
-from synth.types import Complexes, Floats
+from synth.types import Floats
 
-_BEAMS_AT_ONCE = 256
+# The search draws its arrays from other seeds, so a report's are ones that it has not seen.
+_REPORT_SEED = (0,)
+_MOST_BEAMS_PROVED = 8  # so that a long sweep's report stays quick
 
 
-def evaluate(design: Design, table: Table) -> Report:
-    codes = [table.codes[beam.name] for beam in design.beams]
-    reports = _table_reports(design, table, design.beams, codes)
+def evaluate(design: Design, table: Table, *, with_proofs: bool = True) -> Report:
+    """Judge a table. `with_proofs` says of each missed limit whether it is out of reach."""
+    band, masks, trials = Band(design), masks_of(design), None
+    if tolerance.has_errors(design):
+        count = tolerance.affordable_trials(design)
+        trials = tolerance.run_trials(
+            band, masks, table, design.errors, count, _REPORT_SEED, aimed_only=False
+        )
+    drives = band.drives(table.amplitudes, np.array([table.codes[beam.name] for beam in design.beams]))
+    reports = _reports(band, table, masks, drives, trials)
+    missed = [index for index, report in enumerate(reports) if not report.met and with_proofs]
+    for index in missed[:_MOST_BEAMS_PROVED]:
+        reports[index] = _with_proofs(band, masks[index], reports[index])
     names = (beam.name for beam in design.beams)
-    return Report(_array_figures(design, table), dict(zip(names, reports, strict=True)))
+    return Report(_array_figures(design, table, trials), dict(zip(names, reports, strict=True)))
 
 
 def beam_report(design: Design, table: Table, beam: Beam, codes: ArrayLike) -> BeamReport:
     """Judge any codes as a beam, which need not be one of the design's."""
-    return _table_reports(design, table, [beam], [codes])[0]
+    band = Band(design)
+    return _reports(
+        band, table, masks_of(design, [beam]), band.drives(table.amplitudes, np.array([codes])), None
+    )[0]
 
 
-def _table_reports(
-    design: Design, table: Table, beams: Sequence[Beam], codes: Sequence[ArrayLike]
+def drive_reports(design: Design, table: Table, drives: Sequence[Drive]) -> list[BeamReport]:
+    """Judge any weights as the design's beams, on the table's array."""
+    return _reports(Band(design), table, masks_of(design), drives, None)
+
+
+def _reports(
+    band: Band, table: Table, masks: Sequence[Mask], drives: Sequence[Drive], trials: tolerance.Trials | None
 ) -> list[BeamReport]:
-    array = Array(design, table.positions, table.lengths)
-    excitations = np.array([weights(design, table, row) for row in codes])
-    strongest = table.amplitudes * peak_gains(design.shifter, len(table.amplitudes))
-    return measure(design, array, beams, excitations, strongest, with_directivity=True)
+    arrays = band.arrays(table.positions, table.lengths)
+    powers = _mean_powers(arrays[0], drives)
+    return [
+        _beam_report(found, powers[index], trials.values[index] if trials else {})
+        for index, found in enumerate(measure(band.design, arrays, masks, drives))
+    ]
 
 
-def measure(
-    design: Design,
-    array: Array,
-    beams: Sequence[Beam],
-    excitations: Complexes,
-    strongest: Floats,
-    with_directivity: bool = False,
-) -> list[BeamReport]:
-    """Judge each row of `excitations` as the beam at the same index.
-
-    `strongest` is each port's amplitude times the gain of its strongest state.
-    """
-    powers: Sequence[float | None] = [None] * len(beams)
-    if with_directivity:
-        try:
-            powers = list(mean_power(array, excitations))
-        except DesignError:  # an element pattern that is known in one cut alone
-            powers = [math.inf] * len(beams)
-    rows = zip(beams, survey(design, array, beams, excitations), excitations, powers, strict=True)
-    return [judge(design, array, beam, found, row, strongest, power) for beam, found, row, power in rows]
+def _mean_powers(array: Array, drives: Sequence[Drive]) -> Floats:
+    try:
+        return mean_power(array, np.array([drive.weights[0, 0] for drive in drives]))
+    except DesignError:  # an element pattern that is known in one cut alone
+        return np.zeros(len(drives))
 
 
-def survey(design: Design, array: Array, beams: Sequence[Beam], excitations: Complexes) -> list[Survey]:
-    lobes = [beam_defaults(design, beam).main_lobe for beam in beams]
-    if design.cut is None:
-        return [survey_sky(array, *row) for row in zip(excitations, beams, lobes, strict=True)]
-    surveys = []
-    for start in range(0, len(beams), _BEAMS_AT_ONCE):
-        part = slice(start, start + _BEAMS_AT_ONCE)
-        field = CutField(array, design.cut, excitations[part])
-        surveys += [survey_cut(field, i, beam, lobes[start + i]) for i, beam in enumerate(beams[part])]
-    return surveys
+def _with_lines_merged(values: dict[str, Floats]) -> dict[str, Floats]:
+    merged: dict[str, Floats] = {}
+    for name, row in values.items():
+        shown = shown_name(name)
+        merged[shown] = np.maximum(row, merged.get(shown, row))
+    return merged
 
 
-def judge(
-    design: Design,
-    array: Array,
-    beam: Beam,
-    found: Survey,
-    excitation: Complexes,
-    strongest: Floats,
-    mean_power: float | None = None,
-) -> BeamReport:
-    """Set what a survey found beside the beam's limits and defaults."""
-    defaults = beam_defaults(design, beam)
-    figures = []
-
-    def add(name: str, value: float, limit: float | None = None, default: float | None = None) -> None:
-        figures.append(Figure(name, float(value) if math.isfinite(value) else None, limit, default))
-
-    def level_db(magnitude: float) -> float:
-        return 20 * math.log10(magnitude / found.reference)
-
-    if found.sidelobe is None:
-        add("sidelobe_db", math.inf)
-    else:
-        add("sidelobe_db", level_db(found.sidelobe), beam.sidelobe_db, defaults.sidelobe_db)
-    if beam.shape == "pencil":
-        add("beamwidth", found.figures["beamwidth"], beam.beamwidth)
-        add("pointing_error", found.figures["pointing_error"])
-    else:
-        add("ripple_db", found.figures["ripple_db"], beam.ripple_db, defaults.ripple_db)
-        if (beam.cover_rms, beam.outside_rms, defaults.cover_rms) != (None, None, None):
-            add("cover_rms", found.figures["cover_rms"], beam.cover_rms, defaults.cover_rms)
-            add("outside_rms", found.figures["outside_rms"], beam.outside_rms)
-    for number, (null, magnitude) in enumerate(zip(beam.nulls, found.nulls, strict=True), 1):
-        add(f"null{number}_db", level_db(magnitude), null.depth_db)
-    in_phase = float(np.abs(array.response(found.reference_direction)[0]) @ strongest)
-    add("loss_db", level_db(in_phase) if in_phase > TINY else math.inf, beam.loss_db, defaults.loss_db)
-    add("overshoot_db", level_db(found.peak), overshoot_limit_db(beam))
-    if array.has_swr:
-        add("swr", array.worst_swr(excitation), beam.swr)
-    if mean_power is not None:
-        known = 0 < mean_power < math.inf
-        add("directivity_dbi", 10 * math.log10(found.reference**2 / mean_power) if known else math.inf)
-    return BeamReport(tuple(figures), defaults.main_lobe, beam.main_lobe is None)
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
 
 
-def _array_figures(design: Design, table: Table) -> tuple[Figure, ...]:
+def _beam_report(found: Measurement, power: float, trials: dict[str, Floats]) -> BeamReport:
+    mask, trials, figures = found.mask, _with_lines_merged(trials), []
+    limits = mask.limits | {"mask_db": 0.0}
+    # Beside a lobe that no code removes, the default holds only for the other sidelobes.
+    defaults = {
+        name: value for name, value in mask.defaults.items() if name != "sidelobe_db" or not mask.images
+    }
+    for name, (value,) in _with_lines_merged({name: found.worst(name) for name in found.values}).items():
+        kind, likely = mask.kinds.get(name, kinds.MASK), None
+        if name in trials:
+            low, high = np.quantile(trials[name], tolerance.LIKELY, method="nearest").tolist()
+            likely = (low, high) if math.isfinite(high) else None
+        figures.append(
+            Figure(
+                name,
+                _finite(value),
+                limits.get(name),
+                defaults.get(name),
+                kind.unit,
+                kind.higher_is_better,
+                likely,
+            )
+        )
+    directivity = 10 * math.log10(found.reference.field[0] ** 2 / power) if power > 0 else None
+    figures.append(Figure(kinds.DIRECTIVITY.name, directivity, unit=kinds.DIRECTIVITY.unit))
+    main_lobe = mask.beam.main_lobe or found.main_lobe or mask.main_lobe
+    return BeamReport(tuple(figures), main_lobe, mask.beam.main_lobe is None, _notes(found))
+
+
+def _with_proofs(band: Band, mask: Mask, report: BeamReport) -> BeamReport:
+    figures = list(report.figures)
+    for index, figure in enumerate(figures):
+        if not figure.met and figure.limit is not None:
+            names = [name for name in mask.limits if shown_name(name) == figure.name]
+            ceilings = [name for name in names if name in mask.pieces and not mask.pieces[name].is_floor]
+            proof = prove(band, mask, (ceilings or names)[0])
+            why = reason(proof, figure.limit, figure.unit)
+            if figure.name == "sidelobe_db" and proof is None and len(mask.pieces[figure.name].regions) > 1:
+                why = f"No codes remove the {mask.images[0].kind}."
+            bound = proof.value if proof and not proof.given else None
+            figures[index] = replace(figure, bound=bound, advice=(why,))
+    return replace(report, figures=tuple(figures))
+
+
+def _place(angles_deg: Sequence[float], region: Region) -> str:
+    angle_deg = (angles_deg[0] + 180) % 360 - 180
+    if region.elevation is None:
+        return f"{angle_deg:z.1f}°"
+    return f"azimuth {angle_deg:z.1f}°, elevation {angles_deg[1]:z.1f}°"
+
+
+def _notes(found: Measurement) -> tuple[str, ...]:
+    mask, notes = found.mask, []
+    for image in mask.images[:3]:
+        level_db = 20 * np.log10(found.look.highest([image.region]).field / found.reference.field).max()
+        cause = "one bit of phase" if image.kind == "mirror lobe" else "the layout"
+        part = "The flank of a" if image.lobes_off > 0.3 else "A"
+        place = _place(image.region.centre, image.region)
+        notes.append(f"{part} {image.kind} stands at {place}, at {level_db:z.1f} dB. It comes with {cause}.")
+    limit_db = mask.limits.get("sidelobe_db")
+    if mask.beam.main_lobe is not None and limit_db is not None and found.sidelobe is not None:
+        levels_db = np.nan_to_num(20 * np.log10(found.sidelobe.field / found.reference.field), nan=-np.inf)
+        case = int(levels_db.argmax())
+        if levels_db[case] > max(limit_db, found.worst("sidelobe_db")[0]) + 10 * TOLERANCE:
+            place = _place(found.sidelobe.angles_deg[:, case].tolist(), mask.beam.cover)
+            notes.append(
+                f"main_lobe hides a separate lobe of {levels_db[case]:z.1f} dB at {place}. "
+                "Narrow main_lobe, or remove it, for sidelobe_db to count that lobe."
+            )
+    return tuple(notes)
+
+
+def _array_figures(design: Design, table: Table, trials: tolerance.Trials | None) -> tuple[Figure, ...]:
     least, greatest = float(table.amplitudes.min()), float(table.amplitudes.max())
     figures = [
         Figure("dynamic_range", greatest / least if least > 0 else None, design.amplitudes.dynamic_range)
     ]
     if design.layout.kind == "circular":
         around = float(geometry.gaps_of(design.layout, table.positions).sum())
-        figures.append(Figure("circumference", around, design.layout.circumference))
+        figures.append(Figure("circumference", around, design.layout.circumference, unit="λ"))
+    if design.errors is not None and trials is not None:
+        share, limit = trials.share(), design.errors.least_yield
+        figures.append(
+            Figure("yield", share, limit, higher_is_better=True, sampling_error=trials.sampling_error)
+        )
     return tuple(figures)

@@ -3,15 +3,20 @@
 from dataclasses import dataclass
 
 from synth.design import Region
+from synth.types import Span
 
 # Allowed on a limit, for rounding and for the grid.
 TOLERANCE = 0.005
 RMS_TOLERANCE = 0.0005
 
 
+def tolerance(name: str) -> float:
+    return RMS_TOLERANCE if name.endswith("_rms") else TOLERANCE
+
+
 @dataclass(frozen=True)
 class Figure:
-    """A value with its upper `limit` from the design, or the default that guided the search.
+    """A value with its `limit` from the design, or the default that guided the search.
 
     The value is None where it is undefined, such as the width of a lobe that leaves the cut.
     """
@@ -20,33 +25,39 @@ class Figure:
     value: float | None
     limit: float | None = None
     default: float | None = None
+    unit: str = ""
+    higher_is_better: bool = False  # and so its limit is a lower one
+    likely: Span | None = None  # holds the true value nine times in ten, given the errors and uncertainty
+    sampling_error: float | None = None  # one standard deviation, of a value that comes from random draws
+    bound: float | None = None  # of a missed limit: a value that no table can beat
+    advice: tuple[str, ...] = ()  # of a missed limit: why, and what would meet it
 
     @property
     def met(self) -> bool:
         if self.limit is None:
             return True
-        tolerance = RMS_TOLERANCE if self.name.endswith("_rms") else TOLERANCE
-        return self.value is not None and self.value <= self.limit + tolerance
-
-    @property
-    def unit(self) -> str:
-        if self.name.endswith(("_db", "_dbi")):
-            return "dB" if self.name.endswith("_db") else "dBi"
-        return {"beamwidth": "°", "pointing_error": "°", "circumference": "λ"}.get(self.name, "")
+        if self.value is None:
+            return False
+        return (
+            self.value >= self.limit
+            if self.higher_is_better
+            else self.value <= self.limit + tolerance(self.name)
+        )
 
     def text(self, number: float | None) -> str:
         """Write the value, limit or default with the digits that suit this figure."""
         if number is None:
             return "undefined"
-        digits = 4 if self.name.endswith("_rms") else 2
+        digits = 4 if self.name.endswith(("_rms", "_slope")) else 3 if self.name == "yield" else 2
         return f"{round(number, digits) + 0.0:.{digits}f}"
 
 
 @dataclass(frozen=True)
 class BeamReport:
     figures: tuple[Figure, ...]
-    main_lobe: Region
+    main_lobe: Region  # as written; or else as found, or over the sky the room that the search gave it
     main_lobe_is_default: bool
+    notes: tuple[str, ...] = ()  # of lobes that the figures alone would not explain
 
     @property
     def met(self) -> bool:
@@ -73,8 +84,23 @@ class Report:
 
     def values(self) -> dict[str, object]:
         """Return the figures in the form that `report --json` prints."""
+        beams = self.beams.items()
+        errors = {f"{f.name}_error": f.sampling_error for f in self.array if f.sampling_error is not None}
+        extras = {
+            "likely": {name: {f.name: list(f.likely) for f in b.figures if f.likely} for name, b in beams},
+            "bounds": {
+                name: {f.name: f.bound for f in b.figures if f.bound is not None} for name, b in beams
+            },
+            "advice": {name: {f.name: list(f.advice) for f in b.figures if f.advice} for name, b in beams},
+            "notes": {name: list(b.notes) for name, b in beams},
+        }
         return {
             "met": self.met,
-            "array": {figure.name: figure.value for figure in self.array},
-            "beams": {name: {f.name: f.value for f in beam.figures} for name, beam in self.beams.items()},
+            "array": {figure.name: figure.value for figure in self.array} | errors,
+            "beams": {name: {f.name: f.value for f in beam.figures} for name, beam in beams},
+            **{
+                key: {name: part for name, part in by_beam.items() if part}  # type: ignore[attr-defined]
+                for key, by_beam in extras.items()
+                if any(by_beam.values())  # type: ignore[attr-defined]
+            },
         }

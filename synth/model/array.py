@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from synth.design import Design, Range
 from synth.errors import DesignError
-from synth.model import dipoles
-from synth.model.shifter import chosen_states
+from synth.model import dipoles, geometry, shifter
 from synth.table import Table
 from synth.types import Complexes, Floats
 
@@ -17,7 +16,7 @@ _ENTRIES_AT_ONCE = 1 << 17  # of the response matrix, so that long fine grids st
 
 def weights(design: Design, table: Table, codes: ArrayLike) -> Complexes:
     """Return the excitation of each port, shape (elements,)."""
-    return np.asarray(table.amplitudes * chosen_states(design.shifter, np.asarray(codes)))
+    return shifter.weights(design.shifter, table.amplitudes, codes)
 
 
 def phasors(turns: Floats, single: bool) -> Complexes:
@@ -64,6 +63,13 @@ class Array:
         """False where measured patterns already hold the phase that an element's position gives."""
         return not (len(self.element.patterns) > 1 and self.element.phase_reference == "origin")
 
+    @cached_property
+    def lattice(self) -> tuple[Floats, Floats] | None:
+        """The columns' x and the rows' y of a grid of like elements, whose sum splits into two short ones."""
+        if len(self.element.patterns) > 1 or (len(self.lengths) and np.ptp(self.lengths)):
+            return None
+        return geometry.lattice(self.positions)
+
     def element_fields(self, directions: Floats) -> Floats | Complexes:
         """Return each element's own field: (directions, elements), or (directions, 1) if all are alike."""
         element = self.element
@@ -89,6 +95,12 @@ class Array:
         result = self.radiation(directions, single)
         return result if self.to_currents is None else result @ self.to_currents.astype(result.dtype)
 
+    def reach(self, directions: Floats) -> Floats:
+        """Return the size of `response`: (directions, elements), or (directions, 1) if all are alike."""
+        return np.abs(
+            self.element_fields(directions) if self.to_currents is None else self.response(directions)
+        )
+
     def currents(self, weights: Complexes) -> Complexes:
         return weights if self.to_currents is None else self.to_currents @ weights
 
@@ -96,9 +108,21 @@ class Array:
         """Return the far field of weights shaped (elements,) or (elements, beams), in bounded memory."""
         currents = self.currents(weights).astype(np.complex64)
         rows = max(64, _ENTRIES_AT_ONCE // len(self.positions))
-        parts = range(0, max(len(directions), 1), rows)
-        fields = [self.radiation(directions[start : start + rows], True) @ currents for start in parts]
+        if self.lattice is not None and currents.size == len(currents):
+            parts = np.array_split(directions, len(directions) // 4096 + 1)
+            fields = [self._lattice_field(part, currents, *self.lattice) for part in parts]
+            return np.concatenate(fields).reshape(-1, *currents.shape[1:]).astype(complex)
+        starts = range(0, max(len(directions), 1), rows)
+        fields = [self.radiation(directions[start : start + rows], True) @ currents for start in starts]
         return np.concatenate(fields).astype(complex)
+
+    def _lattice_field(self, directions: Floats, currents: Complexes, xs: Floats, ys: Floats) -> Complexes:
+        across, up = (
+            phasors(np.outer(directions[:, 0], xs), True),
+            phasors(np.outer(directions[:, 1], ys), True),
+        )
+        factor = np.einsum("ij,ij->i", up @ currents.reshape(len(ys), len(xs)), across)
+        return np.asarray(factor * self.element_fields(directions)[:, 0])
 
     def waves(self) -> tuple[Complexes, Complexes]:
         """Return the matrices from port excitations to the reflected and the incident wave at each port."""
@@ -114,7 +138,7 @@ class Array:
         reflected, incident = (matrix @ weights for matrix in self.waves())
         driven = (weights != 0) & (incident != 0)
         return np.asarray(
-            np.divide(reflected, incident, out=np.full(len(weights), np.nan + 0j), where=driven)
+            np.divide(reflected, incident, out=np.full(weights.shape, np.nan + 0j), where=driven)
         )
 
     def active_impedance_ohms(self, weights: Complexes) -> Complexes:
@@ -126,7 +150,8 @@ class Array:
     def swr(self, weights: Complexes) -> Floats:
         """Return each port's active SWR; infinite where it takes in no power, NaN where it is not driven."""
         size = np.abs(self.reflections(weights))
-        return np.asarray(np.divide(1 + size, 1 - size, out=np.full(len(size), np.inf), where=~(size >= 1)))
+        return np.asarray(np.divide(1 + size, 1 - size, out=np.full(size.shape, np.inf), where=~(size >= 1)))
 
-    def worst_swr(self, weights: Complexes) -> float:
-        return float(np.fmax.reduce(self.swr(weights), initial=1.0))
+    def worst_swr(self, weights: Complexes) -> Floats:
+        """Return the worst port's, for weights shaped (elements,) or (elements, beams)."""
+        return np.asarray(np.fmax.reduce(self.swr(weights), initial=1.0))

@@ -32,6 +32,15 @@ def grid_points(columns: int, rows: int, dx: float, dy: float) -> Floats:
     return np.stack([x.ravel(), y.ravel(), np.zeros(x.size)], axis=1)
 
 
+def lattice(positions: Floats) -> tuple[Floats, Floats] | None:
+    """Return the columns' x and the rows' y, if the elements stand in the order of `grid_points`."""
+    columns = int(np.argmax(positions[:, 1] != positions[0, 1]))
+    if columns < 2 or len(positions) % columns or positions[:, 2].any():
+        return None
+    x, y = positions[:, :2].T.reshape(2, -1, columns)
+    return (x[0], y[:, 0]) if (x == x[0]).all() and (y == y[:, :1]).all() else None
+
+
 def gaps_of(layout: Layout, positions: Floats) -> Floats:
     """Return the gaps of a line, the arcs of a ring, and nothing for other layouts."""
     if layout.kind == "linear":

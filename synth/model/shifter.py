@@ -1,5 +1,6 @@
-"""The complex transmission of each code of each shifter."""
+"""The complex transmission of each code of each shifter, and of each attenuator."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -53,12 +54,16 @@ def states(shifter: Shifter, elements: int) -> Complexes:
 
 
 def chosen_states(shifter: Shifter, codes: Ints) -> Complexes:
-    """Return the transmission of each element at its code, without building the whole of `states`."""
+    """Return the transmission of each element at its code. The last axis of `codes` is the element."""
     held = np.array(codes)
     for element, code in shifter.stuck:
-        held[element] = code
-    count = len(held)
-    return np.asarray(_working_states(shifter, count)[np.arange(count), held] * _alive(shifter, count))
+        held[..., element] = code
+    count = held.shape[-1]
+    if shifter.measured is None:
+        chosen = np.exp(1j * np.radians(_turn_deg(shifter.sense)) * held / shifter.code_count)
+    else:
+        chosen = _working_states(shifter, count)[np.arange(count), held]
+    return np.asarray(chosen * _alive(shifter, count))
 
 
 def peak_gains(shifter: Shifter, elements: int) -> Floats:
@@ -78,3 +83,54 @@ def nearest_codes(shifter: Shifter, phases_rad: Floats) -> Ints:
     for element, code in shifter.stuck:
         codes[element] = code
     return codes
+
+
+def is_evenly_stepped(shifter: Shifter) -> bool:
+    """Whether adding one number to every code only turns the whole pattern's phase."""
+    return shifter.measured is None and not shifter.stuck
+
+
+def delay_states(turns: float, bits: int, elements: int) -> Complexes:
+    return np.broadcast_to(np.exp(-2j * np.pi * turns * np.arange(1 << bits)), (elements, 1 << bits))
+
+
+def between(knots: Floats, values: Complexes, places: Floats) -> Complexes:
+    """Interpolate (knots, ...) values at places, broadcast against the trailing axes.
+
+    dB and unwrapped phase run straight between knots, and stay level beyond the ends.
+    """
+    if len(knots) == 1:
+        return np.asarray(values[0] * np.ones_like(places))
+    logs = np.log(np.maximum(np.abs(values), 1e-15)) + 1j * np.unwrap(np.angle(values), axis=0)
+    index = np.interp(places, knots, np.arange(len(knots))) * np.ones(values.shape[1:])
+    below = np.minimum(index.astype(int), len(knots) - 2)
+    low, high = (np.take_along_axis(logs, below[None] + side, 0)[0] for side in (0, 1))
+    return np.asarray(np.exp(low + (index - below) * (high - low)))
+
+
+def at_ratio(shifter: Shifter, ratio: float) -> Shifter:
+    """Return the shifter at `ratio` times the design's frequency."""
+    if shifter.spectrum is not None:
+        spectrum = shifter.spectrum
+        measured = between(spectrum.ratios, spectrum.values, np.array(ratio))
+        return replace(shifter, measured=measured, spectrum=replace(spectrum, ratios=spectrum.ratios / ratio))
+    if shifter.delay_turns is not None and shifter.measured is not None:
+        turns = shifter.delay_turns * ratio
+        measured = delay_states(turns, shifter.bits, len(shifter.measured))
+        return replace(shifter, measured=measured, delay_turns=turns)
+    return shifter
+
+
+def attenuator_errors(shifter: Shifter, amplitudes: Floats) -> Complexes:
+    """Return what each attenuator gives, over the amplitude that is asked of it."""
+    if shifter.attenuators is None:
+        return np.ones(len(amplitudes), complex)
+    nominal_db, s21 = shifter.attenuators.nominal_db, shifter.attenuators.s21
+    asked_db = -20 * np.log10(np.maximum(amplitudes, 1e-15))
+    return between(nominal_db, (s21 * 10 ** (nominal_db / 20)).T, asked_db)
+
+
+def weights(shifter: Shifter, amplitudes: Floats, codes: ArrayLike) -> Complexes:
+    """Return the excitation of each port: its attenuator's state times its shifter's."""
+    states = chosen_states(shifter, np.asarray(codes))
+    return np.asarray(amplitudes * attenuator_errors(shifter, amplitudes) * states)

@@ -8,40 +8,44 @@ import os
 import queue
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from synth.search import tuning
 from synth.search.effort import Effort, Stopped
-from synth.search.problem import Judged, Problem, Workspace
+from synth.search.problem import Judged, Problem, better
+from synth.search.workspace import Workspace, patterns_of
 
 # Finds one table, given its number and the best of the earlier ones that it may see.
 Attempt = Callable[[Workspace, Effort, int, Judged | None], Judged]
 
 _MEMORY_BYTES = 1e9  # for all threads' own matrices
-_HOPELESS_SHARE = 0.08
 
 
 @dataclass(frozen=True)
 class Budget:
     """Work after which to stop: with limits missed; with only defaults short; and with all met."""
 
-    missed: float
-    short: float
-    met: float
-    gives_up_early: bool = True
+    missed: float = tuning.MISSED_WORK
+    short: float = tuning.SHORT_WORK
+    met: float = tuning.MET_WORK
+    patience: float = tuning.PATIENCE_WORK  # infinite: never give up on a stall
 
     def scaled(self, factor: float) -> "Budget":
-        return Budget(self.missed * factor, self.short * factor, self.met * factor, self.gives_up_early)
+        return Budget(self.missed * factor, self.short * factor, self.met * factor, self.patience * factor)
 
-    def allowed(self, best: Judged) -> float:
+    def brief(self, share: float = 1.0) -> "Budget":
+        """Return a budget that gives missed limits no more than that share of what defaults get."""
+        return replace(self, missed=self.short * share, short=self.short * min(share, 1))
+
+    def allowed(self, best: Judged, last_gain_work: float) -> float:
         if best.met:
             return self.short if best.shortfalls_db.max() > 0 else self.met
-        if not self.gives_up_early:
-            return self.missed
-        # A limit that is missed by many dB won't yield to more work.
-        return self.missed * float(np.clip(1 / best.misses_db.max() ** 2, _HOPELESS_SHARE, 1))
+        # A limit that is missed by far won't yield to more work.
+        patience = max(self.patience * min((tuning.CLOSE_DB / best.misses_db.max()) ** 2, 1), self.short)
+        return min(last_gain_work + max(patience, last_gain_work), self.missed)
 
 
 @dataclass(eq=False)
@@ -52,11 +56,14 @@ class Campaign:
     attempt: Attempt
     budget: Budget
     seed: list[int]
+    activity: str = "Searching"
+    parent: Judged | None = None  # an earlier stage's best, against this problem's goals
     history: list[tuple[float, Judged]] = field(default_factory=list)  # work so far, and the best so far
     is_done: bool = False
 
     def __post_init__(self) -> None:
         self.started = self.running = 0
+        self._gain = (0.0, np.inf)  # the work at the last real gain, and the miss that it left
         self.stop = np.zeros(1, np.int64)
         self._waiting: dict[int, tuple[float, Judged]] = {}
         self._space: Workspace | None = None
@@ -70,7 +77,7 @@ class Campaign:
     def share_done(self) -> float:
         if self.is_done or not self.history:
             return float(self.is_done)
-        return self.history[-1][0] / self.budget.allowed(self.best)
+        return self.history[-1][0] / self.budget.allowed(self.best, self._gain[0])
 
     @property
     def _results_seen(self) -> int:
@@ -83,7 +90,7 @@ class Campaign:
 
     def next_task(self) -> Callable[[], tuple[int, float, Judged]]:
         index, seen = self.started, self._results_seen
-        parent = self.history[seen - 1][1] if seen else None
+        parent = self.history[seen - 1][1] if seen else self.parent
         self.started += 1
         self.running += 1
 
@@ -97,23 +104,27 @@ class Campaign:
     def _workspace(self) -> Workspace:
         """Threads share the matrices, unless geometry is free and each must move its own."""
         with self._lock:
-            space = self._space or Workspace(self.problem, self.problem.masks(), self.problem.dimensions.high)
+            space = self._space or Workspace(
+                self.problem, patterns_of(self.problem), self.problem.dimensions.high
+            )
             self._space = None if self.is_done else space
         if self.problem.dimensions.count:
-            return Workspace(self.problem, space.beam_masks, space.dimensions)
+            return Workspace(self.problem, space.patterns, space.dimensions)
         return space.view()
 
     def record(self, index: int, work: float, found: Judged) -> None:
         self._waiting[index] = work, found
         while not self.is_done and len(self.history) in self._waiting:
             work, found = self._waiting.pop(len(self.history))
-            spent, best = self.history[-1] if self.history else (0.0, found)
-            self.history.append((spent + work, found if found.rank < best.rank else best))
+            spent, best = self.history[-1] if self.history else (0.0, self.parent or found)
+            spent, best = spent + work, better(best, found)
+            self.history.append((spent, best))
+            if best.rank[0] < self._gain[1] - tuning.GAIN_DB:
+                self._gain = spent, best.rank[0]
             # A large problem gets a few attempts at missed limits, however much each one takes.
-            has_tried = self.best.met or len(self.history) >= 3 or spent + work > 4 * self.budget.missed
-            if spent + work >= self.budget.allowed(self.best) and (
-                has_tried or not self.budget.gives_up_early
-            ):
+            has_tried = best.met or len(self.history) >= 3 or spent > 4 * self.budget.missed
+            is_exact = self.budget.patience == np.inf
+            if spent >= self.budget.allowed(best, self._gain[0]) and (has_tried or is_exact):
                 self.is_done, self.stop[0], self._space = True, 1, None
 
 

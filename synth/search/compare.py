@@ -7,13 +7,16 @@ import numpy as np
 
 from synth.design import Design
 from synth.errors import DesignError
+from synth.mask import masks_of
 from synth.search import refine, relax
 from synth.search.auto import continuous
 from synth.search.campaign import Budget, Campaign, run_all
 from synth.search.effort import Effort
 from synth.search.optimizers import find_attempt
-from synth.search.problem import Judged, Workspace
-from synth.search.run import plan
+from synth.search.problem import Judged
+from synth.search.run import problems
+from synth.search.stages import written_misses
+from synth.search.workspace import Workspace
 from synth.types import Floats, Progress
 
 ROUNDED = "rounded"
@@ -41,8 +44,7 @@ def _rounded_attempt(space: Workspace, effort: Effort, index: int, best: Judged 
 
 
 def has_limits(design: Design) -> bool:
-    names = ("sidelobe_db", "beamwidth", "ripple_db", "cover_rms", "outside_rms", "loss_db", "swr")
-    return any(beam.nulls or any(getattr(beam, name) is not None for name in names) for beam in design.beams)
+    return any(beam.limits or beam.nulls or beam.mask for beam in design.beams)
 
 
 def compare(
@@ -57,14 +59,18 @@ def compare(
     if bits and (design.shifter.measured is not None or design.shifter.stuck):
         raise DesignError("--bits needs ideal shifters, and this design has measured states or stuck codes.")
     runs = [(depth, name) for depth in bits or [design.shifter.bits] for name in optimizers]
-    budget, results = Budget(1e9, 1e9, 1e9, gives_up_early=False).scaled(work), []
+    budget, results = Budget(1e9, 1e9, 1e9, patience=np.inf).scaled(work), []
     for number, (depth, name) in enumerate(runs):
         variant = replace(design, shifter=replace(design.shifter, bits=depth))
         attempt = (
             _rounded_attempt if name == ROUNDED else find_attempt(replace(design.search, optimizer=name))
         )
-        searches = (replace(design.search, seed=design.search.seed + seed) for seed in range(seeds))
-        plans = [plan(replace(variant, search=search), attempt, budget) for search in searches]
+        parts = problems(variant, masks_of(variant))
+        own, first = budget.scaled(1 / len(parts)), abs(design.search.seed)
+        plans = [
+            [Campaign(part, attempt, own, [first + seed, index]) for index, part in enumerate(parts)]
+            for seed in range(seeds)
+        ]
         campaigns = [campaign for group in plans for campaign in group]
 
         def report(
@@ -76,7 +82,7 @@ def compare(
         run_all(campaigns, report)
         shares = np.geomspace(0.005, 1, _CURVE_POINTS)
         curves = [np.max([_curve(c, shares, has_limits(design)) for c in group], axis=0) for group in plans]
-        met = sum(all(beam.met for c in group for beam in c.best.reports) for group in plans)
+        met = sum(not any(written_misses(campaign.best) for campaign in group) for group in plans)
         results.append(Comparison(name, depth, shares * work, np.array(curves), met))
     return results
 

@@ -5,7 +5,7 @@ import numpy as np
 from synth.design import Design, Dimension, Range
 from synth.model import dipoles, geometry
 from synth.model.array import Array
-from synth.search.choices import mirror_groups
+from synth.search.hardware import mirror_groups
 from synth.types import Complexes, Floats, Ints
 
 # Variables are wavelengths times this, so that a step in one matters about as much as a step in a phase.
@@ -59,9 +59,10 @@ class Dimensions:
         gaps, lengths = self._split(variables)
         return self._join(geometry.within_circumference(self.design.layout, gaps), lengths)
 
-    def array(self, variables: Floats) -> Array:
+    def geometry(self, variables: Floats) -> tuple[Floats, Floats]:
+        """Return the elements' positions and lengths."""
         gaps, lengths = self._split(variables)
-        return Array(self.design, geometry.positions(self.design.layout, gaps), lengths)
+        return geometry.positions(self.design.layout, gaps), lengths
 
     def random(self, random: np.random.Generator) -> Floats:
         """Draw a start: near-even gaps, since scattered ones bring high sidelobes, and resonant dipoles."""

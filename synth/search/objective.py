@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.errors import DesignError
-from synth.search import refine
-from synth.search.anneal import score_tables, start_walk
+from synth.search import refine, tuning
 from synth.search.effort import Effort
-from synth.search.moving import geometry_work
-from synth.search.problem import Judged, Solution, Workspace
-from synth.search.relax import evaluation_work
+from synth.search.kernels.anneal import anneal, chain_for
+from synth.search.problem import Judged, Solution
+from synth.search.workspace import Workspace
 from synth.types import Floats
 
 _SQUARINGS = 4
@@ -40,14 +39,13 @@ class Objective:
 
     def __init__(self, space: Workspace, effort: Effort) -> None:
         self._space, self._effort, problem = space, effort, space.problem
-        self._phases = len(problem.beams) * problem.elements
-        self._groups = 0 if problem.fixed_amplitudes is not None else int(space.choices.group.max()) + 1
+        self._phases = len(problem.goals) * problem.elements
+        self._groups = 0 if problem.fixed_amplitudes is not None else int(problem.hardware.group.max()) + 1
         self.size = self._phases + self._groups + problem.dimensions.count
-        self._point_work = evaluation_work(space) / 2 + 25 * self.size
+        self._point_work = space.evaluation_work / 2 + 40 * self.size
         if problem.dimensions.count:
-            self._point_work += geometry_work(space) * 0.6
-        shape = (len(problem.beams), problem.elements)
-        self._walk = start_walk(space.masks, np.zeros(shape, np.int64), np.ones(problem.elements), 0)
+            self._point_work += space.geometry_work * 0.6
+        self._chain = chain_for(space.arrays, moves=0, squarings=_SQUARINGS)
         self._best_cost, self.best_point = np.inf, np.full(self.size, 0.5)
 
     def population(self, members: float, random: np.random.Generator) -> Floats:
@@ -71,42 +69,43 @@ class Objective:
             tables = self._decode(points[part])
             if has_geometry:
                 space.move_to(tables.dimensions)
-            walk, scratch = self._walk, space.scratch
-            score_tables(
-                space.masks,
+            indices, amplitudes, stop = tables.indices, tables.amplitudes, self._effort.stop
+            anneal(
+                space.arrays,
                 space.choices,
-                walk,
-                tables.picks,
-                tables.amplitudes,
-                _SQUARINGS,
-                scratch,
+                self._chain,
+                indices,
+                amplitudes,
                 costs[part],
+                space.scratch,
+                stop,
             )
-            self._effort.spend(len(tables.picks) * self._point_work + 60e3)
+            self._effort.spend(len(indices) * self._point_work + 2 * tuning.CALL_WORK)
         if costs.min() < self._best_cost:
             self._best_cost, self.best_point = costs.min(), points[costs.argmin()].copy()
         return np.exp(np.minimum(costs, 600))
 
     def _decode(self, points: Floats) -> Solution:
-        """Return the points' picks and amplitudes with one more leading axis, and the first's dimensions."""
+        """Return all the points' indices and amplitudes, on one more axis, and the first's dimensions."""
         problem, choices = self._space.problem, self._space.choices
         turns, levels, shares = np.split(points, [self._phases, self._phases + self._groups], axis=1)
-        picks = problem.hardware.nearest(2 * np.pi * turns.reshape(-1, problem.elements))
+        starts, widths = (0.0, 2 * np.pi) if problem.hardware.wraps else problem.hardware.reachable_rad
+        indices = problem.hardware.nearest(starts + widths * turns.reshape(-1, problem.elements))
         if problem.fixed_amplitudes is None:
             least = choices.least_amplitude
-            amplitudes = problem.hardware.on_steps(least + (1 - least) * levels[:, choices.group])
+            amplitudes = problem.hardware.on_steps(least + (1 - least) * levels[:, problem.hardware.group])
         else:
             amplitudes = np.tile(problem.fixed_amplitudes, (len(points), 1))
         dimensions = problem.dimensions
         free = dimensions.low + shares[0] * (dimensions.high - dimensions.low)
         free = dimensions.allowed(free) if dimensions.count else free
         return Solution(
-            picks.reshape(len(points), -1, problem.elements), np.ascontiguousarray(amplitudes), free
+            indices.reshape(len(points), -1, problem.elements), np.ascontiguousarray(amplitudes), free
         )
 
     def best(self) -> Solution:
         tables = self._decode(self.best_point[None])
-        return Solution(tables.picks[0], tables.amplitudes[0], tables.dimensions)
+        return Solution(tables.indices[0], tables.amplitudes[0], tables.dimensions)
 
 
 Minimize = Callable[[Objective, Mapping[str, float], np.random.Generator], None]

@@ -15,8 +15,12 @@ from synth.table import Table
 from tests.support import EXAMPLES, shared_path
 
 
-def pencil(angle, main_lobe=None, name="beam", **limits):
-    return Beam(name, "pencil", Region((angle, angle)), main_lobe and Region(main_lobe), **limits)
+def pencil(angle, main_lobe=None, name="beam", nulls=(), **limits):
+    return shaped("pencil", (angle, angle), main_lobe, name, nulls, **limits)
+
+
+def shaped(shape, cover, main_lobe=None, name="beam", nulls=(), **limits):
+    return Beam(name, shape, Region(cover), main_lobe and Region(main_lobe), limits, nulls)
 
 
 def line(count, *beams, spacing=0.5, bits=6, uniform=True, **parts):

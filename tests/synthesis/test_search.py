@@ -10,13 +10,23 @@ from synth.design import Amplitudes, Beam, Design, Element, Layout, Null, Region
 from synth.model import geometry
 from synth.search.run import synthesize
 from tests.support import EXAMPLES, shared_path
-from tests.synthesis.designs import array_factor, disagreements, example, figures_of, graded, line, pencil
+from tests.synthesis.designs import (
+    array_factor,
+    disagreements,
+    example,
+    figures_of,
+    graded,
+    line,
+    pencil,
+    shaped,
+)
 
 CASES = "bench16 cosecant24 ramp60 ramp80 ring24 ring24-dipoles ring25 ring50 collinear20 wide256".split()  # noqa: SIM905
+CASES += ["pointing16", "band16", "delay24", "masks24", "monopulse20", "yield16"]
 QUICK = Search(effort=0.05)
 
 
-@pytest.mark.parametrize("name", [*CASES, "varactor16"])
+@pytest.mark.parametrize("name", [*CASES, "varactor16", "varactor16-band"])
 def test_each_case_meets_its_limits_by_the_grader(beamctl, tmp_path, name):
     design = EXAMPLES / f"{name}.toml" if name in CASES else shared_path(f"cases/{name}.toml")
     assert beamctl("synth", design, "--out", tmp_path / "table.json").status == 0
@@ -51,7 +61,7 @@ def test_free_amplitudes_reach_dolphs_optimum():
 
 def test_one_hopeless_limit_does_not_spoil_the_others():
     hopeless = pencil(0, (-9, 9), "hopeless", sidelobe_db=-70, loss_db=1)
-    sector = Beam("sector", "flat-top", Region((-20, 20)), Region((-35, 35)), sidelobe_db=-14, ripple_db=1.5)
+    sector = shaped("flat-top", (-20, 20), (-35, 35), "sector", sidelobe_db=-14, ripple_db=1.5)
     design = line(16, hopeless, sector, uniform=False, search=Search(effort=0.2))
     report = evaluate(design, synthesize(design))
     assert [(beam, figure.name) for beam, figure in report.misses()] == [("hopeless", "sidelobe_db")]
@@ -99,7 +109,12 @@ def test_the_others_make_up_for_failed_and_stuck_elements():
 def test_limits_hold_over_the_whole_sky():
     null = Null(Region((-42, -38), (-2, 2)), -35)
     beam = Beam(
-        "beam", "pencil", Region((20, 20), (10, 10)), Region((-3, 47), (-13, 35)), -20, 20.0, nulls=(null,)
+        "beam",
+        "pencil",
+        Region((20, 20), (10, 10)),
+        Region((-3, 47), (-13, 35)),
+        {"sidelobe_db": -20, "beamwidth": 20},
+        (null,),
     )
     layout = Layout("planar", 64, points=geometry.grid_points(8, 8, 0.5, 0.5))
     design = Design(layout, (beam,), Element(), None, Shifter(4))
@@ -113,7 +128,7 @@ def test_limits_hold_over_the_whole_sky():
 
 
 def test_a_hard_limit_is_not_met_by_giving_up_the_shape_or_the_gain():
-    sector = Beam("sector", "flat-top", Region((-10, 10)), Region((-16, 16)), sidelobe_db=-40)
+    sector = shaped("flat-top", (-10, 10), (-16, 16), "sector", sidelobe_db=-40)
     design = line(24, sector, pencil(10, (4, 16), sidelobe_db=-50), spacing=0.4, uniform=False, search=QUICK)
     beams = evaluate(design, synthesize(design)).beams
     assert beams["sector"].value("ripple_db") < 4.5 and beams["beam"].value("loss_db") < 7.5

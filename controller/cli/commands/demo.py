@@ -23,7 +23,7 @@ def command(seed: int) -> None:
             predicted, true = (
                 reports[beam.name].value("sidelobe_db") for reports in (stage.predicted, stage.true)
             )
-            click.echo(f"  {beam.name:<14}{beam.sidelobe_db:8.1f}{predicted:11.1f}{true:8.1f}")
+            click.echo(f"  {beam.name:<14}{beam.limits['sidelobe_db']:8.1f}{predicted:11.1f}{true:8.1f}")
 
     source, errors = load_source(example_path("bench16")), HiddenErrors(seed)
     click.echo(

@@ -65,6 +65,7 @@ def command(
         project, assumptions = at_frequency(project, frequency)
         lines.append(f"At {frequency}. {assumptions}")
     values = project.report.values()
+    lines += report_text.condition_lines(project)
     lines += report_text.figure_lines(project)
     if elements or report_text.has_free_dimensions(project.design):
         lines += report_text.element_lines(project)

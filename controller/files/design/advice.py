@@ -9,13 +9,13 @@ from typing import get_args
 import numpy as np
 
 from controller.files.design.document import Document, beam_label
-from controller.files.design.regions import has_multiple
-from synth.defaults import natural_width_deg
+from synth.aperture import Aperture
 from synth.design import Beam, Design, Plane, Range
 from synth.errors import DesignError
 from synth.model import geometry
 from synth.model.array import Array
-from synth.shapes import SHAPES, ideal_field
+from synth.regions import has_multiple
+from synth.shapes import SHAPES
 from synth.types import Floats
 
 # Each width as a share of the natural one, below which it is likely a slip. Raising the edge
@@ -92,14 +92,15 @@ def _warn_of_element_nulls(design: Design, document: Document) -> None:
         peak = field(np.linspace(*design.cut.span, 181), np.zeros(1)).max()
     # The diagonal of a window passes its centre and two corners.
     spans = [(beam.cover.span, beam.cover.elevation or (0.0, 0.0)) for beam in design.beams]
-    is_shaped = any(beam.shape != "pencil" for beam in design.beams)
+    is_shaped = any(SHAPES[beam.shape].placed_by == "cover" for beam in design.beams)
     starts, ends = np.array(spans).T
     angles_deg = np.linspace(starts, ends, _COVER_SAMPLES if is_shaped else 1, axis=-1)
     shares = field(*angles_deg.reshape(2, -1)).reshape(len(spans), -1) / max(peak, 1e-30)
     dark = [
         beam
         for beam, angles, share in zip(design.beams, angles_deg[0], shares, strict=True)
-        if share.min() < _NULL_SHARE and (share < _NULL_SHARE * ideal_field(beam, angles) - 1e-9).any()
+        if share.min() < _NULL_SHARE
+        and (share < _NULL_SHARE * SHAPES[beam.shape].ideal(beam, angles) - 1e-9).any()
     ]
     problem = "it points into a null of the element, over 20 dB below its peak, which phases can't fill."
     _warn_of_beams(document, dark, "", f"{problem} Move the beam, or change [element].")
@@ -109,9 +110,9 @@ def _warn_of_boundless_ripple(design: Design, document: Document) -> None:
     beams = [
         beam
         for beam in design.beams
-        if beam.ripple_db is not None
+        if "ripple_db" in beam.limits
         and has_multiple(beam.cover.span, 180)
-        and not SHAPES[beam.shape].field(np.zeros(1)).any()
+        and not SHAPES[beam.shape].ideal(beam, np.array([0.0, 90.0]))[0]
     ]
     problem = "the shape has no field at 0 and 180, so its ripple has no bound. Limit cover_rms instead."
     _warn_of_beams(document, beams, "ripple_db", problem)
@@ -165,12 +166,12 @@ def _has_grating_lobe(design: Design, pitches: list[float]) -> list[bool]:
 
 def _warn_of_narrow_beams(design: Design, document: Document) -> None:
     gaps = geometry.gaps_of(design.layout, geometry.nominal_positions(design.layout, 1))
-    widest = replace(design, layout=replace(design.layout, gaps=tuple(gaps)))
+    widest = Aperture(replace(design, layout=replace(design.layout, gaps=tuple(gaps))))
     for asked, alike in itertools.groupby(design.beams, _asked_widths):
         beams = list(alike)
         # A few beams speak for a sweep, which keeps reading it quick.
         for beam in (*beams[: -1 : len(beams) // 8 + 1], beams[-1]) if asked else ():
-            width_deg = natural_width_deg(widest, beam)
+            width_deg = widest.natural_width_deg(beam)
             if key := next((k for k, width in asked.items() if width < _LEAST_SHARE[k] * width_deg), None):
                 document.warn(
                     document.top,
@@ -182,9 +183,9 @@ def _warn_of_narrow_beams(design: Design, document: Document) -> None:
 
 
 def _asked_widths(beam: Beam) -> dict[str, float]:
-    widths = {} if beam.beamwidth is None else {"beamwidth": beam.beamwidth}
-    if beam.main_lobe is not None and beam.sidelobe_db is not None:
+    widths = {name: limit for name, limit in beam.limits.items() if name == "beamwidth"}
+    if beam.main_lobe is not None and "sidelobe_db" in beam.limits:
         widths["main_lobe"] = round(beam.main_lobe.span[1] - beam.main_lobe.span[0], 6)
-    if beam.shape != "pencil" and beam.cover.elevation is None:
+    if SHAPES[beam.shape].placed_by == "cover" and beam.cover.elevation is None:
         widths["cover"] = beam.cover.span[1] - beam.cover.span[0]
     return widths

@@ -6,23 +6,28 @@ from pathlib import Path
 
 from controller.errors import InputError
 from controller.files import limits
+from controller.files.design.mapping import MAPPING_PATH, plain_values
 from controller.files.quantities import parse_frequency_hz, parse_length
 from controller.files.section import Section, list_of, parse_flag
 from controller.files.spelling import nearest, shown, squash
 from controller.files.table_fit import ROUNDING
 from controller.files.toml_text import read_toml
 from synth.design import Dimension, Range
+from synth.kinds import COMMON
+from synth.shapes import SHAPES
 
+# The figures that a beam of some shape may limit, by name.
+LIMITS = {k.name: k for own in (COMMON, *(s.kinds for s in SHAPES.values())) for k in own if k.allowed}
 _NAMES = {
-    "": "frequency array element cut shifter amplitudes beams search device analyzer export",
+    "": "frequency band errors array element cut shifter amplitudes beams search device analyzer export",
     "array": "layout elements spacing symmetric circumference columns rows row_spacing points",
     "element": "kind exponent axis length radius feed line_ohms "
     "pattern phase_reference polarization coupling embedded",
     "cut": "plane range",
-    "shifter": "bits sense states failed stuck",
+    "shifter": "bits sense delay_step states failed stuck",
     "amplitudes": "values taper table dynamic_range step_db pedestal exponent sidelobe_db nbar sidelobes_db",
-    "beams": "shape angle cover azimuth elevation main_lobe sidelobe_db beamwidth ripple_db "
-    "cover_rms outside_rms nulls loss_db swr",
+    "beams": " ".join(["shape angle cover azimuth elevation axis main_lobe nulls mask", *LIMITS]),
+    "errors": "phase_deg gain_db yield",
     "search": "optimizer seed effort polish",
     "device": "driver address channels phase_offsets",
 }
@@ -34,10 +39,10 @@ _SHORTEST_WAVELENGTHS = 1e-6
 class Document:
     """A design file being read. It gathers the warnings, and the other files that the design names."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        tables, self.warnings = read_toml(path)
-        self.top = Section(tables, KEYS[""], path, "", hint=partial(_misplaced, ""))
+    def __init__(self, design: Path | Mapping[str, object]) -> None:
+        self.path = design if isinstance(design, Path) else MAPPING_PATH
+        tables, self.warnings = read_toml(design) if isinstance(design, Path) else (plain_values(design), [])
+        self.top = Section(tables, KEYS[""], self.path, "", hint=partial(_misplaced, ""))
         self.frequency_hz = self.top.get("frequency", parse_frequency_hz)
         self.understood: list[str] = []
         self.files: list[Path] = []
@@ -107,7 +112,7 @@ def is_mirrored(values: Dimension) -> bool:
 def _misplaced(found_in: str, key: str, value: object) -> str | None:
     """Point to the table that a key belongs in, unless it is more likely a slip for one of this table's."""
     homes = [table for table, keys in KEYS.items() if squash(key) in map(squash, keys)]
-    if homes == [""] and squash(key) == "frequency":
+    if homes == [""] and squash(key) in ("frequency", "band"):
         return "Put it at the top of the file, before the first table."
     if not homes or "" in homes or nearest(key, KEYS[found_in], likeness=0.9):
         return None

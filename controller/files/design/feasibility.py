@@ -7,6 +7,7 @@ from controller.files.design.document import Document, beam_label
 from controller.files.design.regions import describe
 from synth.design import Design
 from synth.model import geometry
+from synth.shapes import SHAPES
 
 
 def check_size(design: Design, document: Document) -> None:
@@ -50,7 +51,7 @@ def check_radiation(design: Design, document: Document) -> None:
         )
     else:
         dark = np.abs(toward[:, "xyz".index(element.axis)]) > 1 - 1e-12
-        dark &= np.array([beam.shape == "pencil" for beam in design.beams])
+        dark &= np.array([SHAPES[beam.shape].placed_by == "angle" for beam in design.beams])
         why = f"dipoles radiate nothing along their axis, {element.axis}"
     for index in np.flatnonzero(dark)[:1]:
         beam = design.beams[index]

@@ -8,6 +8,7 @@ from controller.files.design.advice import advise
 from controller.files.design.amplitudes import with_amplitudes
 from controller.files.design.array import read_cut, read_layout
 from controller.files.design.beams import read_beams
+from controller.files.design.conditions import read_band, read_errors
 from controller.files.design.device import read_device
 from controller.files.design.document import Document
 from controller.files.design.element import read_element
@@ -18,21 +19,22 @@ from controller.source import Source
 from synth.design import Design
 
 
-def read_design(path: Path, *, uncalibrated: bool = False) -> Source:
+def read_design(given: Path | Mapping[str, object], *, uncalibrated: bool = False) -> Source:
     """Read a design. With `uncalibrated`, ideal steps stand in for a states file that is not there yet."""
-    document = Document(path)
+    document = Document(given)
     layout = read_layout(document)
     cut = read_cut(document, layout)
     element = read_element(document, layout, cut)
     shifter = read_shifter(document, layout.elements, uncalibrated)
     beams = read_beams(document, cut, element)
-    design = Design(layout, beams, element, cut, shifter.shifter, search=read_search(document))
+    search, band, errors = read_search(document), read_band(document, shifter.shifter), read_errors(document)
+    design = Design(layout, beams, element, cut, shifter.shifter, search=search, band=band, errors=errors)
     check_size(design, document)
     check_radiation(design, document)
     design = with_amplitudes(design, document)
     advise(design, document)
     return Source(
-        path,
+        document.path,
         design,
         frequency_hz=document.frequency_hz,
         device=read_device(document, layout.elements),

@@ -1,6 +1,5 @@
 """Angles, spans and windows: reading them, and how they lie to each other and to the cut."""
 
-import math
 from collections.abc import Mapping
 
 from controller.errors import InputError
@@ -89,9 +88,9 @@ def reaches_into(region: Region, cover: Region, cut: Cut | None) -> bool:
     return all(a[0] <= b[0] <= a[1] if b[0] == b[1] else a[0] < b[1] and b[0] < a[1] for a, b in pairs)
 
 
-def has_multiple(span: Span, period: float) -> bool:
-    """Say whether a multiple of the period lies within the span, or at either end."""
-    return math.ceil((span[0] - _TINY_DEG) / period) <= math.floor((span[1] + _TINY_DEG) / period)
+def fills_view(region: Region, cut: Cut | None) -> bool:
+    view = Region(_SKY_SPAN, _SKY_SPAN) if cut is None else Region(cut.span)
+    return _holds(region, view)
 
 
 def describe(region: Region) -> str:

@@ -9,11 +9,13 @@ import numpy as np
 from controller.files import limits
 from controller.files.design.document import Document
 from controller.files.frequencies import frequency_text
-from controller.files.section import Section, integer_in, list_of, one_of
+from controller.files.section import Section, integer_in, list_of, number_in, one_of
 from controller.files.states_file import SAME_FREQUENCY, States, read_states
 from synth.design import Shifter, Spectrum
+from synth.model.shifter import delay_states
 
 _SENSES: tuple[Literal["lead", "lag"], ...] = ("lead", "lag")
+_DELAY_UNITS = {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "us": 1e-6, "μs": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,24 @@ def read_shifter(document: Document, elements: int, uncalibrated: bool) -> Shift
         raise section.error("bits", f"{problem} Use fewer bits.")
     else:
         shifter = Shifter(bits, sense)
+    if "delay_step" in section:
+        shifter = _delay_line(document, section, shifter, elements)
     return ShifterSection(_with_faults(shifter, section, elements), path, settings)
+
+
+def _delay_line(document: Document, section: Section, shifter: Shifter, elements: int) -> Shifter:
+    """Measured states replace the ideal delays, once there are some."""
+    step_s = section.require("delay_step", number_in(1e-18, 1e-3, _DELAY_UNITS), '"2.5 ps"')
+    if document.frequency_hz is None:
+        raise section.error("delay_step", 'a delay needs a frequency. Put frequency = "10 GHz" at the top.')
+    if "sense" in section and shifter.sense != "lag":
+        raise section.error("sense", "a delay always lags. Remove sense, or delay_step.")
+    if shifter.measured is not None:
+        return shifter
+    turns = step_s * document.frequency_hz
+    return replace(
+        shifter, sense="lag", measured=delay_states(turns, shifter.bits, elements), delay_turns=turns
+    )
 
 
 def _measured(document: Document, section: Section, path: Path, states: States) -> Shifter:

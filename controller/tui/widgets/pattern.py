@@ -57,7 +57,9 @@ class Pattern(Panel[Scene | str]):
             line: Line = [(f"◆ {direction(scene.cursor, in_sky)}  {levels[0]}", Ink.CURSOR)]
             return line + [(f"  ⋯ {level}", Ink.OVERLAY) for level in levels[1:]]
         line = [("predicted, " + ("azimuth → elevation ↑" if in_sky else "dB"), Ink.MUTED)]
-        if not in_sky and (beam.nulls or (beam.sidelobe_db, beam.ripple_db) != (None, None)):
+        if not in_sky and (
+            beam.nulls or beam.mask or {"sidelobe_db", "ripple_db", "notch_db"} & beam.limits.keys()
+        ):
             line.append(("  ╌ mask", Ink.MASK))
         return line
 

@@ -39,11 +39,15 @@ def settings_of(search: Search, name: str) -> dict[str, float]:
     return {key: given.get(key, setting.default) for key, setting in known.items()}
 
 
-def find_attempt(search: Search) -> "Attempt":
+def check_search(search: Search) -> None:
     if search.optimizer not in optimizer_names():
         raise _unknown("optimizer", search.optimizer, optimizer_names())
     for name in search.settings:
         settings_of(search, name)
+
+
+def find_attempt(search: Search) -> "Attempt":
+    check_search(search)
     if search.optimizer == "auto":
         from synth.search.auto import attempt
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from synth.search.jit import kernel
+from synth.search.kernels.jit import kernel
 from synth.search.objective import Objective, count_setting
 from synth.types import Floats, Ints
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from synth.search.jit import kernel
+from synth.search.kernels.jit import kernel
 from synth.search.objective import Objective, Setting, count_setting, keep_better
 from synth.types import Floats
 

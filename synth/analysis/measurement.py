@@ -1,0 +1,134 @@
+"""The value of each figure of a beam, from its weights, at every tone and for every trial."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.analysis.cut_look import CutLook, cut_fields, cut_grid_deg
+from synth.analysis.sky_look import SkyLook
+from synth.design import Design, Region
+from synth.look import TINY, Highest, Look
+from synth.mask import Mask, Piece
+from synth.model import geometry
+from synth.model.array import Array
+from synth.model.band import Drive
+from synth.regions import levels_along_db
+from synth.shapes.base import Seen
+from synth.types import Floats
+
+_FIELDS_AT_ONCE = 4e6
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    mask: Mask
+    look: Look
+    values: dict[str, Floats]  # by figure: (tones, trials), infinite where undefined
+    reference: Highest
+    sidelobe: Highest | None  # the highest lobe past the first minima, wherever a main lobe is written
+    main_lobe: Region | None  # between those minima
+
+    def worst(self, name: str) -> Floats:
+        """Return a figure's worst value across the band, for each trial."""
+        values = self.values[name]
+        if name == "overshoot_db":  # away from the design's frequency, squint shows as loss
+            return np.asarray(values[0])
+        return np.asarray(
+            values.min(axis=0) if self.mask.kinds[name].higher_is_better else values.max(axis=0)
+        )
+
+
+def measure(
+    design: Design,
+    arrays: Sequence[Array],
+    masks: Sequence[Mask],
+    drives: Sequence[Drive],
+    *,
+    aimed_only: bool = False,
+    spare_images: bool = False,
+) -> Iterator[Measurement]:
+    """Measure each beam. `aimed_only` leaves out what has no limit or default.
+
+    With `spare_images`, the sidelobes are those apart from the copies that no code removes.
+    """
+    for mask, drive, look in zip(masks, drives, _looks(design, arrays, masks, drives), strict=True):
+        wanted = {**mask.defaults, **mask.limits, "eirp_loss_db": math.inf}
+        if not aimed_only:
+            wanted = dict.fromkeys(mask.kinds, math.inf) | wanted
+        yield _measured(design, arrays, mask, drive, look, wanted, aimed_only, spare_images)
+
+
+def _looks(
+    design: Design, arrays: Sequence[Array], masks: Sequence[Mask], drives: Sequence[Drive]
+) -> Iterator[Look]:
+    """In a cut, many beams share the work of one response matrix."""
+    cut = design.cut
+    if cut is None:
+        yield from (SkyLook(m.beam, m.body, arrays, d.weights) for m, d in zip(masks, drives, strict=True))
+        return
+    grid_deg = cut_grid_deg(cut, arrays)
+    trials = drives[0].weights.shape[1]
+    batch = max(1, int(_FIELDS_AT_ONCE / (len(grid_deg) * len(arrays) * trials)))
+    for start in range(0, len(masks), batch):
+        weights = np.concatenate([drive.weights for drive in drives[start : start + batch]], axis=1)
+        fields = np.stack([cut_fields(cut, grid_deg, *pair) for pair in zip(arrays, weights, strict=True)])
+        for index, mask in enumerate(masks[start : start + batch]):
+            own = slice(index * trials, (index + 1) * trials)
+            cases = fields[:, own].reshape(-1, len(grid_deg))
+            yield CutLook(cut, mask.beam, mask.body, arrays, weights[:, own], grid_deg, cases)
+
+
+def _measured(
+    design: Design,
+    arrays: Sequence[Array],
+    mask: Mask,
+    drive: Drive,
+    look: Look,
+    wanted: Mapping[str, float],
+    aimed_only: bool,
+    spare_images: bool,
+) -> Measurement:
+    shape = drive.weights.shape[:2]
+    reference = look.highest([mask.reference])
+    toward = geometry.directions(design, *reference.angles_deg).reshape(*shape, 3)
+    reach = np.stack([array.reach(own) for array, own in zip(arrays, toward, strict=True)])
+    in_phase, full = ((reach * sizes).sum(axis=2).ravel() for sizes in (drive.strongest, drive.full))
+
+    def level_db(field: Floats) -> Floats:
+        return np.where(field > 0, 20 * np.log10(np.fmax(field, TINY**2) / reference.field), np.inf)
+
+    values = {"loss_db": level_db(in_phase), "eirp_loss_db": level_db(full)}
+    sidelobe = main_lobe = None
+    if mask.beam.main_lobe is None or not aimed_only:
+        sidelobe, main_lobe = look.past_main_lobe(mask.open_ends)
+    for name, piece in mask.pieces.items():
+        if name not in wanted:
+            continue
+        if name == "sidelobe_db" and not (spare_images and len(piece.regions) > 1):
+            by_minima = sidelobe if mask.beam.main_lobe is None else None
+            values[name] = level_db((by_minima or look.highest([mask.main_lobe], outside=True)).field)
+        else:
+            values[name] = level_db(_worst_field(look, piece)) * (-1 if piece.is_floor else 1)
+    values["overshoot_db"] = np.where(
+        np.isinf(values["overshoot_db"]), 0, np.maximum(values["overshoot_db"], 0)
+    )
+    seen = Seen(look, reference.field, in_phase + TINY, mask.reference)
+    values |= mask.shape.measure(mask.beam, seen, wanted)
+    if arrays[0].has_swr and "swr" in wanted:
+        values["swr"] = np.array([a.worst_swr(w.T) for a, w in zip(arrays, drive.weights, strict=True)])
+    ordered = {name: values[name].reshape(shape) for name in mask.kinds if name in values}
+    return Measurement(mask, look, ordered, reference, sidelobe, main_lobe)
+
+
+def _worst_field(look: Look, piece: Piece) -> Floats:
+    """Return the field over the piece's offsets, where that is greatest; or least, for a floor."""
+    if not piece.is_floor and piece.offsets_db[0] == piece.offsets_db[1]:
+        return np.asarray(look.highest(piece.regions, piece.outside).field / 10 ** (piece.offsets_db[0] / 20))
+
+    def shape(angles_deg: Floats) -> Floats:
+        return np.asarray(10 ** (levels_along_db(piece.regions[0].span, piece.offsets_db, angles_deg) / 20))
+
+    least, greatest = look.extremes(piece.regions[0], shape)
+    return least if piece.is_floor else greatest

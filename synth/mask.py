@@ -1,0 +1,145 @@
+"""A beam's mask: the one statement of what is asked of it, for the search, the verdict and the plots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from synth import kinds
+from synth.aperture import Aperture
+from synth.design import Beam, Cut, Design, Region
+from synth.images import Image, Images
+from synth.kinds import Kind
+from synth.regions import beyond, levels_along_db, spans_of, within
+from synth.shapes import SHAPES
+from synth.shapes.base import Plan, Shape
+from synth.shapes.covering import FAINT_FIELD
+from synth.types import Floats, Span
+
+# Each line of a written mask is a figure of its own, under this name and its number. Reports show the worst.
+MASK_LINE = "mask_db#"
+# Lines above this level lie on the beam itself, where a tenth of a dB costs as much as 0.4 dB of sidelobe.
+_ON_BEAM_DB, _ON_BEAM_STEEPNESS = -8.0, 4.0
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A ceiling or a floor. It lies at its figure's limit plus its offsets, which run along its span."""
+
+    regions: tuple[Region, ...]
+    outside: bool = False  # it holds everywhere but in the regions
+    offsets_db: Span = (0.0, 0.0)
+    is_floor: bool = False
+
+    def levels_db(self, cut: Cut | None, limit_db: float, angles_deg: Floats) -> Floats:
+        """Return its level toward (2, m) angles and elevations, and NaN where it does not hold."""
+        holds = np.ones(angles_deg.shape[1], bool)
+        for region in self.regions:
+            holds &= beyond(cut, region, angles_deg) if self.outside else within(region, angles_deg)
+        offsets_db: Floats | float = self.offsets_db[0]
+        if self.offsets_db[0] != self.offsets_db[1]:
+            offsets_db = levels_along_db(self.regions[0].span, self.offsets_db, angles_deg[0])
+        return np.where(holds, offsets_db + (-limit_db if self.is_floor else limit_db), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """Every mapping is by the figure's name. A limit binds; a default only guides the search."""
+
+    beam: Beam
+    shape: Shape
+    plan: Plan
+    reference: Region  # its highest field is 0 dB
+    body: Region
+    main_lobe: Region  # as written, or else the room that the search gives it
+    images: tuple[Image, ...]  # the strong ones
+    kinds: dict[str, Kind]  # in the report's order
+    pieces: dict[str, Piece]  # the figures that are levels of the pattern
+    limits: dict[str, float]
+    defaults: dict[str, float]
+
+    @cached_property
+    def open_ends(self) -> list[bool]:
+        """Whether the shape has almost no field at each end of its cover."""
+        ideal = self.shape.ideal(self.beam, np.linspace(*self.beam.cover.span, 33))
+        return [bool(field < FAINT_FIELD) for field in ideal[[0, -1]]]
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether the design sets no limit on this beam."""
+        return not (self.beam.limits or self.beam.nulls or self.beam.mask)
+
+    def with_main_lobe(self, main_lobe: Region) -> "Mask":
+        sidelobes = self.pieces["sidelobe_db"]
+        sidelobes = replace(sidelobes, regions=(main_lobe, *sidelobes.regions[1:]))
+        return replace(self, main_lobe=main_lobe, pieces=self.pieces | {"sidelobe_db": sidelobes})
+
+    def sparing_nothing(self) -> "Mask":
+        """Return the mask as the verdict reads it, where the copies of the beam count as sidelobes."""
+        return replace(self, pieces=self.pieces | {"sidelobe_db": Piece((self.main_lobe,), outside=True)})
+
+
+def shown_name(figure: str) -> str:
+    return "mask_db" if figure.startswith(MASK_LINE) else figure
+
+
+def masks_of(design: Design, beams: Sequence[Beam] | None = None, widening: float = 1.0) -> list[Mask]:
+    """Return the masks of the design's beams, or of others. `widening` scales each default main lobe."""
+    aperture = Aperture(design)
+    images = Images(aperture)
+    return [_mask(aperture, beam, images.of(beam), widening) for beam in beams or design.beams]
+
+
+def _mask(aperture: Aperture, beam: Beam, images: list[Image], widening: float) -> Mask:
+    design, shape = aperture.design, SHAPES[beam.shape]
+    plan = shape.plan(aperture, beam, images)
+    lowest_ratio = min(design.band[0], 1.0) if design.band else 1.0
+    margins = [lobes * widening / lowest_ratio + aperture.squint_lobes(beam) for lobes in plan.margins]
+    main_lobe = beam.main_lobe or aperture.around(beam, margins)
+    strong = tuple(image for image in images if image.is_strong)
+    # A copy whose peak is out of view can be lowered at a price, so a written limit still applies to it.
+    written_db = beam.limits.get("sidelobe_db")
+    spared = [i for i in strong if written_db is None or (i.lobes_off < 0.3 and i.least_db > written_db + 3)]
+    copies = (aperture.around(replace(beam, cover=image.region), margins) for image in spared)
+
+    own = {kind.name: kind for kind in (kinds.SIDELOBE, *shape.kinds)}
+    pieces = {
+        "sidelobe_db": Piece((main_lobe, *copies), outside=True),
+        "overshoot_db": Piece((), outside=True),
+    }
+    pieces |= {name: Piece((region,)) for name, region in shape.ceilings(beam).items()}
+    limits = {**beam.limits, "overshoot_db": shape.overshoot_db}
+    for number, null in enumerate(beam.nulls, 1):
+        name = f"null{number}_db"
+        own[name], pieces[name], limits[name] = kinds.level(name), Piece((null.region,)), null.depth_db
+    for number, line in enumerate(beam.mask, 1):
+        name = f"{MASK_LINE}{number}"
+        steepness = _ON_BEAM_STEEPNESS if max(line.levels_db) > _ON_BEAM_DB else 1.0
+        own[name], limits[name] = kinds.level(name, steepness=steepness), 0.0
+        pieces[name] = Piece((Region(line.span),), offsets_db=line.levels_db, is_floor=line.is_floor)
+    own |= {kind.name: kind for kind in (kinds.LOSS, kinds.EIRP_LOSS, kinds.OVERSHOOT, kinds.SWR)}
+
+    defaults = {
+        name: float(f"{value:.3g}")
+        for name, value in plan.defaults.items()
+        if name not in limits or (name in plan.beside_limits and value < limits[name])
+    }
+    if "outside_rms" in limits or _is_mostly_masked(design.cut, beam, main_lobe):
+        defaults.pop("sidelobe_db", None)
+    if "eirp_loss_db" in limits:
+        defaults.pop("loss_db", None)
+    reference, body = shape.reference(aperture, beam), shape.body(aperture, beam)
+    return Mask(beam, shape, plan, reference, body, main_lobe, strong, own, pieces, limits, defaults)
+
+
+def _is_mostly_masked(cut: Cut | None, beam: Beam, main_lobe: Region) -> bool:
+    """Whether the beam's own ceilings take up most of its sidelobes, so that no default is wanted there."""
+    if cut is None or not beam.mask:
+        return False
+    ceilings = [Region(line.span) for line in beam.mask if not line.is_floor]
+    free_deg, all_deg = (
+        sum(high - low for low, high in spans_of(cut, beam, regions, outside=True))
+        for regions in ([main_lobe, *ceilings], [main_lobe])
+    )
+    return free_deg < all_deg / 2

@@ -1,0 +1,35 @@
+"""A start from the weights that solve the worst pencil's ceilings exactly, where amplitudes are free."""
+
+import numpy as np
+
+from synth.bounds import minimax
+from synth.bounds.ceilings import ceilings
+from synth.search import relax
+from synth.search.effort import Effort
+from synth.search.problem import Judged
+from synth.search.workspace import Workspace
+
+# No weight may be more than so many times that of an even share, which rules out superdirective ones.
+_MOST_SHARE = (2.5, 6.0)
+_WORK_PER_ENTRY = 150  # of a first row times the elements squared
+
+
+def start(space: Workspace, best: Judged, effort: Effort) -> relax.Relaxed | None:
+    """Return the best table with that pencil's weights, and so its amplitudes; or None if there is none."""
+    problem, beam = space.problem, int(best.misses_db.argmax())
+    goal = problem.goals[beam]
+    if problem.fixed_amplitudes is not None or problem.dimensions.count or not problem.hardware.wraps:
+        return None
+    limits = {name: aim.value for name, aim in goal.limits.items()}
+    if not goal.mask.shape.peaks_at_aim or not (
+        found := ceilings(problem.design, space.array, goal.mask, limits)
+    ):
+        return None
+    sizes = np.eye(problem.elements) * np.abs(found.aim).sum() / effort.random.uniform(*_MOST_SHARE)
+    rows = np.vstack([np.repeat(sizes, found.stride, axis=0), found.rows])
+    weights = minimax.solve(rows, found.aim, found.stride).weights
+    effort.spend(len(rows) / found.stride * problem.elements * (problem.elements + 100) * _WORK_PER_ENTRY)
+    amplitudes = np.clip(np.abs(weights) / np.abs(weights).max(), space.choices.least_amplitude, 1)
+    phases = problem.hardware.phases_of(best.solution.indices)
+    phases[beam] = np.angle(weights)
+    return relax.unfixed(space, phases, amplitudes[problem.hardware.group], True)

@@ -1,0 +1,178 @@
+"""The stages of one problem's search. Each is a campaign, and the best table of them all is kept."""
+
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass, field, replace
+
+from synth.analysis import tolerance
+from synth.bounds.proofs import prove
+from synth.mask import masks_of
+from synth.search import margins, plain, tuning
+from synth.search.campaign import Budget, Campaign
+from synth.search.goals import Aim, Goal
+from synth.search.optimizers import find_attempt
+from synth.search.problem import Judged, Problem, better
+
+Stages = Generator[Campaign, None, Judged]
+_Miss = tuple[int, str]  # a beam and a figure
+
+_EASING_ROUNDS = 4
+_HOPELESS_DB = 1.0
+# An eased limit lies so far beyond what was reached, in dB of sidelobe; and one at a bound, beyond that.
+_EASED_DB, _EASED_HOPELESS_DB, _PAST_BOUND_DB = 0.3, 1.5, 0.15
+_PRIORITY = 6.0  # the steepness of a limit that others give way to, over its own
+_MOST_PROOFS = 8
+_MARGIN_ROUNDS = (2, 6)  # and the most, while the yield is missed
+_SURE = 0.995
+
+
+@dataclass
+class Stager:
+    """Yields each campaign for the caller to run, so that many problems can share the cores."""
+
+    problem: Problem
+    budget: Budget
+    seed: list[int]
+    shares: int  # the problems whose yields multiply
+    parent: Judged | None = None
+    _count: int = field(default=0, init=False)
+
+    def search(self) -> Stages:
+        problem, budget = self.problem, self.budget
+        if found := plain.greatest_gain(problem):
+            return found
+        best = yield from self.briefly()
+        if not best.met:
+            best = yield from self._widened(best)
+        if not best.met:
+            at_bounds = _eased_to_bounds(self.problem, best)
+            rest = budget if at_bounds is None else budget.brief(2)
+            best = better(best, (yield from self._run(at_bounds or self.problem, rest, "Searching", best)))
+            best = yield from self._eased(best)
+        if tolerance.has_errors(problem.design) and not written_misses(best):
+            best = yield from self._with_margin(best)
+        return best
+
+    def briefly(self) -> Stages:
+        """Amplitudes that common attenuators reach are tried first."""
+        problem, rule = self.problem, self.problem.design.amplitudes
+        if rule.values is None and rule.dynamic_range is None:
+            modest = replace(rule, dynamic_range=10 ** (tuning.ATTENUATOR_RANGE_DB / 20))
+            problem = Problem(replace(problem.design, amplitudes=modest), problem.goals)
+        return (yield from self._run(problem, self.budget.brief(), "Searching", self.parent))
+
+    def _run(self, problem: Problem, budget: Budget, activity: str, parent: Judged | None) -> Stages:
+        """Search a variant of the problem, and return its best table against the problem's own goals."""
+        attempt, seed = find_attempt(problem.design.search), [*self.seed, self._count]
+        self._count += 1
+        campaign = Campaign(problem, attempt, budget, seed, activity, parent and problem.rejudged(parent))
+        yield campaign
+        return self.problem.rejudged(campaign.best)
+
+    def _widened(self, best: Judged) -> Stages:
+        """A main lobe that is not written may be wider, if that meets a limit."""
+        first = self.problem
+        missed = [
+            goal.mask.beam.main_lobe is None and miss > 0
+            for goal, miss in zip(first.goals, best.misses_db, strict=True)
+        ]
+        for widening in tuning.WIDENINGS if any(missed) else ():
+            masks = masks_of(first.design, [goal.mask.beam for goal in first.goals], widening)
+            rows = zip(first.goals, masks, missed, strict=True)
+            wider = first.with_goals([Goal.of(mask) if is_missed else goal for goal, mask, is_missed in rows])
+            found = yield from self._run(wider, self.budget.brief(0.7), "Widening the main lobe", best)
+            if found.met or found.rank[0] < best.rank[0] - tuning.GAIN_DB:
+                self.problem, best = wider, wider.rejudged(found)
+            if best.met:
+                break
+        return best
+
+    def _eased(self, best: Judged) -> Stages:
+        """Missed limits drag each other over. Ask of some only what they reached, and try for the rest."""
+        tried: list[set[_Miss]] = []
+        for _ in range(_EASING_ROUNDS):
+            misses = written_misses(best)
+            kept = next((group for group in _groups_to_keep(misses) if group not in tried), None)
+            if kept is None:
+                break
+            tried.append(kept)
+            aims = {}
+            for (beam, name), excess_db in misses.items():
+                aim, value = self.problem.goals[beam].limits[name], best.outcomes[beam].values[name]
+                slack_db = _EASED_HOPELESS_DB if excess_db > _HOPELESS_DB else _EASED_DB
+                is_kept = (beam, name) in kept
+                aims[beam, name] = (
+                    replace(aim, steepness=aim.steepness * _PRIORITY)
+                    if is_kept
+                    else aim.past(value, slack_db)
+                )
+            budget = replace(self.budget.brief(1.5), met=self.budget.short)
+            found = yield from self._run(
+                _with_aims(self.problem, aims), budget, "Meeting what can be met", best
+            )
+            if (len(written_misses(found)), found.rank) < (len(misses), best.rank):
+                best = found
+        return best
+
+    def _with_margin(self, best: Judged) -> Stages:
+        """Tighten each limit by the spread that errors give it, and keep the table that passes most."""
+        problem, errors = self.problem, self.problem.design.errors
+        if all(goal.mask.is_bare for goal in problem.goals):
+            return best
+        wanted = ((errors and errors.least_yield) or 0.0) ** (1 / self.shares)
+        trials = margins.trials_of(problem, best)
+        for number in range(_MARGIN_ROUNDS[1]):
+            is_enough = trials.share() - 3 * trials.sampling_error > wanted
+            if trials.share() >= max(_SURE, wanted) or (is_enough and number >= _MARGIN_ROUNDS[0]):
+                break
+            budget = self.budget.brief(1 + number / 2)
+            found = yield from self._run(
+                margins.tightened(problem, best, trials), budget, "Leaving margin for errors", best
+            )
+            own = margins.trials_of(problem, found)
+            if not written_misses(found) and margins.merit(own) > margins.merit(trials):
+                best, trials = found, own
+        return best
+
+
+def written_misses(judged: Judged) -> dict[_Miss, float]:
+    """Return the excess of each missed limit, apart from the backstops."""
+    return {
+        (beam, name): excess_db
+        for beam, outcome in enumerate(judged.outcomes)
+        for name, excess_db in outcome.excesses_db.items()
+        if excess_db > 0 and name in outcome.goal.mask.limits
+    }
+
+
+def _groups_to_keep(misses: Mapping[_Miss, float]) -> list[set[_Miss]]:
+    """Return the sets of misses to try for: all but the hopeless, then each beam's, then each alone."""
+    order, worst_db = sorted(misses, key=misses.__getitem__), max(misses.values(), default=0.0)
+    groups = [{miss for miss in order if misses[miss] < 0.7 * worst_db}] if worst_db > _HOPELESS_DB else []
+    near = [miss for miss in order if misses[miss] < 3 * _HOPELESS_DB]
+    groups += [{miss for miss in order if miss[0] == beam} for beam, _ in near]
+    groups += [{miss} for miss in near]
+    return [group for group in groups if 0 < len(group) < len(misses)]
+
+
+def _with_aims(problem: Problem, aims: Mapping[_Miss, Aim]) -> Problem:
+    own = (
+        {name: aim for (owner, name), aim in aims.items() if owner == beam}
+        for beam in range(len(problem.goals))
+    )
+    return problem.with_goals([goal.with_limits(part) for goal, part in zip(problem.goals, own, strict=True)])
+
+
+def _eased_to_bounds(problem: Problem, best: Judged) -> Problem | None:
+    """Return the problem with each limit that is out of reach moved to its bound, or None if none is."""
+    aims: dict[_Miss, Aim] = {}
+    for beam, name in list(written_misses(best))[:_MOST_PROOFS]:
+        goal = problem.goals[beam]
+        proof = prove(problem.band, goal.mask, name)
+        # Of limits that are out of reach together, one is enough to give way.
+        if (
+            proof
+            and proof.value > goal.mask.limits[name]
+            and not any((beam, other) in aims for other in proof.given)
+        ):
+            aims[beam, name] = goal.limits[name].past(proof.value, _PAST_BOUND_DB)
+    return _with_aims(problem, aims) if aims else None

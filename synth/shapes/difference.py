@@ -1,0 +1,90 @@
+"""A difference beam, for monopulse: two equal lobes with a notch between them."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from synth import kinds
+from synth.aperture import Aperture
+from synth.design import Beam, Region
+from synth.images import Image
+from synth.regions import axis_span, with_axis_span
+from synth.shapes.base import Plan, Seen, Shape, Start
+from synth.shapes.pencil import natural_lobes
+from synth.types import Floats
+
+# Of equal amplitudes with one half turned over: the peaks and first nulls in lobes, the sidelobes and loss.
+_PEAK_LOBES, _NULL_LOBES, _UNIFORM_DB, _LOSS_DB = 0.74, 2.0, -10.5, 2.8
+_NOTCH_DB, _IMBALANCE_DB = -35.0, 0.3
+_SLOPE_STEP_DEG = 0.01
+
+
+def halves(beam: Beam, region: Region) -> list[Region]:
+    """Return the parts of a region below and above the notch."""
+    (low, high), aim = axis_span(region, beam.upward), beam.cover.centre[beam.upward]
+    return [with_axis_span(region, beam.upward, span) for span in ((low, aim), (aim, high))]
+
+
+class Difference(Shape):
+    name = "difference"
+    placed_by = "angle"
+    kinds = (
+        kinds.Kind(
+            "notch_db", "dB", kinds.LEVELS_DB, backstop=lambda default: default + 15, perfect=-math.inf
+        ),
+        kinds.Kind(
+            "imbalance_db", "dB", (0.001, 200), lambda limit: min(max(1.5 / limit, 1), 40), lambda d: d + 1.5
+        ),
+        kinds.Kind("monopulse_slope", "/°", higher_is_better=True),
+    )
+    needs_cut = False
+    has_axis = True
+
+    def reference(self, aperture: Aperture, beam: Beam) -> Region:
+        return beam.main_lobe or aperture.window(beam, self._along(beam, 1.5, 0.4))
+
+    def body(self, aperture: Aperture, beam: Beam) -> Region:
+        return aperture.window(beam, self._along(beam, _PEAK_LOBES + 0.1, 0.0))
+
+    def ceilings(self, beam: Beam) -> dict[str, Region]:
+        return {"notch_db": beam.cover}
+
+    @staticmethod
+    def _along(beam: Beam, along: float, across: float) -> list[float]:
+        return [across, along] if beam.upward else [along, across]
+
+    def plan(self, aperture: Aperture, beam: Beam, images: Sequence[Image]) -> Plan:
+        design = aperture.design
+        lobes, pencil_db, taper_db = natural_lobes(aperture, beam)
+        # On a sum beam's amplitudes, the step in the middle leaves high sidelobes.
+        is_alone = design.amplitudes.values is None and all(b.shape == self.name for b in design.beams)
+        sidelobe_db = max(pencil_db + 5 if is_alone else _UNIFORM_DB, aperture.noise_db + _LOSS_DB)
+        loss_db = _LOSS_DB + 1.0 + aperture.state_loss_db
+        defaults = {"sidelobe_db": min(sidelobe_db, -6.0), "loss_db": loss_db, "imbalance_db": _IMBALANCE_DB}
+        squint_db = 20 * math.log10(2.2 * aperture.squint_lobes(beam) + 1e-6)
+        defaults["notch_db"] = min(max(_NOTCH_DB, aperture.noise_db - 10, squint_db + 1), -6.0)
+        margins = self._along(beam, max(_NULL_LOBES, lobes + 0.9), lobes)[: len(aperture.axes)]
+        return Plan(margins, defaults, loss_db + taper_db)
+
+    def measure(self, beam: Beam, seen: Seen, wanted: Mapping[str, float]) -> dict[str, Floats]:
+        below, above = (seen.look.highest([half]).field for half in halves(beam, seen.region))
+        sides_deg = np.array(beam.cover.centre)[:, None] * np.ones(2)
+        sides_deg[int(beam.upward)] += (-_SLOPE_STEP_DEG, _SLOPE_STEP_DEG)
+        rise = np.abs(np.diff(seen.look.at(sides_deg), axis=1)[:, 0])
+        return {
+            "imbalance_db": np.abs(20 * np.log10(below / above)),
+            "monopulse_slope": rise / (2 * _SLOPE_STEP_DEG * seen.in_phase),
+        }
+
+    def start(self, beam: Beam, start: Start) -> Floats:
+        """Turn one half over. A softer step, which both halves share, has lower sidelobes."""
+        ends = start.aperture.walk(beam, beam.upward, beam.cover.centre[beam.upward] + np.array([-1.0, 1.0]))
+        places = (start.positions - start.positions.mean(axis=0)) @ (ends[1] - ends[0])
+        places /= max(np.abs(places).max(), 1e-12)
+        scatter_rad = start.random.uniform(0.1, 1.2) if start.varied else 0.3
+        near_step = np.exp(-((places / start.random.uniform(0.1, 0.5)) ** 2)) + 0.05
+        return np.asarray(np.pi * (places > 0) + start.random.normal(0, scatter_rad, len(places)) * near_step)
+
+
+SHAPE = Difference()
