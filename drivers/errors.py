@@ -6,7 +6,9 @@ class SettingError(ValueError):
 
 
 class DeviceError(Exception):
-    """The device is absent, busy, silent or refused. The message says what is known of its state."""
+    """The device is absent, busy, silent or refused. The bench adds what is known of its state."""
+
+    wrote_nothing = False  # if set, the device is as it was, and the message says so
 
 
 class ReplyTimeout(DeviceError):
@@ -14,4 +16,6 @@ class ReplyTimeout(DeviceError):
 
 
 class NothingWritten(DeviceError):
-    """The device is busy or does not fit, and was left as it was. The message says so."""
+    """The device is busy or does not fit, and was left as it was."""
+
+    wrote_nothing = True

@@ -1,16 +1,15 @@
 """Whether a design fits a part, and which of the part's states and steps it then uses."""
 
 import math
-import re
 from collections.abc import Sequence
 from typing import TypeVar
 
 from drivers.base import Wiring
 from drivers.errors import SettingError
+from drivers.state_settings import setting_word
 
 T = TypeVar("T")
 
-_WHOLE_NUMBER = re.compile(r"0x[0-9a-f]{1,8}|0b[01]{1,32}|(?P<decimal>[0-9]{1,9})(\.0*)?")
 # Table files round their amplitudes.
 _ON_STEP_DB = 0.02
 
@@ -64,9 +63,7 @@ def setting_words(settings: Sequence[Sequence[str]], part: str, bits: int) -> li
     """Return the setting column of a states file as raw words, by element and code."""
 
     def word(text: str) -> int:
-        match = _WHOLE_NUMBER.fullmatch(text.strip().lower())
-        value = -1 if match is None else int(match["decimal"]) if match["decimal"] else int(match[0], 0)
-        if not 0 <= value < 1 << bits:
+        if (value := setting_word(text, bits)) is None:
             raise SettingError(
                 f"The states file has the setting {text!r}, but the {part} takes a whole number from 0 to "
                 f"{(1 << bits) - 1}. Correct it, or remove the setting column to send the codes."

@@ -10,6 +10,7 @@ _LINK_KEYS = {
     "stop_bits": (1, 2),
     "timeout_s": (0.001, 600),
     "boot_s": (0, 600),
+    "quiet_s": (0, 600),
     "settle_s": (0, 600),
     "pause_s": (0, 10),
 }

@@ -9,6 +9,9 @@ class LinkSettings:
     baud: int = 115200
     stop_bits: int = 1
     timeout_s: float = 1.0
+    quiet_s: float | None = None  # silence after opening; by default only for a board known to need it
+    spi_hz: int = 1_000_000
+    spi_mode: int = 0
 
 
 class Link(Protocol):
@@ -23,7 +26,10 @@ class Link(Protocol):
     def read_until(self, terminator: bytes, timeout_s: float | None = None, limit: int = 65536) -> bytes:
         """Return what comes up to and including the terminator, within `limit` bytes and one time-out."""
 
-    def drain(self, quiet_s: float = 0.0) -> None:
-        """Let the output leave, and drop input until none has come for `quiet_s`, within a bounded time."""
+    def drain(self, quiet_s: float = 0.0) -> bytes:
+        """Let the output leave, and drop input until none has come for `quiet_s`, within a bounded time.
+
+        Return the start of what was dropped.
+        """
 
     def close(self) -> None: ...

@@ -62,6 +62,8 @@ class Device(ABC):
         """Take on the faults that lie in the device and not in its link. Raise ValueError if it can't."""
         if faults.capacity is not None or not faults.attenuators:
             raise ValueError("Only the native simulator takes `capacity` and `attenuators`.")
+        if faults.overrun:
+            raise ValueError("Only the serprog simulator takes `overrun`.")
         stuck = faults.stuck_bit
         if stuck and (stuck.channel not in self.hardware.channels or stuck.bit >= self.hardware.bits):
             raise ValueError(

@@ -26,6 +26,7 @@ class Faults:
     seed: int = 0
     baud: int = 0  # bytes take as long as on such a serial line; 0 for no delay
     reset_on_open: float = 0.0  # the board restarts when a client comes, and is deaf for so many seconds
+    boot_loader: float = 0.0  # a byte that comes while it is deaf keeps it so for so many seconds more
     boot_noise: int = 0  # so many random bytes when a client comes, and after a power cycle
     drop: float = 0.0  # chance that a reply is lost
     corrupt: float = 0.0  # chance that a reply has a byte changed, lost or added
@@ -39,6 +40,7 @@ class Faults:
     stuck_bit: StuckBit | None = None
     capacity: int | None = None  # native only: the beams that its memory holds
     attenuators: bool = True  # native only
+    overrun: bool = False  # serprog only: a byte behind an SPI operation in one packet hangs the bridge
 
 
 def _number(kind: type, largest: float) -> Callable[[str], float]:
@@ -80,6 +82,7 @@ _READERS: dict[str, tuple[Callable[[str], Any], str]] = {
     "seed": (_number(int, math.inf), "a whole number"),
     "baud": (_number(int, 10**9), "a baud rate such as 115200"),
     "reset_on_open": _SECONDS,
+    "boot_loader": _SECONDS,
     "boot_noise": (_number(int, 65536), "a count of bytes, up to 65536"),
     "drop": _CHANCE,
     "corrupt": _CHANCE,
@@ -93,6 +96,7 @@ _READERS: dict[str, tuple[Callable[[str], Any], str]] = {
     "stuck_bit": (_stuck_bit, "CHANNEL:BIT or CHANNEL:BIT:LEVEL, with channels from 1 and bits from 0"),
     "capacity": (_number(int, 65535), "a count of beams, up to 65535"),
     "attenuators": (_yes_or_no, "yes or no"),
+    "overrun": (_yes_or_no, "yes or no"),
 }
 FAULT_NAMES = tuple(_READERS)
 

@@ -61,17 +61,15 @@ class PtyListener:
     address: str
 
     def __init__(self, fixed_name: bool) -> None:
-        if sys.platform == "win32":
-            raise OSError("Windows has no ptys; use a TCP port")
         import tempfile
 
+        self._master: int | None
+        self._master, name = _open_pty()
         # The system numbers each new pty as it likes, so only a link can keep one name.
         self._link = Path(tempfile.mkdtemp(prefix="beamctl-sim-"), "tty") if fixed_name else None
-        self._master: int | None = None
         self._in_use = False
-        self.address = ""
         self.waits_on: list[socket.socket] = []
-        self.plug()
+        self._publish(name)
 
     @property
     def poll_s(self) -> float | None:
@@ -81,9 +79,7 @@ class PtyListener:
     def accept(self) -> Connection | None:
         if self._in_use or self._master is None:
             return None
-        poller = select.poll()
-        poller.register(self._master, select.POLLIN)
-        if any(events & select.POLLHUP and not events & select.POLLIN for _, events in poller.poll(0)):
+        if not _has_client(self._master):
             return None
         self._in_use = True
         return _PtyConnection(self._master, self._client_left)
@@ -96,18 +92,9 @@ class PtyListener:
             self._master = None
 
     def plug(self) -> None:
-        if self._master is not None:
-            return
-        import tty
-
-        self._master, slave = os.openpty()
-        tty.setraw(slave)
-        name = os.ttyname(slave)
-        os.close(slave)
-        os.set_blocking(self._master, False)
-        if self._link:
-            self._link.symlink_to(name)
-        self.address = str(self._link or name)
+        if self._master is None:
+            self._master, name = _open_pty()
+            self._publish(name)
 
     def close(self) -> None:
         self.unplug()
@@ -115,8 +102,39 @@ class PtyListener:
             with contextlib.suppress(OSError):
                 self._link.parent.rmdir()
 
+    def _publish(self, name: str) -> None:
+        if self._link:
+            self._link.symlink_to(name)
+        self.address = str(self._link or name)
+
     def _client_left(self) -> None:
         self._in_use = False
+
+
+if sys.platform == "win32":
+
+    def _open_pty() -> tuple[int, str]:
+        raise OSError("Windows has no ptys; use a TCP port")
+
+    def _has_client(master: int) -> bool:
+        return False
+else:
+
+    def _open_pty() -> tuple[int, str]:
+        """Return the master's descriptor, and the name that clients open."""
+        import tty
+
+        master, slave = os.openpty()
+        tty.setraw(slave)
+        name = os.ttyname(slave)
+        os.close(slave)
+        os.set_blocking(master, False)
+        return master, name
+
+    def _has_client(master: int) -> bool:
+        poller = select.poll()
+        poller.register(master, select.POLLIN)
+        return not any(events & select.POLLHUP and not events & select.POLLIN for _, events in poller.poll(0))
 
 
 class _PtyConnection:

@@ -218,6 +218,8 @@ class Server:
             client.connection.close()
         elif time.monotonic() >= self._deaf_until:
             client.commands.put(data)
+        else:
+            self._deaf_until = max(self._deaf_until, time.monotonic() + self._faults.boot_loader)
 
     def _deliver(self, client: _Client, command: bytes) -> None:
         if self._dice.strikes("power_cycle"):

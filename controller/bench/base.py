@@ -32,21 +32,23 @@ class BenchBase(Bench):
         return self._feed.subscribe(listener)
 
     def switch(self, beam: str) -> BenchState:
-        with self._in_turn():
-            return self._hold(self._beams.named(beam))
+        return self._command(lambda: self._beams.named(beam))
 
     def steer(self, angle_deg: float, elevation_deg: float = 0.0) -> BenchState:
-        with self._in_turn():
-            return self._hold(self._beams.steered(angle_deg, elevation_deg))
+        return self._command(lambda: self._beams.steered(angle_deg, elevation_deg))
 
     def apply(self, codes: Sequence[int], amplitudes: Sequence[float] | None = None) -> BenchState:
-        with self._in_turn():
-            return self._hold(self._beams.given(codes, amplitudes))
+        return self._command(lambda: self._beams.given(codes, amplitudes))
 
     def watch(self) -> None:
         if not self._watching:
             self._watching = True
             threading.Thread(target=self._watch, name="beamctl-watch", daemon=True).start()
+
+    def _command(self, target: Callable[[], Target]) -> BenchState:
+        """The target is worked out in turn, since the table may be replaced until then."""
+        with self._in_turn():
+            return self._hold(target())
 
     @contextlib.contextmanager
     def _in_turn(self) -> Iterator[None]:

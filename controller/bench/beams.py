@@ -11,6 +11,7 @@ from numbers import Integral, Real
 from controller.errors import InputError
 from controller.project import Project
 from drivers.base import Codes
+from synth.errors import DesignError
 
 NAMES_SHOWN = 12
 AMPLITUDE_TOLERANCE = 1e-6
@@ -72,16 +73,12 @@ class Beams:
         )
 
     def check_direction(self, angle_deg: float, elevation_deg: float) -> None:
-        design = self.project.design
-        low, high = (-90.0, 90.0) if design.cut is None else design.cut.span
-        if design.cut is not None and design.cut.is_circle:
-            low, high = min(low, -360.0), max(high, 360.0)
-        if not low <= angle_deg <= high:
-            raise InputError(f"Can't steer to {angle_deg:g}°. Give an angle from {low:g} to {high:g}.")
-        if design.cut is not None and elevation_deg != 0:
-            raise InputError("This design's beams lie in one cut, so they have no elevation. Leave it at 0.")
-        if not -90 <= elevation_deg <= 90:
-            raise InputError(f"Can't steer to elevation {elevation_deg:g}°. Give one from -90 to 90.")
+        from synth.steering import pencil_beam
+
+        try:
+            pencil_beam(self.project.design, angle_deg, elevation_deg)
+        except DesignError as error:
+            raise InputError(str(error)) from error
 
     def given(self, codes: Sequence[int], amplitudes: Sequence[float] | None) -> Target:
         elements, code_count = len(self.amplitudes), self.project.design.shifter.code_count

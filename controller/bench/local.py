@@ -14,7 +14,7 @@ from controller.bench.wiring import Offsets, beam_table, naming_file, same_hardw
 from controller.errors import DeviceError, InputError
 from controller.project import Project
 from drivers.base import BeamTable, Confidence, Reading
-from drivers.errors import NothingWritten
+from drivers.errors import ReplyTimeout
 
 POLL_S = 0.5  # how long a watched link may lie idle, or stay down, before it is tried
 TICK_S = 0.1  # a write that lasts longer shows as "unknown" until it ends
@@ -42,6 +42,8 @@ class LocalBench(BenchBase):
         self._confidence = Confidence.SENT  # of the target; a later reading can't raise it
         self._in_doubt = False  # since a failure, no reading counts until the whole state is written again
         self._driver_misled = False  # the device has lost what the driver believes it wrote
+        self._is_silent = False  # the last attempt to reach the device timed out
+        self._gave_up_at = -float("inf")  # when a command last waited in vain for it
         self._writing_since: float | None = None
         self._idle_since = -float("inf")
 
@@ -85,12 +87,14 @@ class LocalBench(BenchBase):
             if self._port.identity is None:
                 self._checked_table = None
                 self._port.open()
+                self._is_silent = False
             with naming_file(self.project.source):
                 return exchange()
         except BaseException as error:
             wrote = self._writing_since is not None
             self._writing_since = None
             self._in_doubt |= wrote or self._target is not None
+            self._is_silent = isinstance(error, ReplyTimeout)
             self._port.disconnect()
             message = _with_state(error, self._in_doubt)
             self._feed.publish(replace(self._unknown(), link="down", error=message))
@@ -99,6 +103,31 @@ class LocalBench(BenchBase):
             raise
         finally:
             self._idle_since = time.monotonic()
+
+    @property
+    def _is_awaited(self) -> bool:
+        """Whether the watcher is calling a silent device. It gives one time to boot, which takes long."""
+        return self._watching and self._is_silent and not self._closed.is_set()
+
+    def _command(self, target: Callable[[], Target]) -> BenchState:
+        """Wait one time-out for a silent device to come back, and none if another command just has."""
+        now = time.monotonic()
+        is_patient = now - self._gave_up_at > TICK_S
+        deadline = now + (self._port.timeout_s if is_patient else 0.0)
+        while not self._is_awaited or time.monotonic() < deadline:
+            if self._is_awaited:
+                self._closed.wait(TICK_S / 4)
+            elif self._turn.acquire(timeout=TICK_S):
+                try:
+                    if not self._is_awaited:
+                        return super()._command(target)
+                finally:
+                    self._turn.release()
+        if is_patient:
+            self._gave_up_at = time.monotonic()
+        error = DeviceError(self.state.error or f"{self._port.address} is silent.")
+        self._record("switch", target(), error)
+        raise error
 
     def _hold(self, target: Target) -> BenchState:
         try:
@@ -112,8 +141,11 @@ class LocalBench(BenchBase):
     def _write_or_reconnect(self, target: Target) -> BenchState:
         if self._port.identity is not None and not self._driver_misled:
             # The device may have restarted since the last command; a new link gets one more try.
-            with contextlib.suppress(DeviceError):
+            try:
                 return self._write(target)
+            except DeviceError:
+                if self._is_awaited:
+                    raise
         return self._write(target)
 
     def _write(self, target: Target, verify: bool = False) -> BenchState:
@@ -247,7 +279,7 @@ class LocalBench(BenchBase):
 def _with_state(error: BaseException, in_doubt: bool) -> str:
     """Return the error's message, ending with what is known of the device."""
     message = str(error).strip() or type(error).__name__
-    left_alone = isinstance(error, NothingWritten) and not in_doubt
-    if left_alone or isinstance(error, InputError) or "state is unknown" in message:
+    left_alone = isinstance(error, DeviceError) and error.wrote_nothing and not in_doubt
+    if left_alone or isinstance(error, InputError):
         return message
     return f"{message.removesuffix('.')}. The device's state is unknown."

@@ -31,7 +31,9 @@ class Port:
         self._asked, self._trace, self._dry_run = address, trace, dry_run
         self._resources = ExitStack()
         # A design may give each element a box of its own. An override stands for all of them, or none.
-        self._boxes: list[str] = list(getattr(driver_settings(source), "addresses", None) or ())
+        settings = driver_settings(source)
+        self._boxes: list[str] = list(getattr(settings, "addresses", None) or ())
+        self.timeout_s: float = getattr(settings, "timeout_s", LinkSettings.timeout_s)
         self.address = (address or source.device.address or " ".join(self._boxes)).strip()
         self._built_in = dry_run or self.address.lower() == BUILT_IN_SIMULATOR
         self._open_box = self._route_to_memory() if dry_run else self._route_to(self.address)

@@ -157,8 +157,8 @@ class MemoryLink:
         start = self._replies.find(terminator, 0, limit)
         return self.read_exactly(start + len(terminator) if start >= 0 else -1)
 
-    def drain(self, quiet_s: float = 0.0) -> None:
-        self._replies.clear()
+    def drain(self, quiet_s: float = 0.0) -> bytes:
+        return self.read_exactly(len(self._replies))
 
     def close(self) -> None:
         pass

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from controller.errors import InputError
-from controller.exports.excitation import Excitation, distinct_settings, setting_word
+from controller.exports.excitation import Excitation, distinct_settings
 from controller.exports.frames import ChipFrames, chip_frames
 from controller.exports.options import Content
 from controller.exports.packing import machine_bits
 from controller.project import Project
+from drivers.state_settings import setting_word
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,7 @@
 """What each element or channel is set to: codes, settings, amplitudes and attenuator codes."""
 
 import math
-import re
 from dataclasses import dataclass
-from decimal import Decimal
 
 from controller.exports.packing import machine_bits
 from controller.notices import warn
@@ -75,22 +73,6 @@ def excitation_of(project: Project, wired: bool) -> Excitation:
 
 def _attenuator_steps(amplitudes: list[float], step_db: float) -> list[int | None]:
     return [round(-20 * math.log10(value) / step_db) if value > 0 else None for value in amplitudes]
-
-
-def setting_number(setting: str) -> Decimal | None:
-    """Return a setting's value if it is a number: decimal, or whole with 0x or 0b in front."""
-    text = setting.strip().lower()
-    if re.fullmatch(r"0x[0-9a-f]{1,32}|0b[01]{1,128}", text):
-        return Decimal(int(text, 0))
-    if re.fullmatch(r"[-+]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})(e[-+]?0?[0-9]{1,2})?", text):
-        return Decimal(text)
-    return None
-
-
-def setting_word(setting: str) -> int | None:
-    """Return a setting's value if it can be a memory word: a whole number from 0 that fits 64 bits."""
-    number = setting_number(setting)
-    return int(number) if number is not None and 0 <= number < 1 << 64 and number == int(number) else None
 
 
 def distinct_settings(project: Project) -> list[str]:

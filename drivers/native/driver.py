@@ -22,6 +22,7 @@ class NativeSettings:
     baud: int = 115200
     timeout_s: float = 1.0  # for each reply
     boot_s: float = 3.0  # how long the board may stay deaf after its port is opened
+    quiet_s: float | None = None  # how long to send nothing after opening it
     device_channels: int | None = None  # if it has more than the design uses
     send: Literal["code", "setting"] | None = None  # by default, settings that are all whole numbers
 
@@ -59,7 +60,8 @@ class NativeDriver(Driver):
 
     def open(self) -> Identity:
         self.close()
-        link_settings = LinkSettings(baud=self._settings.baud, timeout_s=self._settings.timeout_s)
+        settings = self._settings
+        link_settings = LinkSettings(settings.baud, timeout_s=settings.timeout_s, quiet_s=settings.quiet_s)
         self._session = Session(self.connect(link_settings, None), link_settings)
         try:
             name = self._session.hello(self._settings.boot_s)

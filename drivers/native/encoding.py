@@ -1,7 +1,6 @@
 """Turns a design's codes and amplitudes into a native device's numbers, and back. No I/O."""
 
 import math
-import re
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
@@ -11,10 +10,12 @@ from drivers import fit
 from drivers.base import Codes, Wiring
 from drivers.errors import NothingWritten, SettingError
 from drivers.native.capabilities import Capabilities
+from drivers.state_settings import setting_word
 
 Words = tuple[int, ...]  # one number for each of the device's channels
 
-LARGEST_WORD = 0xFFFF
+_WORD_BITS = 16
+LARGEST_WORD = (1 << _WORD_BITS) - 1
 _STEP_TOLERANCE_DB = 0.02
 _AS_GOOD_AS_OFF_DB = 60
 
@@ -111,8 +112,8 @@ def _steps(element: int, amplitude: float, device: Capabilities) -> int:
 def _raw_words(wiring: Wiring, send: Literal["code", "setting"] | None) -> tuple[Words, ...] | None:
     """Return [element][code] if the states file's settings are what is to be sent."""
     if send != "code" and wiring.settings:
-        words = tuple(tuple(map(_whole_number, settings)) for settings in wiring.settings)
-        if all(0 <= word <= LARGEST_WORD for row in words for word in row):
+        rows = [[setting_word(text, _WORD_BITS) for text in row] for row in wiring.settings]
+        if words := fit.complete([fit.complete(row) for row in rows]):
             return words
     if send == "setting":
         raise SettingError(
@@ -120,14 +121,6 @@ def _raw_words(wiring: Wiring, send: Literal["code", "setting"] | None) -> tuple
             f'{LARGEST_WORD}. Use send = "code" if the firmware looks the settings up itself.'
         )
     return None
-
-
-def _whole_number(text: str) -> int:
-    """Return -1 for anything else, such as a voltage."""
-    text = text.strip().lower()
-    if re.fullmatch(r"[0-9]{1,20}", text):
-        return int(text)
-    return int(text, 0) if re.fullmatch(r"0x[0-9a-f]+|0b[01]+", text) else -1
 
 
 def digest(values: Sequence[int]) -> str:

@@ -10,7 +10,8 @@ from drivers.errors import DeviceError, ReplyTimeout
 from drivers.link import Link, LinkSettings
 
 FRAME_BYTES = len("@0000 ") + len(" #0000")
-_ATTEMPTS = 3
+# The waits after each sending of a line, in time-outs. A device that is merely slow gets the line once.
+_WAITS = (1.0, 0.125, 0.125)
 _HELLO_INTERVAL_S = 0.25
 _REPLY_BYTES = 160  # covers every reply but the lists of codes
 _NOISE_BYTES = 65536
@@ -56,12 +57,12 @@ class Session:
 
     def ask(self, command: str, reply_bytes: int = _REPLY_BYTES) -> str:
         """Return the reply. Every command is safe to repeat, so a lost line is sent again."""
-        for attempt in range(_ATTEMPTS):
-            tag = self._next_tag()
-            line = _framed(tag, command)
+        tag = self._next_tag()  # one for all tries, so that a late reply counts too
+        line = _framed(tag, command)
+        for attempt, share in enumerate(_WAITS):
             # A line feed first ends whatever part of the last line the device still holds.
             self.link.write(b"\n" + line if attempt else line)
-            wait_s = self._settings.timeout_s + self._wire_s(len(line) + reply_bytes)
+            wait_s = share * self._settings.timeout_s + self._wire_s(len(line) + reply_bytes)
             reply = self._await(tag, wait_s, reply_bytes)
             if reply is None:
                 continue
@@ -69,7 +70,7 @@ class Session:
                 message = f"{self.link.address} refused {command.partition(' ')[0]} with {reply!r}."
                 raise Refused(message, int(refusal[1]))
             return reply
-        raise self._silence(command.partition(" ")[0], _ATTEMPTS * self._settings.timeout_s)
+        raise self._silence(command.partition(" ")[0], sum(_WAITS) * self._settings.timeout_s)
 
     def _next_tag(self) -> bytes:
         self._tag = (self._tag + 1) & 0xFFFF

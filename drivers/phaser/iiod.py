@@ -79,10 +79,7 @@ class Client:
     def _accepted(self, action: str) -> int:
         status = self._status()
         if status < 0:
-            raise DeviceError(
-                f"iiod on {self.link.address} refused {action} ({os.strerror(-status)}). "
-                "The array's state is unknown."
-            )
+            raise DeviceError(f"iiod on {self.link.address} refused {action} ({os.strerror(-status)}).")
         return status
 
     def _status(self) -> int:
@@ -101,6 +98,6 @@ class Client:
 
     def _out_of_step(self, what: str) -> DeviceError:
         return DeviceError(
-            f"{self.link.address} sent {what}, which iiod would not. The array's state is unknown. "
+            f"{self.link.address} sent {what}, which iiod would not. "
             "Check that the address is the kit's, with port 30431."
         )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from drivers.errors import DeviceError
+from drivers.errors import NothingWritten
 from drivers.phaser.iiod import Attribute, Context
 
 
@@ -37,7 +37,7 @@ class Kit:
         for chip in _CHIPS:
             device = context.ids.get(chip.label) or context.ids.get(chip.name)
             if device is None:
-                raise DeviceError(
+                raise NothingWritten(
                     f"iiod on {address} has no device {chip.label} or {chip.name}. Nothing was written. "
                     "Check that this is the Phaser's Raspberry Pi, and that its overlay is loaded."
                 )
@@ -52,7 +52,7 @@ class Kit:
         settings = [self.attribute(element, name) for element in self._inputs for name in names]
         for attribute in (*settings, *self.startup, *self.latches):
             if attribute not in context.attributes:
-                raise DeviceError(
+                raise NothingWritten(
                     f"The ADAR1000 driver behind {address} has no attribute {attribute.name}, so it is a "
                     "revision whose values mean something else. Nothing was written. Update the kit's image."
                 )

@@ -125,7 +125,7 @@ class TextDriver(Driver):
     @contextmanager
     def _talking(self) -> Iterator[None]:
         if not self._boxes:
-            raise DeviceError("The device is not open, so its state is unknown.")
+            raise DeviceError("The device is not open.")
         try:
             for it in self._boxes:
                 it.session.link.drain()  # drops what was never asked for, and notices a pulled cable

@@ -43,8 +43,8 @@ class Session:
             except ReplyTimeout as error:
                 was_interrupted = True
                 if has_booted:
-                    raise DeviceError(
-                        f"{self.link.address} did not answer {probe[-1]!r}, so its state is unknown. Check "
+                    raise ReplyTimeout(
+                        f"{self.link.address} did not answer {probe[-1]!r}. Check "
                         "the cable, and baud, terminator and reply_terminator in [device]."
                     ) from error
 
@@ -100,7 +100,7 @@ class Session:
                 raise self.complaint("sent a late reply")
 
     def complaint(self, what: str) -> DeviceError:
-        return DeviceError(f"{self.link.address} {what}. Its state is unknown.")
+        return DeviceError(f"{self.link.address} {what}.")
 
     def _error(self) -> str | None:
         if not self._settings.error_query:

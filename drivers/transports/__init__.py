@@ -1,10 +1,12 @@
 """Opens the link that an address names: a serial port, a pyserial URL or a VISA resource."""
 
+import time
+
 from drivers.link import Link, LinkSettings
 from drivers.transports.address import is_visa, port_identity, tcp_endpoint
 from drivers.transports.buffered import BufferedLink, Port, Trace
 from drivers.transports.lock import PortLock
-from drivers.transports.usb import PortInfo, list_ports, resolve_usb
+from drivers.transports.usb import PortInfo, boot_loader_s, list_ports, resolve_usb
 
 __all__ = ["PortInfo", "list_ports", "open_link"]
 
@@ -16,12 +18,19 @@ def open_link(address: str, settings: LinkSettings, trace: Trace | None = None) 
     """
     target = resolve_usb(address.strip())
     # Lock first: merely opening a port restarts some boards, under their owner's feet.
-    lock = PortLock(port_identity(target), address)
+    identity = port_identity(target)
+    lock = PortLock(identity, address)
     try:
-        return BufferedLink(address, _open_port(target, settings), settings, trace, lock.release)
+        link = BufferedLink(address, _open_port(target, settings), settings, trace, lock.release)
     except BaseException:
         lock.release()
         raise
+    try:
+        time.sleep(boot_loader_s(identity) if settings.quiet_s is None else settings.quiet_s)
+    except BaseException:
+        link.close()
+        raise
+    return link
 
 
 def _open_port(address: str, settings: LinkSettings) -> Port:

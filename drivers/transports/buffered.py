@@ -90,9 +90,9 @@ class BufferedLink:
             in_time = self._fill(deadline, limit - len(self._input), terminator)
         return self._take(end + len(terminator))
 
-    def drain(self, quiet_s: float = 0.0) -> None:
+    def drain(self, quiet_s: float = 0.0) -> bytes:
         self._require_open()
-        self._input.clear()
+        dropped = self._take(len(self._input))
         if self._sent_by is not None:
             time.sleep(max(0.0, self._sent_by - time.monotonic()))
         quiet_since = time.monotonic()
@@ -108,9 +108,9 @@ class BufferedLink:
                     self._trace("<", data)
                 if now > deadline + quiet_s:
                     raise DeviceError(f"{self.address} never stops sending. Is it the right device?")
-                quiet_since = now
+                quiet_since, dropped = now, (dropped + data)[:_CHUNK_BYTES]
             elif now - quiet_since >= quiet_s:
-                return
+                return dropped
 
     def close(self) -> None:
         if self._closed:

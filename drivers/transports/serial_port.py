@@ -24,10 +24,11 @@ else:
 
     SERIAL_FAILURES = (OSError, termios.error)  # termios.error is no OSError; SerialException is
 
+_HELD = "Another program holds it; close that first."
 _REMEDIES = {
     errno.EACCES: "Your user needs access to the port: on Linux, join the group that owns it (dialout).",
-    errno.EAGAIN: "Another program holds it; close that first.",
-    errno.EBUSY: "Another program holds it; close that first.",
+    errno.EAGAIN: _HELD,
+    errno.EBUSY: _HELD,
 }
 _NOT_FOUND = f"Check that it is plugged in; `beamctl ports` lists ports. Addresses look like {ADDRESS_FORMS}."
 
@@ -71,6 +72,9 @@ class SerialPort:
 
 
 def cannot_open(address: str, error: Exception) -> DeviceError:
+    # On Windows pyserial gives no errno, only the text of the error, and a port that is held is denied.
+    if getattr(error, "errno", None) is None and "PermissionError(13" in str(error):
+        return DeviceError(f"Can't open {address} (access is denied). {_HELD}")
     remedy = _REMEDIES.get(getattr(error, "errno", None) or 0, _NOT_FOUND)
     return DeviceError(f"Can't open {address} ({reason(error.__context__ or error)}). {remedy}")
 

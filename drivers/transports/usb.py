@@ -4,6 +4,14 @@ import re
 from dataclasses import dataclass
 
 from drivers.errors import DeviceError
+from drivers.transports.address import port_identity
+
+# The Mega 2560 and Mega ADK. A byte in the first second after a restart keeps them in their boot loader.
+_MEGAS = tuple(
+    f"usb://{maker}:{board}" for maker in ("2341", "2a03") for board in ("0010", "0042", "003f", "0044")
+)
+_MEGA_QUIET_S = 1.5
+_USB_SERIAL = re.compile(r"/dev/tty(ACM|\.usbmodem)\w+|COM\d+")
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,14 @@ def list_ports() -> list[PortInfo]:
         description = "" if port.description == "n/a" else port.description
         ports.append(PortInfo(port.device, description, usb_address))
     return ports
+
+
+def boot_loader_s(identity: str) -> float:
+    """Return how long the board on a port must hear nothing after the port is opened."""
+    if not _USB_SERIAL.fullmatch(identity):  # listing ports takes time
+        return 0.0
+    megas = [port.device for port in list_ports() if (port.usb_address or "").startswith(_MEGAS)]
+    return _MEGA_QUIET_S if identity in map(port_identity, megas) else 0.0
 
 
 def resolve_usb(address: str) -> str:

@@ -49,9 +49,20 @@ def open_visa(address: str, settings: LinkSettings) -> Port:
             resource.close()
         if isinstance(error, serial.SerialException):
             raise cannot_open(address, error) from error
-        raise DeviceError(
-            f"Can't open {address} ({reason(error)}). Check the address, and that the device is on."
-        ) from error
+        raise DeviceError(f"Can't open {address} ({_in_words(error)}). {_remedy(address, error)}") from error
+
+
+def _in_words(error: Exception) -> str:
+    """pyvisa-py gives a bare status number when a socket does not connect, as on Windows if it is refused."""
+    text = reason(error)
+    is_number = text.startswith("could not connect") and text.endswith(str(int(StatusCode.error_timeout)))
+    return "the connection was refused, or not answered" if is_number else text
+
+
+def _remedy(address: str, error: Exception) -> str:
+    if "install" in str(error).lower() and address.upper().startswith(("GPIB", "USB")):
+        return "GPIB and USB need pip install 'beamctl[gpib,usb]', or a vendor's VISA in PYVISA_LIBRARY."
+    return "Check the address, and that the device is on."
 
 
 def _upper_case_keywords(address: str) -> str:

@@ -16,4 +16,4 @@ def codes_by_state(hardware: Hardware, chip_bits: int) -> dict[int, dict[int, in
 
 
 def _word(text: str) -> int:
-    return int(text, 0) if text.startswith(("0x", "0b")) else int(float(text))
+    return int(text, 0) if text.startswith(("0x", "0b")) else round(float(text))

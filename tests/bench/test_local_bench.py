@@ -86,8 +86,8 @@ def test_steering_sets_the_phase_slope_of_that_angle(project, simulator):
     ("command", "arguments", "words"),
     [
         ("switch", ["Left"], "Did you mean 'left'"),
-        ("steer", [91], "-90 to 90"),
-        ("steer", [float("nan")], "-90 to 90"),
+        ("steer", [91], "-90° to 90°"),
+        ("steer", [float("nan")], "-90° to 90°"),
         ("steer", [0, 10], "no elevation"),
         ("apply", [[0, 0, 0]], "4 codes"),
         ("apply", [[0, 0, 0, 16]], "0 to 15"),

@@ -65,7 +65,7 @@ BAD_REQUESTS = [
     ("PUT", "/steer", b'{"angle_deg": NaN}', 400, "a number"),
     ("PUT", "/steer", {"angle_deg": 10**400}, 400, "a number"),
     ("PUT", "/steer", {"angle_deg": True}, 400, "a number"),
-    ("PUT", "/steer", {"angle_deg": 100}, 400, "-90 to 90"),
+    ("PUT", "/steer", {"angle_deg": 100}, 400, "-90° to 90°"),
     ("PUT", "/codes", {"codes": [0, 0, 0, -1]}, 400, "0 to 15"),
     ("PUT", "/codes", {"codes": [[0], 0, 0, 0]}, 400, "list of numbers"),
     ("PUT", "/sequence", {"dwell_s": 0}, 400, "dwell"),

@@ -71,7 +71,7 @@ class Wire:
         return self.read_exactly(at + len(terminator) if at >= 0 else -1)
 
     def drain(self, quiet_s=0.0):
-        self.waiting.clear()
+        return self.read_exactly(len(self.waiting))
 
     def close(self):
         pass

@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 from controller.errors import InputError
-from controller.exports.excitation import distinct_settings, setting_number, setting_word
+from controller.exports.excitation import distinct_settings
 from controller.exports.image import IMAGE_OPTIONS, Image, build_image
 from controller.exports.names import identifiers
 from controller.exports.notes import beam_labels, comment, list_lines, row_labels
 from controller.exports.options import DEFAULT_PREFIX, Options
 from controller.exports.packing import machine_bits
 from controller.project import Project
+from drivers.state_settings import setting_number, setting_word
 
 OPTIONS = IMAGE_OPTIONS | {"prefix"}
 
