@@ -31,6 +31,7 @@ class Wiring:
     step_db: float | None = None
     frequency_hz: float | None = None
     measured: bool = False  # the design has measured states, so it assumes no sense of phase
+    delay_step_s: float | None = None  # for delay lines: code c delays by c times this
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Checks on the values in [device]: known names, and bounds that keep every wait finite."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -7,6 +8,7 @@ from drivers.errors import SettingError
 
 _LINK_KEYS = {
     "baud": (50, 20_000_000),
+    "spi_hz": (1000, 100_000_000),
     "stop_bits": (1, 2),
     "timeout_s": (0.001, 600),
     "boot_s": (0, 600),
@@ -25,6 +27,18 @@ def check_link_keys(settings: object) -> None:
     """Check whichever of the keys for speed and timing the settings have."""
     for key, (low, high) in _LINK_KEYS.items():
         check_range(key, getattr(settings, key, None), low, high)
+
+
+def check_voltage_limits(limits: tuple[float, float] | None) -> None:
+    if limits is not None and not (all(map(math.isfinite, limits)) and limits[0] < limits[1]):
+        raise SettingError("voltage_limits in [device] must be [lowest, highest], such as [0, 12].")
+
+
+def refuse_keys(settings: object, keys: Iterable[str], where: str) -> None:
+    """Refuse any of the keys that is not at its default."""
+    for key in keys:
+        if getattr(settings, key) != getattr(type(settings), key):
+            raise SettingError(f"{key} in [device] has no effect {where}. Remove it.")
 
 
 def known_name(key: str, given: str, names: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """A byte link to a device, whatever carries it."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, fields
+from typing import Protocol, Self
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,13 @@ class LinkSettings:
     quiet_s: float | None = None  # silence after opening; by default only for a board known to need it
     spi_hz: int = 1_000_000
     spi_mode: int = 0
+
+    @classmethod
+    def of(cls, settings: object) -> Self:
+        """Take whichever of these keys a driver's settings have."""
+        return cls(
+            **{it.name: getattr(settings, it.name) for it in fields(cls) if hasattr(settings, it.name)}
+        )
 
 
 class Link(Protocol):

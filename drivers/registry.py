@@ -7,9 +7,12 @@ from drivers.errors import SettingError
 
 ENTRY_POINT_GROUP = "beamctl.drivers"
 _BUILT_IN = {
+    "i2c": "drivers.bus.driver:I2cDriver",
+    "iiod": "drivers.phaser:IiodDriver",
     "native": "drivers.native:NativeDriver",
     "phaser": "drivers.phaser:PhaserDriver",
-    "serprog": "drivers.serprog:SerprogDriver",
+    "serprog": "drivers.bus.driver:SerprogDriver",
+    "spidev": "drivers.bus.driver:SpidevDriver",
     "text": "drivers.text:TextDriver",
 }
 

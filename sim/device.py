@@ -19,6 +19,7 @@ class Hardware:
     settings: tuple[tuple[str, ...], ...] | None = None  # [element][code]
     step_db: float | None = None
     frequency_hz: float | None = None
+    delay_step_s: float | None = None
     options: Mapping[str, Any] = field(default_factory=dict)  # the driver's checked keys, defaults filled in
 
 

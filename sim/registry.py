@@ -5,9 +5,12 @@ import pkgutil
 from sim.device import Device
 
 _DEVICES = {
+    "i2c": "sim.linux_bus:LinuxBusDevice",
+    "iiod": "sim.phaser:PhaserDevice",
     "native": "sim.native:NativeDevice",
     "phaser": "sim.phaser:PhaserDevice",
     "serprog": "sim.serprog:SerprogDevice",
+    "spidev": "sim.linux_bus:LinuxBusDevice",
     "text": "sim.text:TextDevice",
 }
 

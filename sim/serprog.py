@@ -4,27 +4,27 @@ Like the Pico and STM32 firmware, it lacks opcodes 08 and 11, and has 16 only if
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
-from sim.chips.adar1000 import AdarBus
-from sim.chips.bus import Bus
-from sim.chips.registers import RegisterBus
-from sim.device import Device, Hardware, Outputs
+from sim.bus_device import BusDevice
+from sim.device import Hardware
+from sim.faults import Faults
 
 _ACK, _NAK = b"\x06", b"\x15"
 _SPI_OPERATION = 0x13
 _LONGEST_TRANSFER = 4096
 
 
-class SerprogDevice(Device):
+class SerprogDevice(BusDevice):
     def __init__(self, hardware: Hardware) -> None:
         super().__init__(hardware)
-        self.power_cycle()
+        self._overruns = False
         # For each opcode, the length of its fixed arguments and what answers it.
         self.commands: dict[int, tuple[int, Callable[[bytes], bytes]]] = {
             0x00: (0, lambda _: _ACK),
             0x01: (0, lambda _: _ACK + b"\x01\x00"),
             0x02: (0, lambda _: _ACK + sum(2**opcode for opcode in self.commands).to_bytes(32, "little")),
-            0x03: (0, lambda _: _ACK + b"beamctl-sim".ljust(16, b"\0")),
+            0x03: (0, lambda _: _ACK + self._name().ljust(16, b"\0")),
             0x04: (0, lambda _: _ACK + b"\xff\xff"),
             0x05: (0, lambda _: _ACK + b"\x08"),
             0x10: (0, lambda _: _NAK + _ACK),
@@ -36,26 +36,19 @@ class SerprogDevice(Device):
         if self.bus.selects != {0}:
             self.commands[0x16] = (1, self._choose_select)
 
-    @property
-    def outputs(self) -> Outputs:
-        outputs = self.bus.outputs
-        return Outputs(self.with_stuck_bit(outputs.codes), outputs.gains)
-
-    def power_cycle(self) -> None:
-        kind = AdarBus if self.hardware.options["chip"] == "adar1000" else RegisterBus
-        self.bus: Bus = kind(self.hardware, lambda: self.on_latch(self.outputs))
-        self.restart()
+    def take_faults(self, faults: Faults) -> None:
+        super().take_faults(replace(faults, overrun=False))
+        self._overruns = faults.overrun
 
     def restart(self) -> None:
-        """The chips keep their state when only the bridge restarts."""
-        self._input = bytearray()
+        super().restart()
         self._select = 0
         self._drives_pins = True
-
-    def new_connection(self) -> None:
-        self._input.clear()
+        self._is_hung = False
 
     def receive(self, data: bytes) -> list[bytes]:
+        if self._is_hung:
+            return []
         self._input += data
         replies = []
         while self._input:
@@ -66,9 +59,17 @@ class SerprogDevice(Device):
             if len(self._input) <= count:
                 break
             arguments = bytes(self._input[1 : count + 1])
+            self._is_hung = (
+                self._overruns and self._input[0] == _SPI_OPERATION and len(self._input) > count + 1
+            )
+            if self._is_hung:
+                break
             del self._input[: count + 1]
             replies.append(answer(arguments))
         return replies
+
+    def _name(self) -> bytes:
+        return b"stm32-vserprog" if self._overruns else b"beamctl-sim"
 
     def _operate(self, arguments: bytes) -> bytes:
         write_count, read_count = (int.from_bytes(arguments[at : at + 3], "little") for at in (0, 3))

@@ -29,6 +29,7 @@ def simulated_device(source: Source) -> Device:
         settings=wiring.settings,
         step_db=wiring.step_db,
         frequency_hz=wiring.frequency_hz,
+        delay_step_s=wiring.delay_step_s,
         options=asdict(driver_settings(source)),
     )
     try:

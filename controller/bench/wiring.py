@@ -63,7 +63,7 @@ def same_hardware(one: Source, other: Source) -> bool:
         wiring, states = make_wiring(source), source.design.shifter
         return (
             (source.device.driver, source.device.address, driver_settings(source)),
-            (wiring.channels, wiring.settings, wiring.step_db, wiring.frequency_hz),
+            (wiring.channels, wiring.settings, wiring.step_db, wiring.frequency_hz, wiring.delay_step_s),
             (states.bits, states.sense, None if states.measured is None else states.measured.tobytes()),
         )
 

@@ -31,6 +31,9 @@ class Options:
     ports: tuple[str, ...] | None = None
     magnitude: Magnitude | None = None
     beam: str | None = None
+    tx_gain_db: float | None = None
+    rx_gain_db: float | None = None
+    box_channels: int | None = None
 
     def given(self) -> dict[str, Any]:
         return {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None}

@@ -10,7 +10,14 @@ from controller.exports.options import ADDRESS_SPACE, Options
 from controller.files.keys import read_section
 from controller.source import Source
 
-_RANGES = {"word_bits": (1, 4096), "value_bits": (1, 64), "base_address": (0, ADDRESS_SPACE - 1)}
+_RANGES = {
+    "word_bits": (1, 4096),
+    "value_bits": (1, 64),
+    "base_address": (0, ADDRESS_SPACE - 1),
+    "tx_gain_db": (-100, 100),
+    "rx_gain_db": (-100, 100),
+    "box_channels": (1, 4096),
+}
 # What C, C++ and VHDL all take, and short enough to leave room for beam names.
 _PREFIX = re.compile(r"(?=.{1,24}$)[A-Za-z](_?[A-Za-z0-9])*")
 

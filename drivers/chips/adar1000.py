@@ -11,6 +11,7 @@ BITS = 7
 SENSE = "lead"
 CHANNELS = 4
 CHIPS_PER_SELECT = 4
+POSITIONS = 121  # in the beam memory of each side
 
 # The I and Q registers for each step of 2.8125 degrees: Analog Devices' figures, from tables 13 to 16
 # of the data sheet as their Linux driver lists them. atan2(Q, I) is up to 3.1 degrees off, so they
@@ -42,6 +43,8 @@ ALL_CHIPS = 0x800  # in an address of chip 0
 SOFT_RESET = 0x81
 OUTPUT_ON = 0x18
 ATTENUATOR_OUT = 0x80  # in a gain register
+FETCH = 0x80  # with a position, in a side's fetch register
+IDLE_CLOCKS = b"\xff\xff\xff"  # a fetch takes six more clocks; as an access, this is a read
 
 
 @dataclass(frozen=True)
@@ -54,17 +57,26 @@ class Path:
     load: int  # the value of Register.LOAD that applies this side's gains and phases
     bias: tuple[tuple[int, int], ...]
     switches: int
+    fetch: int  # the register that takes one position of the beam memory for all channels
+    memory: int  # where this side's beam memory starts
 
-    def startup(self) -> dict[int, int]:
-        """Return the registers to write after a reset, in order."""
+    def startup(self, beam_memory: bool) -> dict[int, int]:
+        """Return the registers that start this side, in order: bias before what it feeds."""
         return {
             Register.REGULATOR_CONTROL: 0x02,
             Register.REGULATOR_TRIM: 0x55,
-            Register.MEMORY: 0x60,  # ignore the beam and bias RAM
-            self.enables: 0x7F,
             **dict(self.bias),
+            Register.MEMORY: 0x20 if beam_memory else 0x60,  # bit 5 ignores the bias RAM, bit 6 the beam RAM
+            self.enables: 0x7F,
             Register.SWITCHES: self.switches,
         }
+
+    def memory_address(self, position: int, register: int) -> int:
+        """Return where a position of the beam memory keeps a gain, I or Q register."""
+        if register < self.phase:
+            return self.memory + 16 * position + 4 * (register - self.gain)
+        channel, is_q = divmod(register - self.phase, 2)
+        return self.memory + 16 * position + 4 * channel + 1 + is_q
 
     def phase_registers(self, channel: int, state: int) -> dict[int, int]:
         in_phase, quadrature = PHASE_REGISTERS[state]
@@ -72,8 +84,8 @@ class Path:
 
 
 PATHS = {
-    "rx": Path(0x010, 0x014, 0x02E, 0x01, ((0x034, 0x08), (0x035, 0x16)), 0x20),
-    "tx": Path(0x01C, 0x020, 0x02F, 0x02, ((0x036, 0x2D), (0x037, 0x06)), 0x42),
+    "rx": Path(0x010, 0x014, 0x02E, 0x01, ((0x034, 0x08), (0x035, 0x16)), 0x20, 0x039, 0x1000),
+    "tx": Path(0x01C, 0x020, 0x02F, 0x02, ((0x036, 0x2D), (0x037, 0x06)), 0x42, 0x03A, 0x1800),
 }
 
 

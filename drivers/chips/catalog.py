@@ -18,7 +18,9 @@ SHIFTERS: dict[str, ShifterChip | Callable[[int], ShifterChip]] = {
     "maps-010164": ShifterChip("MAPS-010164", bits=6, word=Word.plain(6)),
     "maps-010144": ShifterChip("MAPS-010144", bits=4, word=Word(6, pins=(2, 3, 4, 5))),
     # Registers in a chain, driving the pins of parallel shifters. The last bit sent lands on QA.
-    "74hc595": lambda bits: ShifterChip("74HC595", bits, Word.in_registers(bits), sense=None),
+    "74hc595": lambda bits: ShifterChip(
+        "74HC595", bits, Word.in_registers(bits), sense=None, latches_on_edge=True
+    ),
 }
 
 ATTENUATORS: dict[str, AttenuatorChip] = {

@@ -50,6 +50,7 @@ class ShifterChip:
     sense: Literal["lead", "lag"] | None = "lag"  # a switched shifter usually delays
     address: Word | None = None
     value: Callable[[int], int] = int  # what the word holds for a state
+    latches_on_edge: bool = False  # else its latch is, or may be, open while the line is high
 
 
 @dataclass(frozen=True)

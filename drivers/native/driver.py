@@ -60,8 +60,7 @@ class NativeDriver(Driver):
 
     def open(self) -> Identity:
         self.close()
-        settings = self._settings
-        link_settings = LinkSettings(settings.baud, timeout_s=settings.timeout_s, quiet_s=settings.quiet_s)
+        link_settings = LinkSettings.of(self._settings)
         self._session = Session(self.connect(link_settings, None), link_settings)
         try:
             name = self._session.hello(self._settings.boot_s)

@@ -1,5 +1,5 @@
-"""Analog Devices' CN0566 Phaser kit, through the iiod server on its Raspberry Pi."""
+"""ADAR1000s behind Linux's driver and an iiod server, and Analog Devices' CN0566 Phaser kit among them."""
 
-from drivers.phaser.driver import PhaserDriver
+from drivers.phaser.driver import IiodDriver, PhaserDriver
 
-__all__ = ["PhaserDriver"]
+__all__ = ["IiodDriver", "PhaserDriver"]

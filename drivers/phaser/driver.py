@@ -1,33 +1,34 @@
-"""The phaser driver. A channel is an element as numbered on the kit."""
+"""The drivers for ADAR1000s under iiod. On the Phaser, a channel is an element as numbered on the kit."""
 
 import math
-import re
 import time
 from collections.abc import Mapping
+from typing import ClassVar
 
 from drivers import fit
 from drivers.base import BeamTable, Codes, Confidence, Connect, Driver, Identity, Reading, Wiring
 from drivers.chips import adar1000
 from drivers.errors import DeviceError, SettingError
 from drivers.link import LinkSettings
+from drivers.phaser.board import Board
 from drivers.phaser.iiod import Attribute, Client
-from drivers.phaser.kit import Kit
-from drivers.phaser.settings import ELEMENTS, PhaserSettings
+from drivers.phaser.memory import BeamMemory, Entry
+from drivers.phaser.settings import BoardSettings, IiodSettings, PhaserSettings
+from drivers.phaser.values import STATES, STEP_DEG, Values, differences, number, states_shown, written
 
-_STATES = 1 << adar1000.BITS
-_STEP_DEG = 360 / _STATES
 _SIMULATOR_NAME = "beamctl simulator"
 
 
-class PhaserDriver(Driver):
-    settings_type = PhaserSettings
+class IiodDriver(Driver):
+    settings_type: ClassVar[type] = IiodSettings
+    _name = "ADAR1000 board"
 
-    def __init__(self, settings: PhaserSettings, wiring: Wiring, connect: Connect) -> None:
+    def __init__(self, settings: BoardSettings, wiring: Wiring, connect: Connect) -> None:
         super().__init__(settings, wiring, connect)
-        if max(wiring.channels) >= ELEMENTS:
+        if max(wiring.channels) >= len(settings.ports):
             raise SettingError(
-                f"The design uses channel {max(wiring.channels) + 1}, but the Phaser has {ELEMENTS} "
-                "elements. Correct elements in [array], or channels in [device]."
+                f"The design uses channel {max(wiring.channels) + 1}, but the {self._name} has "
+                f"{len(settings.ports)} elements. Correct elements in [array], or the channels in [device]."
             )
         self._settings = settings
         # For each element and code, the chip's state with the calibration added.
@@ -35,11 +36,13 @@ class PhaserDriver(Driver):
         for channel, states in zip(
             wiring.channels, fit.chip_states(wiring, adar1000.NAME, adar1000.BITS), strict=True
         ):
-            offset = math.floor(settings.phase_cal_deg[channel] % 360 / _STEP_DEG + 0.5)
-            self._states.append(tuple((state + offset) % _STATES for state in states))
-        self._open: tuple[Client, Kit] | None = None
-        self._held: tuple[float, ...] | None = None  # the amplitudes that this connection has seen set
-        self.notices = fit.sense_notices(wiring, adar1000.NAME, adar1000.SENSE) + self._calibration_notices()
+            offset = math.floor(settings.phase_cal_deg[channel] % 360 / STEP_DEG + 0.5)
+            self._states.append(tuple((state + offset) % STATES for state in states))
+        self._board: Board | None = None
+        self._memory: BeamMemory | None = None
+        self._held: tuple[tuple[float, ...], Codes] | None = None  # what this connection has seen set
+        self._last_gain_codes: tuple[tuple[float, ...], dict[int, int]] | None = None
+        self.notices = self._key_notices = fit.sense_notices(wiring, adar1000.NAME, adar1000.SENSE)
 
     @property
     def sets_amplitudes(self) -> bool:
@@ -47,113 +50,159 @@ class PhaserDriver(Driver):
 
     def open(self) -> Identity:
         self.close()
-        client = Client(self.connect(LinkSettings(timeout_s=self._settings.timeout_s), None))
+        client = Client(self.connect(LinkSettings.of(self._settings), None))
         try:
             context = client.context()
-            self._open = client, Kit(context, client.link.address)
+            board = Board(client, context, self._settings)
+            self._memory = BeamMemory(board, self._entries) if self._settings.beam_memory else None
         except BaseException:
             client.link.close()
             raise
+        self._board = board
         simulated = context.description == _SIMULATOR_NAME
-        return Identity("CN0566 Phaser" + (" simulator" if simulated else ""), simulated)
+        return Identity(
+            f"{self._name}{' simulator' if simulated else ''} ({self._settings.law_name})", simulated
+        )
 
     def check(self, table: BeamTable) -> None:
         self._gain_codes(table.amplitudes)
         for codes in table.beams:
             fit.check_codes(self.wiring, codes)
+        self.notices = self._key_notices + self._settings.gain_notices(table.amplitudes)
 
     def apply(self, table: BeamTable, codes: Codes) -> Confidence:
         fit.check_codes(self.wiring, codes)
-        client, kit = self._connection()
-        phases: dict[Attribute, float] = {
-            kit.attribute(channel, "phase"): states[code] * _STEP_DEG
-            for channel, states, code in zip(self.wiring.channels, self._states, codes, strict=True)
-        }
+        self._gain_codes(table.amplitudes)
+        board = self._open_board()
         held, self._held = self._held, None
-        # The chips stop receiving when they lose power, so each switch asks whether they still do.
-        if held != table.amplitudes or self._latch(phases, dict.fromkeys(kit.receiving, 1) | phases):
-            gains = self._gains(kit, table.amplitudes)
-            found = client.exchange(reads=[*kit.essential, *gains])
-            lacking = kit.startup if _differences(found, kit.essential) else {}
-            if lacking or _differences(found, gains):
-                lacking = lacking | gains
-            if wrong := self._latch({**lacking, **phases}, {**kit.essential, **gains, **phases}):
-                raise DeviceError(
-                    f"The Phaser on {client.link.address} does not keep what is written to {wrong[0]}, so "
-                    "its state is unknown. Check the board's power."
-                )
-        self._held = table.amplitudes
+        if self._memory is not None:
+            self._memory.switch(table, codes)
+        else:
+            self._write(board, table, codes, has_gains=held is not None and held[0] == table.amplitudes)
+        self._held = table.amplitudes, codes
         if self._settings.settle_s:
             time.sleep(self._settings.settle_s)
         return Confidence.ACKNOWLEDGED  # a phase reads back from the kernel's memory, not from the chip
 
     def read(self, table: BeamTable) -> Reading:
-        client, kit = self._connection()
-        gains = self._gains(kit, table.amplitudes)
-        phases = [kit.attribute(channel, "phase") for channel in self.wiring.channels]
+        board = self._open_board()
+        if self._memory is not None:
+            codes = self._memory.held_codes(table)
+            return Reading(codes, codes is not None, amplitudes=None if codes is None else table.amplitudes)
+        gains = self._gains(board, table.amplitudes)
+        phases = [board.attribute(channel, "phase") for channel in self.wiring.channels]
         held, self._held = self._held, None
-        found = client.exchange(reads=[*kit.essential, *gains, *phases])
-        if _differences(found, kit.essential):
+        found = board.client.exchange(reads=[*board.essential, *gains, *phases])
+        if differences(found, board.essential):
             return Reading(None, amplitudes_match=False)
-        codes = [_code(states, _number(found[it])) for states, it in zip(self._states, phases, strict=True)]
-        amplitudes = [self._amplitude(kit, channel, found) for channel in self.wiring.channels]
-        amplitudes_match = not _differences(found, gains)
-        if amplitudes_match and held == table.amplitudes:
+        amplitudes_match = not differences(found, gains)
+        if amplitudes_match and held is not None and held[0] == table.amplitudes:
             self._held = held
-        return Reading(fit.complete(codes), amplitudes_match, amplitudes=fit.complete(amplitudes))
+        codes = self._codes([found[it] for it in phases], table, held[1] if held else None)
+        amplitudes = [self._amplitude(board, channel, found) for channel in self.wiring.channels]
+        return Reading(codes, amplitudes_match, amplitudes=fit.complete(amplitudes))
 
     def close(self) -> None:
-        opened, self._open, self._held = self._open, None, None
-        if opened is not None:
-            opened[0].link.close()
+        board, self._board, self._held = self._board, None, None
+        if board is not None:
+            board.client.link.close()
 
-    def _connection(self) -> tuple[Client, Kit]:
-        if self._open is None:
-            raise DeviceError("The Phaser is not open, so its state is unknown.")
-        return self._open
+    def _open_board(self) -> Board:
+        if self._board is None:
+            raise DeviceError(f"The {self._name} is not open.")
+        return self._board
 
-    def _latch(
-        self, values: Mapping[Attribute, float], expected: Mapping[Attribute, float]
-    ) -> list[Attribute]:
-        """Write the values and latch them. Return what then reads otherwise than expected."""
-        client, kit = self._connection()
-        writes = [(it, f"{value:.6f}" if it.name == "phase" else str(value)) for it, value in values.items()]
-        found = client.exchange([*writes, *((latch, "1") for latch in kit.latches)], [*expected])
-        return _differences(found, expected)
+    def _write(self, board: Board, table: BeamTable, codes: Codes, has_gains: bool) -> None:
+        phases = {
+            board.attribute(channel, "phase"): states[code]
+            for channel, states, code in zip(self.wiring.channels, self._states, codes, strict=True)
+        }
+        # The chips stop when they lose power, so each switch asks whether they still run.
+        expected = board.running | phases
+        if has_gains and not differences(
+            board.client.exchange(written(phases | board.latch), [*expected]), expected
+        ):
+            return
+        gains = self._gains(board, table.amplitudes)
+        found = board.client.exchange(reads=[*board.essential, *gains])
+        if was_stopped := bool(differences(found, board.essential)):
+            board.start()
+        lacking = gains if was_stopped or differences(found, gains) else {}
+        board.write(lacking | phases | board.latch, board.essential | gains | phases)
+
+    def _codes(self, shown: list[str], table: BeamTable, last_written: Codes | None) -> Codes | None:
+        """A phase of 0 may be the last state. If the kernel misshows others, only a known beam settles it."""
+        options = [
+            [states.index(state) for state in states_shown(text) if state in states]
+            for states, text in zip(self._states, shown, strict=True)
+        ]
+        fitting = {
+            codes
+            for codes in (last_written, *table.beams)
+            if codes and all(code in option for code, option in zip(codes, options, strict=True))
+        }
+        if last_written in fitting:
+            return last_written
+        is_misshown = any(abs(math.remainder(number(text) or 0, STEP_DEG)) > 0.01 for text in shown)
+        if is_misshown and any(len(option) > 1 for option in options):
+            return fitting.pop() if len(fitting) == 1 else None
+        return fit.complete([option[0] if option else None for option in options])
 
     def _gain_codes(self, amplitudes: tuple[float, ...]) -> dict[int, int]:
         """Return the gain code of each channel that is on."""
-        fit.check_amplitudes(self.wiring, amplitudes)
-        codes = {}
-        for element, (channel, amplitude) in enumerate(zip(self.wiring.channels, amplitudes, strict=True)):
-            if (code := self._settings.gain_code(amplitude, element)) is not None:
-                codes[channel] = int(code * self._settings.gain_cal[channel])  # as the kit's scripts do
-        return codes
+        if self._last_gain_codes is None or self._last_gain_codes[0] != amplitudes:
+            fit.check_amplitudes(self.wiring, amplitudes)
+            wired = enumerate(zip(self.wiring.channels, amplitudes, strict=True))
+            codes = {channel: self._gain_code(channel, amplitude, at) for at, (channel, amplitude) in wired}
+            self._last_gain_codes = amplitudes, {at: code for at, code in codes.items() if code is not None}
+        return self._last_gain_codes[1]
 
-    def _gains(self, kit: Kit, amplitudes: tuple[float, ...]) -> dict[Attribute, int]:
+    def _gain_code(self, channel: int, amplitude: float, element: int = 0) -> int | None:
+        law, factor = self._settings, self._settings.gain_cal[channel]
+        if law.is_curve:
+            return law.gain_code(amplitude * factor, element)
+        code = law.gain_code(amplitude, element)
+        return None if code is None else int(code * factor)  # as the kit's scripts do
+
+    def _gains(self, board: Board, amplitudes: tuple[float, ...]) -> Values:
         """Return every gain attribute. The other channels are muted, with their attenuators in."""
         codes = self._gain_codes(amplitudes)
         gains = {}
-        for channel in range(ELEMENTS):
-            gains[kit.attribute(channel, "attenuation")] = int(channel in codes)
-            gains[kit.attribute(channel, "hardwaregain")] = codes.get(channel, 0)
+        for channel in board.channels:
+            gains[board.attribute(channel, "attenuation")] = int(channel in codes)
+            gains[board.attribute(channel, "hardwaregain")] = codes.get(channel, 0)
         return gains
 
-    def _amplitude(self, kit: Kit, channel: int, found: Mapping[Attribute, str]) -> float | None:
+    def _entries(self, amplitudes: tuple[float, ...], codes: Codes) -> list[Entry]:
+        gains = self._gain_codes(amplitudes)
+        wired = zip(self.wiring.channels, self._states, codes, strict=True)
+        phases = {channel: states[code] for channel, states, code in wired}
+        return [
+            (int(at in gains), gains.get(at, 0), phases.get(at, 0)) for at in range(len(self._settings.ports))
+        ]
+
+    def _amplitude(self, board: Board, channel: int, found: Mapping[Attribute, str]) -> float | None:
         """Return an amplitude that would be set as this channel now is."""
         held, is_out = (
-            _number(found[kit.attribute(channel, name)]) for name in ("hardwaregain", "attenuation")
+            number(found[board.attribute(channel, name)]) for name in ("hardwaregain", "attenuation")
         )
         if not is_out:
             return 0.0 if held == 0 else None
-        factor = self._settings.gain_cal[channel]
-        return next(
-            (it for code, it in enumerate(self._settings.amplitudes) if int(code * factor) == held), None
-        )
+        law, factor = self._settings, self._settings.gain_cal[channel]
+        if law.is_curve:
+            return next(
+                (min(it / factor, 1.0) for code, it in enumerate(law.amplitudes) if code == held), None
+            )
+        return next((it for code, it in enumerate(law.amplitudes) if int(code * factor) == held), None)
 
-    def _calibration_notices(self) -> tuple[str, ...]:
-        settings, design_hz = self._settings, self.wiring.frequency_hz
-        notices = []
+
+class PhaserDriver(IiodDriver):
+    settings_type = PhaserSettings
+    _name = "CN0566 Phaser"
+
+    def __init__(self, settings: PhaserSettings, wiring: Wiring, connect: Connect) -> None:
+        super().__init__(settings, wiring, connect)
+        design_hz, notices = wiring.frequency_hz, []
         if any(settings.channel_cal_db):
             gains = " and ".join(f"{gain:.2f}" for gain in settings.channel_cal_db)
             notices.append(
@@ -164,25 +213,4 @@ class PhaserDriver(Driver):
                 f"The kit measured its source at {settings.source_hz[0] / 1e9:.4g} GHz, but the design is "
                 f"for {design_hz / 1e9:.5g} GHz. Correct frequency if you use that source."
             )
-        return tuple(notices)
-
-
-def _number(text: str) -> float | None:
-    match = re.fullmatch(r"(-?\d{1,9}(?:\.\d{1,9})?)(?: dB)?", text, re.ASCII)
-    if match is None:
-        return None
-    # One revision of the kernel driver shows the gain code 127 as -0.127000 dB.
-    value = float(match[1])
-    return round(-1000 * value, 6) if -1 < value < 0 else value
-
-
-def _differences(found: Mapping[Attribute, str], wanted: Mapping[Attribute, float]) -> list[Attribute]:
-    numbers = ((attribute, _number(found[attribute]), value) for attribute, value in wanted.items())
-    return [attribute for attribute, held, value in numbers if held is None or abs(held - value) > 0.01]
-
-
-def _code(states: tuple[int, ...], phase_deg: float | None) -> int | None:
-    if phase_deg is None or abs(math.remainder(phase_deg, _STEP_DEG)) > 0.01:
-        return None
-    state = round(phase_deg / _STEP_DEG) % _STATES
-    return states.index(state) if state in states else None
+        self.notices = self._key_notices = (*self._key_notices, *notices)

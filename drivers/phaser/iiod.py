@@ -18,10 +18,12 @@ _ID = re.compile(r"[\w:.-]{1,64}", re.ASCII)
 class Attribute:
     device: str
     name: str
-    channel: str | None = None  # an input channel; None for the device's own attributes
+    channel: str | None = None  # None for the device's own attributes
+    is_output: bool = False
 
     def __str__(self) -> str:
-        return " ".join([self.device, *(["INPUT", self.channel] if self.channel else []), self.name])
+        channel = ["OUTPUT" if self.is_output else "INPUT", self.channel] if self.channel else []
+        return " ".join([self.device, *channel, self.name])
 
 
 @dataclass(frozen=True)
@@ -50,13 +52,10 @@ class Client:
             if not _ID.fullmatch(device_id := device.get("id", "")):
                 continue
             ids |= {name: device_id for key in ("name", "label") if (name := device.get(key))}
-            owners = [
-                (device, None),
-                *((it, it.get("id")) for it in device.findall("channel[@type='input']")),
-            ]
-            for owner, channel in owners:
+            for owner, channel in [(device, None), *((it, it.get("id")) for it in device.findall("channel"))]:
                 attributes |= {
-                    Attribute(device_id, it.get("name", ""), channel) for it in owner.findall("attribute")
+                    Attribute(device_id, it.get("name", ""), channel, owner.get("type") == "output")
+                    for it in owner.findall("attribute")
                 }
         return Context(root.get("description", ""), ids, frozenset(attributes))
 
@@ -99,5 +98,5 @@ class Client:
     def _out_of_step(self, what: str) -> DeviceError:
         return DeviceError(
             f"{self.link.address} sent {what}, which iiod would not. "
-            "Check that the address is the kit's, with port 30431."
+            "Check that the address is the board's, with port 30431."
         )

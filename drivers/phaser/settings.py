@@ -1,11 +1,12 @@
-"""The keys of [device] for the phaser driver, and the kit's calibration."""
+"""The keys of [device] for the iiod driver, and the Phaser's preset of them with its calibration."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from drivers.chips.adar1000 import CHANNELS
 from drivers.chips.adar1000_gain import GainLaw
 from drivers.errors import SettingError
-from drivers.key_limits import check_link_keys
+from drivers.key_limits import check_link_keys, refuse_keys
 from drivers.phaser.pickles import read_numbers
 
 ELEMENTS = 8
@@ -16,23 +17,62 @@ _PICKLES = {
     "channel_cal_db": ("channel_cal_val.pkl", 2),
     "source_hz": ("hb100_freq_val.pkl", 1),
 }
+_KIT_OFF = ("bias_mem_enable", "pol", "sw_drv_en_pol", "tr_source", "lna_bias_out_enable")
+_KIT_STARTUP = (
+    *((name, 0) for name in _KIT_OFF),
+    *(("sw_drv_en_tr", 1), ("sw_drv_tr_state", 1), ("bias_current_rx_lna", 8), ("bias_current_rx", 22)),
+)
 
 
 @dataclass(frozen=True)
-class PhaserSettings(GainLaw):
-    calibration: Path | None = None  # the folder of the pickles
+class BoardSettings(GainLaw):
+    beam_memory: bool = False
     timeout_s: float = 3.0
     settle_s: float = 0.0
 
-    # Read from the pickles, in the kit's element order.
-    phase_cal_deg: tuple[float, ...] = field(default=(0.0,) * ELEMENTS, init=False)
-    gain_cal: tuple[float, ...] = field(default=(1.0,) * ELEMENTS, init=False)
+    chip_names: tuple[tuple[str, ...], ...] = field(default=(), init=False)  # what each chip may be called
+    ports: tuple[tuple[int, int], ...] = field(default=(), init=False)  # each channel's chip, and port on it
+    startup: tuple[tuple[str, int], ...] = field(default=(), init=False)  # what the board needs first
+    is_startup_tunable: bool = field(default=False, init=False)  # running chips may differ from it
+    phase_cal_deg: tuple[float, ...] = field(default=(), init=False)
+    gain_cal: tuple[float, ...] = field(default=(), init=False)
+
+    def _wire(self, chip_names: tuple[tuple[str, ...], ...], ports: tuple[tuple[int, int], ...]) -> None:
+        self.check_gain_keys()
+        check_link_keys(self)
+        object.__setattr__(self, "chip_names", chip_names)
+        object.__setattr__(self, "ports", ports)
+        object.__setattr__(self, "phase_cal_deg", (0.0,) * len(ports))
+        object.__setattr__(self, "gain_cal", (1.0,) * len(ports))
+
+
+@dataclass(frozen=True)
+class IiodSettings(BoardSettings):
+    chips: tuple[str, ...] = ()
+    startup: tuple[tuple[str, int], ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.chips or len(set(self.chips)) < len(self.chips):
+            raise SettingError(
+                'chips in [device] needs the label of each ADAR1000, once, such as ["BEAM0", "BEAM1"].'
+            )
+        ports = tuple(divmod(channel, CHANNELS) for channel in range(CHANNELS * len(self.chips)))
+        self._wire(tuple((label,) for label in self.chips), ports)
+
+
+@dataclass(frozen=True)
+class PhaserSettings(BoardSettings):
+    calibration: Path | None = None  # the folder of the pickles
+
+    startup: tuple[tuple[str, int], ...] = field(default=_KIT_STARTUP, init=False)
+    is_startup_tunable: bool = field(default=True, init=False)
     channel_cal_db: tuple[float, ...] = field(default=(0.0, 0.0), init=False)
     source_hz: tuple[float, ...] = field(default=(), init=False)
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        check_link_keys(self)
+        refuse_keys(self, ["mode"], "on the Phaser, which only receives")
+        ports = tuple((chip, port) for chip in (1, 0) for port in (2, 3, 0, 1))
+        self._wire((("BEAM0", "adar1000_0"), ("BEAM1", "adar1000_1")), ports)
         if (folder := self.calibration) is None:
             return
         present = {key: entry for key, entry in _PICKLES.items() if (folder / entry[0]).is_file()}

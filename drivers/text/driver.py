@@ -51,7 +51,7 @@ class TextDriver(Driver):
     def open(self) -> Identity:
         self.close()
         settings = self._settings
-        link_settings = LinkSettings(settings.baud, settings.stop_bits, settings.timeout_s)
+        link_settings = LinkSettings.of(settings)
         was_interrupted, self._was_interrupted = self._was_interrupted, True
         try:
             for box in self._script.boxes:
@@ -128,7 +128,10 @@ class TextDriver(Driver):
             raise DeviceError("The device is not open.")
         try:
             for it in self._boxes:
-                it.session.link.drain()  # drops what was never asked for, and notices a pulled cable
+                if it.codes is None:
+                    it.session.link.drain()  # drops a boot message, and notices a pulled cable
+                else:
+                    it.session.expect_silence()
             yield
         except BaseException:
             self._was_interrupted = True
@@ -181,6 +184,7 @@ class TextDriver(Driver):
             session.finish()
         if was_started and not self._is_ready(it):
             raise session.complaint("does not give the replies in `ready` after its start-up")
+        session.await_stray_reply(is_first_switch=it.codes is None)
         it.codes, it.amplitudes = codes, amplitudes
 
     def _read_without_phases(self, table: BeamTable) -> Reading | None:
@@ -208,11 +212,11 @@ class TextDriver(Driver):
         values = self._script.amplitudes
         return values is None or all(values.matches(at, amplitudes[at], value) for at, value in held.items())
 
-    def _ask(self, it: _OpenBox, template: Template, parse: Callable[[str], list[T]]) -> dict[int, T]:
+    def _ask(self, it: _OpenBox, template: Template, parse: Callable[[str, int], list[T]]) -> dict[int, T]:
         """Return each element's value. A reply about one may start with a label, as in PH 3,17."""
         held: dict[int, T] = {}
         for lines, elements in self._script.queries(template, it.box):
-            values = parse(reply := it.session.query(lines))
+            values = parse(reply := it.session.query(lines), len(elements))
             if not template.key.endswith("s"):
                 values = values[-1:]
             if len(values) != len(elements):

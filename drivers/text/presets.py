@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from drivers.base import Wiring
 from drivers.errors import SettingError
+from drivers.state_settings import setting_number
 
 _COLBY = {
     "set_phase": "DEL {delay_ps:.1f} PS",
@@ -19,6 +21,22 @@ class Preset:
     keys: dict[str, Any]
     is_supply: bool = False
     ranges_v: tuple[int, ...] = ()  # RANGE in its start-up stands for the least of these that is enough
+    outputs_v: tuple[int, ...] = ()  # the most that each output of a box gives; the least is 0
+    frame: tuple[int, int] | None = None  # the channels that every frame must list, and the bits of each
+
+    def check_fit(self, name: str, wiring: Wiring) -> None:
+        if self.frame and (len(wiring.channels), wiring.bits) != self.frame:
+            raise SettingError(
+                f'preset = "{name}" needs {self.frame[0]} elements and bits = {self.frame[1]}.'
+            )
+        for channel, settings in zip(wiring.channels, wiring.settings or (), strict=False):
+            most_v = self.outputs_v[channel % len(self.outputs_v)] if self.outputs_v else None
+            for volts in filter(None, map(setting_number, settings)):
+                if most_v is not None and not 0 <= volts <= most_v:
+                    raise SettingError(
+                        f"The states file has {volts} V for channel {channel + 1}, but that output of the "
+                        f"supply gives 0 to {most_v} V. Leave the output out with channels in [device]."
+                    )
 
     def resolve(self, name: str, voltage_limits: tuple[float, float] | None) -> dict[str, Any]:
         if not self.is_supply:
@@ -53,8 +71,10 @@ PRESETS = {
             "error_query": "SYST:ERR?",
             "identify": "*IDN?",
             "channels_per_address": 3,
+            "settle_s": 0.5,  # VOLT? gives the set point, and with no load the output falls slowly
         },
         is_supply=True,
+        outputs_v=(6, 25, 25),
     ),
     "yokogawa-gs200": Preset(
         {
@@ -65,8 +85,22 @@ PRESETS = {
             "ready": (("SOUR:FUNC?", "VOLT"), (":SOUR:RANG?", "RANGE"), ("OUTPUT?", "1")),
             "error_query": "SYST:ERR?",
             "identify": "*IDN?",
+            "settle_s": 0.05,
         },
         is_supply=True,
         ranges_v=(10, 30),
+    ),
+    # mheinri/OpenSourceRIS: 16 by 16 elements, from the top left as seen from the front, row after row.
+    "open-source-ris": Preset(
+        {"set_phases": "!0x{packed:064X}", "get_phases": "?Pattern", "ack": "#OK"}, frame=(256, 1)
+    ),
+    # jimrains/OpenRIS: its server takes just 1025 bytes, of which the first two are the tile's number.
+    "openris": Preset(
+        {"set_phases": "01{bits}", "separator": " ", "terminator": "", "ack": "a", "boot_s": 0.0},
+        frame=(256, 2),
+    ),
+    # kobeprior99/Gui_Controlled_Phased_Array: an Arduino Mega that restarts when its port is opened.
+    "mega-pe44820": Preset(
+        {"set_phases": "{code:c}", "separator": "", "terminator": "", "boot_s": 3.0}, frame=(16, 8)
     ),
 }

@@ -21,15 +21,28 @@ def number(text: str, base: int = 10) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def numbers(reply: str, base: int = 10, separator: str = ",") -> list[float]:
+def whole_number(reply: str, base: int) -> int | None:
+    """Return the last word of a reply as a number of any length."""
+    digits = re.fullmatch(_DIGITS.get(base, "([0-9]{1,4000})"), "".join(words(reply.replace("#H", ""))[-1:]))
+    return int(digits[1], base) if digits else None
+
+
+def parted(reply: str, separator: str, count: int, width: int) -> str:
+    """Return a reply with blanks between its values. With a `width`, they abut at its end."""
+    if width and len(reply) >= count * width:
+        return " ".join(reply[at : at + width] for at in range(len(reply) - count * width, len(reply), width))
+    return reply.replace(separator, " ") if separator else reply
+
+
+def numbers(reply: str, base: int = 10) -> list[float]:
     """Return the numbers in a reply, passing over labels and units."""
-    spaced = reply.replace(separator, " ").replace("#H", "")
+    spaced = reply.replace("#H", "")
     found = (number(text, base) for text in (_DECIMAL if base == 10 else _WORD).findall(spaced))
     return [value for value in found if value is not None]
 
 
-def words(reply: str, separator: str) -> list[str]:
-    return _WORD.findall(reply.replace(separator, " ").lower())
+def words(reply: str) -> list[str]:
+    return _WORD.findall(reply.lower())
 
 
 def same(reply: str, expected: str) -> bool:

@@ -1,12 +1,14 @@
 """The lines to send to each box, worked out from the templates with no I/O."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from drivers.base import Codes, Wiring
 from drivers.errors import SettingError
+from drivers.text.presets import PRESETS
 from drivers.text.settings import TextSettings
-from drivers.text.template import Template, Value
+from drivers.text.template import RAW, Field, Template, Value
 from drivers.text.values import AMPLITUDE_FIELDS, PHASE_FIELDS, AmplitudeValues, PhaseValues
 
 Query = tuple[list[str], list[int]]  # the lines, and the elements that the reply lists
@@ -22,6 +24,7 @@ class Box:
 class Script:
     def __init__(self, settings: TextSettings, wiring: Wiring) -> None:
         self._settings = settings
+        self._bits = wiring.bits
         self.boxes = _boxes(settings, wiring.channels)
         self._set_phase = self._either("set_phase", PHASE_FIELDS)
         self._set_amplitude = self._either("set_amplitude", AMPLITUDE_FIELDS)
@@ -37,9 +40,16 @@ class Script:
         self.amplitudes = (
             AmplitudeValues(self._set_amplitude, settings, wiring) if self._set_amplitude else None
         )
+        if settings.preset:
+            PRESETS[settings.preset].check_fit(settings.preset, wiring)
+        self._check_frames()
 
     def phase_lines(self, box: Box, codes: Codes) -> list[str]:
-        return self._lines(self._set_phase, box, [self.phases.row(at, codes[at]) for at in box.numbers])
+        rows = [self.phases.row(at, codes[at]) for at in box.numbers]
+        if self._set_phase.uses("packed"):
+            packed = functools.reduce(lambda high, row: high << self._bits | int(row.pop("packed")), rows, 0)
+            rows[0]["packed"] = packed
+        return self._lines(self._set_phase, box, rows)
 
     def amplitude_lines(self, box: Box, amplitudes: Sequence[float]) -> list[str]:
         if self.amplitudes is None:
@@ -70,6 +80,29 @@ class Script:
         for lines, _ in [*asked, *self.ready_queries(box)]:
             return lines
         return [settings.error_query] if settings.error_query or settings.prompt else []
+
+    def _check_frames(self) -> None:
+        """Refuse, before any write, what a format can't hold or a reply can't show."""
+        phase = self._set_phase
+        if phase.uses("packed") and not phase.key.endswith("s"):
+            raise phase.error("has {packed}, which is all the codes of a box. Use set_phases")
+        if self.get_phase and (phase.uses("bits") or Field("code", RAW) in phase.fields):
+            raise self.get_phase.error("can't read back {bits} or raw bytes. Remove it")
+        if self.get_phase and phase.uses("packed") and not self.get_phase.key.endswith("s"):
+            raise self.get_phase.error("can't read back {packed}. Use get_phases")
+        most_bits = self._bits * max(len(box.numbers) for box in self.boxes)
+        for field in (field for field in phase.fields if field.name == "packed"):
+            try:
+                shortest, longest = (len(field.text(value)) for value in (0, (1 << most_bits) - 1))
+            except ValueError:
+                raise phase.error("packs too many bits for a decimal number. Use {packed:X}") from None
+            if field.spec.lstrip("#").startswith("0") and shortest < longest:
+                raise phase.error(f"gives {{packed}} {shortest} digits, but {most_bits} bits need {longest}")
+        last_number = max(max(box.numbers.values()) for box in self.boxes)
+        others = (self._set_amplitude, self.get_phase, self.get_amplitude, *self.startup, *self.enable)
+        for template in (phase, *others, *self.latch, *(query for query, _ in self._ready)):
+            if last_number > 0xFF and Field("element", RAW) in template.fields:
+                raise template.error(f"sends {{element}} as one byte, which can't hold {last_number}")
 
     def _lines(self, template: Template, box: Box, rows: list[dict[str, Value]]) -> list[str]:
         if template.key.endswith("s"):

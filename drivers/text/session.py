@@ -9,6 +9,7 @@ from drivers.text.settings import TextSettings
 
 _BOOT_S = 3.0
 _QUIET_S = 0.05
+_STRAY_S = 0.1
 _LONGEST_ERROR_QUEUE = 64
 
 
@@ -18,6 +19,13 @@ class Session:
         self._settings = settings
         self._may_be_behind = False
         self._booting_until = 0.0  # with only `ack` to go by, the first command is tried until then
+        # With nothing read back, one ack too many leaves every later one answering for the command before.
+        self._counts_acks = bool(settings.ack) and not (
+            settings.get_phase or settings.get_phases or settings.prompt
+        )
+        self._has_commanded = False
+        self._ack_times_s: list[float] = []  # of this switch
+        self._reply_end = settings.reply_terminator or "\n"
 
     def synchronize(self, probe: list[str], was_interrupted: bool) -> str:
         """Get in step with the box, and return its answer to the probe, whose last line is a query.
@@ -62,9 +70,17 @@ class Session:
     def _command(self, line: str) -> None:
         settings = self._settings
         joined = settings.done_query.startswith(";")
+        if self._counts_acks and self._has_commanded:
+            self.expect_silence()
         self._send(line + settings.done_query if joined else line)
+        sent_at = time.monotonic()
         if joined:
             self._expect(line + settings.done_query, "1")
+        elif settings.ack and not settings.reply_terminator and not settings.prompt:
+            if (
+                reply := self.link.read_until(settings.ack.encode())
+            ).strip() != settings.ack.encode().strip():
+                raise self.complaint(f"answered {reply[:80]!r} to {line[:80]!r}, not {settings.ack!r}")
         elif settings.ack:
             self._expect(line, settings.ack)
         elif settings.prompt:
@@ -72,6 +88,24 @@ class Session:
         if settings.done_query and not joined:
             self._send(settings.done_query)
             self._expect(settings.done_query, "1")
+        self._has_commanded = True
+        if self._counts_acks:
+            self._ack_times_s.append(time.monotonic() - sent_at)
+
+    def expect_silence(self, wait_s: float = 0.0) -> None:
+        """Drop what was never asked for. If only acks confirm a switch, it puts them all in doubt."""
+        if (stray := self.link.drain(wait_s).strip(b"\r\n\t \0")) and self._counts_acks:
+            raise self.complaint(f"sent {stray[:80]!r}, which nothing asked for")
+
+    def await_stray_reply(self, is_first_switch: bool) -> None:
+        """Wait for the answer that is still due if the acks have run one ahead.
+
+        The first switch of a connection waits longer, since `beamctl set` never looks again.
+        """
+        if self._counts_acks:
+            times_s, self._ack_times_s = self._ack_times_s, []
+            wait_s = max(2 * max(times_s) if len(times_s) > 1 else 0.0, _STRAY_S * is_first_switch)
+            self.expect_silence(min(wait_s, self._settings.timeout_s))
 
     def query(self, lines: list[str]) -> str:
         """Return the reply to the last line; any before it are commands, such as one that picks a channel."""
@@ -119,21 +153,21 @@ class Session:
 
     def _expect(self, line: str, expected: str) -> None:
         if not replies.same(reply := self._reply(), expected):
-            raise self.complaint(f"answered {reply[:80]!r} to {line!r}, not {expected!r}")
+            raise self.complaint(f"answered {reply[:80]!r} to {line[:80]!r}, not {expected!r}")
 
     def _send(self, line: str) -> None:
         settings = self._settings
-        self.link.write((line + settings.terminator).encode("ascii"))
+        self.link.write((line + settings.terminator).encode("latin-1"))
         if settings.pause_s:
             time.sleep(settings.pause_s)
         if settings.echo and line:
-            self.link.read_until(line.encode("ascii"))
+            self.link.read_until(line.encode("latin-1"))
             if not settings.prompt:
-                self.link.read_until(settings.reply_terminator.encode())
+                self.link.read_until(self._reply_end.encode())
 
     def _reply(self) -> str:
         settings = self._settings
-        end = settings.prompt or settings.reply_terminator
+        end = settings.prompt or self._reply_end
         text = self.link.read_until(end.encode()).decode("ascii", "replace").removesuffix(end)
         if settings.prompt:
             # The prompt's own line may begin with a status, as Colby's does.

@@ -1,12 +1,12 @@
 """The keys of [device] for the text driver."""
 
-import math
 from dataclasses import dataclass, fields
 from typing import Any
 
 from drivers.errors import SettingError
-from drivers.key_limits import check_link_keys, check_range, known_name
+from drivers.key_limits import check_link_keys, check_range, check_voltage_limits, known_name
 from drivers.text.presets import PRESETS
+from drivers.text.template import is_binary
 
 _ENDING_NAMES = {"lf": "\n", "cr": "\r", "crlf": "\r\n", r"\n": "\n", r"\r": "\r", r"\r\n": "\r\n"}
 
@@ -55,6 +55,7 @@ class TextSettings:
     stop_bits: int = 1
     timeout_s: float = 1.0
     boot_s: float | None = None
+    quiet_s: float | None = None
     pause_s: float = 0.0
     settle_s: float = 0.0
 
@@ -87,9 +88,7 @@ class TextSettings:
                 raise SettingError(f'[device] has both {key} and {key}s. Remove one, or set it to "".')
         if (self.get_amplitude or self.get_amplitudes) and not (self.set_amplitude or self.set_amplitudes):
             raise SettingError("[device] reads amplitudes that it never sets. Add set_amplitude.")
-        if not self.terminator:
-            raise SettingError('terminator in [device] is empty. Give "\\n", "\\r\\n" or the like.')
-        if not self.separator or self.terminator in self.separator or not self.separator.isprintable():
+        if (self.terminator and self.terminator in self.separator) or not self.separator.isprintable():
             raise SettingError('separator in [device] must be printable, and not the terminator. Try ",".')
         for key in ("terminator", "reply_terminator", "separator", "prompt", "ack", "identify", "done_query"):
             if not getattr(self, key).isascii():
@@ -112,13 +111,12 @@ class TextSettings:
         check_range("delay_step_ps", self.delay_step_ps, 1e-6, 1e6)
         check_range("attenuator_step_db", self.attenuator_step_db, 0.001, 100)
         check_range("max_attenuation_db", self.max_attenuation_db, 0.001, 200)
-        limits = self.voltage_limits
-        if limits is not None and not (all(map(math.isfinite, limits)) and limits[0] < limits[1]):
-            raise SettingError("voltage_limits in [device] must be [lowest, highest], such as [0, 12].")
+        check_voltage_limits(self.voltage_limits)
 
 
 def _with_plain_spaces(value: Any) -> Any:
     """Commands pasted from a manual often have no-break spaces."""
     if isinstance(value, tuple):
         return tuple(map(_with_plain_spaces, value))
-    return value.replace("\u00a0", " ").replace("\u202f", " ") if isinstance(value, str) else value
+    is_text = isinstance(value, str) and not is_binary(value)
+    return value.replace("\u00a0", " ").replace("\u202f", " ") if is_text else value

@@ -11,13 +11,14 @@ from drivers.base import Wiring
 from drivers.errors import SettingError
 from drivers.text import replies
 from drivers.text.settings import TextSettings
-from drivers.text.template import Field, Template, Value
+from drivers.text.template import RAW, Field, Template, Value
 
-PHASE_FIELDS = ("code", "phase_deg", "delay_ps", "setting")
+PHASE_FIELDS = ("code", "packed", "bits", "phase_deg", "delay_ps", "setting")
 AMPLITUDE_FIELDS = ("amplitude", "attenuation_db")
 # No separator, blank or line end, so a setting can't add an argument or a command.
 _SAFE_SETTING = re.compile(r"[A-Za-z0-9_.+-]{1,40}")
 _AMPLITUDE_TOLERANCE = {"amplitude": 0.002, "attenuation_db": 0.06}
+_ABUTTING = "has values of different lengths and no separator. Give them a fixed width, as in {code:02X}"
 _FORMAT_ERROR = 0.012  # in amplitude: 0.1 dB on the strongest element
 
 Held = float | str  # a value as the box holds it: a number, or a setting that is a word
@@ -30,6 +31,11 @@ def _value_fields(template: Template, names: tuple[str, ...]) -> list[Field]:
     return found
 
 
+def _is_even(wiring: Wiring) -> bool:
+    """Whether a code is a step of the box's own dial, of which a states file may list only the first."""
+    return wiring.code_count.bit_count() == 1
+
+
 class PhaseValues:
     """A reply is taken to be in the terms of the template's first value."""
 
@@ -38,6 +44,7 @@ class PhaseValues:
         self._fields = _value_fields(template, PHASE_FIELDS)
         self._names = {field.name for field in self._fields}
         self._check_needs()
+        self._width = 0  # of the first value, where values abut
         self._scales: list[_Scale] = []
         shared: dict[object, _Scale] = {}
         for element in range(len(wiring.channels)):
@@ -48,11 +55,18 @@ class PhaseValues:
     def row(self, element: int, code: int) -> dict[str, Value]:
         return {name: self._value(name, element, code) for name in self._names}
 
-    def held(self, reply: str) -> list[Held]:
-        settings = self._settings
+    def held(self, reply: str, count: int) -> list[Held]:
+        """Return the values in a reply about so many elements."""
+        settings, first, bits = self._settings, self._fields[0], self._wiring.bits
+        if first.name == "packed":
+            packed = replies.whole_number(reply, first.base)
+            if packed is None or packed >> bits * count:
+                return []
+            return [packed >> bits * later & (1 << bits) - 1 for later in reversed(range(count))]
+        reply = replies.parted(reply, settings.separator, count, self._width)
         if self._scales[0].is_words:
-            return list(replies.words(reply, settings.separator))
-        found = replies.numbers(reply, self._fields[0].base, settings.separator)
+            return list(replies.words(reply))
+        found = replies.numbers(reply, self._fields[0].base)
         return [value * settings.reply_scale for value in found]
 
     def code(self, element: int, held: Held) -> int | None:
@@ -60,25 +74,31 @@ class PhaseValues:
 
     def _value(self, name: str, element: int, code: int) -> Value:
         wiring = self._wiring
-        if name == "code":
+        if name in ("code", "packed"):
             return code
+        if name == "bits":
+            return self._settings.separator.join(format(code, f"0{wiring.bits}b"))
         if name == "setting":
             assert wiring.settings is not None
             return wiring.settings[element][code]
         # The box's own dial. Whether that leads or lags is what `sense` says, so no sign is changed here.
-        is_even = wiring.code_count == 1 << wiring.bits
-        dial_deg = 360 * code / wiring.code_count
+        is_even = _is_even(wiring)
+        dial_deg = 360 * code / (1 << wiring.bits)
         if name == "phase_deg":
             return dial_deg if is_even else round(wiring.phase_deg(element, code) % 360, 6) % 360
-        assert wiring.frequency_hz is not None
-        lag_deg = dial_deg if is_even else -wiring.phase_deg(element, code) % 360
-        delay_ps, step_ps = lag_deg / 360 / wiring.frequency_hz * 1e12, self._settings.delay_step_ps
+        if wiring.delay_step_s is not None:
+            delay_ps = code * wiring.delay_step_s * 1e12
+        else:
+            assert wiring.frequency_hz is not None
+            lag_deg = dial_deg if is_even else -wiring.phase_deg(element, code) % 360
+            delay_ps = lag_deg / 360 / wiring.frequency_hz * 1e12
+        step_ps = self._settings.delay_step_ps
         return round(round(delay_ps / step_ps) * step_ps if step_ps else delay_ps, 6)
 
     def _likeness(self, element: int) -> object:
         """Return what is equal for elements whose codes are sent alike."""
         wiring = self._wiring
-        by_phase = wiring.code_count != 1 << wiring.bits and self._names & {"phase_deg", "delay_ps"}
+        by_phase = not _is_even(wiring) and self._names & {"phase_deg", "delay_ps"}
         return element if by_phase else wiring.settings and tuple(wiring.settings[element])
 
     def _check_needs(self) -> None:
@@ -87,6 +107,8 @@ class PhaseValues:
             raise template.error("uses {setting}. Give [shifter] a states file that has a setting column")
         if self._settings.voltage_limits and self._names != {"setting"}:
             raise template.error("must send {setting} and no other value, since voltage_limits guards that")
+        if Field("code", RAW) in self._fields and wiring.code_count > 0x100:
+            raise template.error(f"sends {{code}} as one byte, which can't hold {wiring.bits} bits")
         if "delay_ps" in self._names and wiring.frequency_hz is None:
             raise template.error('uses {delay_ps}. Add a top-level frequency, such as frequency = "2.4 GHz"')
         if "delay_ps" in self._names and fit.design_sense(wiring) == "lead":
@@ -101,6 +123,12 @@ class PhaseValues:
                 "Send more digits, or use fewer bits or states"
             )
         first = self._fields[0]
+        if first.name == "packed":
+            return _Scale(codes)
+        if not self._settings.separator and self._template.key.endswith("s"):
+            self._width = len(sent[0][0])
+            if any(len(set(map(len, texts))) > 1 for texts in zip(*sent, strict=True)):
+                raise self._template.error(_ABUTTING)
         numbers = [replies.number(texts[0], first.base) for texts in sent]
         if None in numbers:
             return _Scale([texts[0].strip().lower() for texts in sent])
@@ -108,10 +136,12 @@ class PhaseValues:
 
     def _sent(self, field: Field, element: int, code: int) -> str:
         value = self._value(field.name, element, code)
+        if field.name in ("packed", "bits"):
+            return str(value)
         if not isinstance(value, str):
             return field.text(value)
         where = f"The states file's setting {value!r} (element {element + 1}, code {code})"
-        if not _SAFE_SETTING.fullmatch(value) or self._settings.terminator in value:
+        if not _SAFE_SETTING.fullmatch(value) or (self._settings.terminator or "\n") in value:
             raise SettingError(f"{where} must be one number or word. Put units in {self._template.key}.")
         try:
             text = field.text(value)
@@ -148,6 +178,8 @@ class AmplitudeValues:
     def __init__(self, template: Template, settings: TextSettings, wiring: Wiring) -> None:
         self._template, self._settings = template, settings
         self._field = _value_fields(template, AMPLITUDE_FIELDS)[0]
+        abuts = not settings.separator and template.key.endswith("s")
+        self._width = len(self._field.text(float(self._field.name == "amplitude"))) if abuts else 0
         if settings.attenuator_step_db is not None:
             fit.check_step(wiring, "attenuator", settings.attenuator_step_db)
 
@@ -162,6 +194,8 @@ class AmplitudeValues:
             )
         row: dict[str, Value] = {"amplitude": round(float(amplitude), 6), "attenuation_db": round(loss_db, 4)}
         text = self._field.text(row[self._field.name])
+        if self._width and len(text) != self._width:
+            raise self._template.error(_ABUTTING)
         number = replies.number(text)
         sent = None if number is None else self.amplitude(number)
         if amplitude and sent is not None and abs(sent - amplitude) > _FORMAT_ERROR:
@@ -171,8 +205,8 @@ class AmplitudeValues:
             )
         return row
 
-    def held(self, reply: str) -> list[float]:
-        return replies.numbers(reply, separator=self._settings.separator)
+    def held(self, reply: str, count: int) -> list[float]:
+        return replies.numbers(replies.parted(reply, self._settings.separator, count, self._width))
 
     def matches(self, element: int, amplitude: float, held: float) -> bool:
         value = self.row(element, amplitude)[self._field.name]

@@ -1,10 +1,11 @@
-"""Opens the link that an address names: a serial port, a pyserial URL or a VISA resource."""
+"""Opens the link that an address names: a serial port, a pyserial URL, a VISA resource or a bus of Linux."""
 
 import time
 
 from drivers.link import Link, LinkSettings
 from drivers.transports.address import is_visa, port_identity, tcp_endpoint
 from drivers.transports.buffered import BufferedLink, Port, Trace
+from drivers.transports.linux_bus import LinuxBusPort, is_linux_bus
 from drivers.transports.lock import PortLock
 from drivers.transports.usb import PortInfo, boot_loader_s, list_ports, resolve_usb
 
@@ -42,6 +43,8 @@ def _open_port(address: str, settings: LinkSettings) -> Port:
         from drivers.transports.tcp import TcpPort
 
         return TcpPort(address, tcp_endpoint(address), settings)
+    if is_linux_bus(address):
+        return LinuxBusPort(address, settings)
     from drivers.transports.serial_port import SerialPort
 
     return SerialPort(address, settings)

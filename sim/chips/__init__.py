@@ -1,1 +1,1 @@
-"""Simulated chips on an SPI bus, decoded from the bits on the wire."""
+"""Simulated chips, decoded from the bits on the wire. Each family's module names its class as `BUS`."""

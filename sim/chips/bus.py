@@ -1,4 +1,4 @@
-"""What a simulated bridge needs of the chips that are wired to it."""
+"""What a simulated bridge or bus needs of the chips that are wired to it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -23,4 +23,4 @@ class Bus(ABC):
 
     @abstractmethod
     def transfer(self, select: int, data: bytes, read_count: int) -> bytes:
-        """Play one chip-select pulse, and return what the chips drive after `data`."""
+        """Play one chip-select pulse or I²C transaction, and return what the chips drive after `data`."""

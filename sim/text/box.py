@@ -1,8 +1,10 @@
 """One box at one address: its parser, its error queue and its channels."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from sim.device import Hardware
 from sim.text.patterns import Pattern, Slot, patterns
@@ -37,6 +39,12 @@ class Box:
         found += [p for query, reply in options["ready"] for p in patterns("ready", query, reply)]
         self._patterns = sorted(found, key=lambda pattern: -pattern.literal_length)  # the most exact first
         self._code_tables: dict[tuple[Slot, int], dict[str, int]] = {}
+        # A raw byte may equal the terminator, so such commands are framed by their form.
+        self._is_framed_by_form = not options["terminator"] or any(
+            slot.spec == "c" for p in found for slot in p.slots
+        )
+        for pattern in found if self._is_framed_by_form and elements else []:
+            pattern.fix_lengths(partial(self._length, is_list=pattern.role.endswith("s")))
         self.power_cycle()
 
     def power_cycle(self) -> None:
@@ -63,16 +71,61 @@ class Box:
         }
 
     def receive(self, data: bytes) -> list[bytes]:
-        *lines, rest = (self._input + data).split(self._options["terminator"].encode())
+        *lines, rest = self._split(self._input + data)
         self._input = rest[-_LONGEST_LINE:]
         replies = (self._framed(line, self._answer(line.decode("latin-1"))) for line in lines)
         return [reply for reply in replies if reply]
+
+    def _split(self, data: bytes) -> list[bytes]:
+        """Return the whole commands, and then what is left."""
+        end = self._options["terminator"].encode()
+        if not self._is_framed_by_form:
+            return data.split(end)
+        joined = self._options["done_query"] if self._options["done_query"].startswith(";") else ""
+        lines, suffix = [], f"(?:{re.escape(joined)})?{re.escape(end.decode())}"
+        while data:
+            text = data.decode("latin-1")
+            if length := next(filter(None, (p.length_at_start(text, suffix) for p in self._patterns)), 0):
+                lines.append(data[: length - len(end)])
+            elif len(data) < self._longest_command():
+                break
+            data = data[length or 1 :]
+        return [*lines, data]
+
+    def _longest_command(self) -> int:
+        lengths = (
+            p.literal_length + sum(self._length(slot, p.role.endswith("s")) or 40 for slot in p.slots)
+            for p in self._patterns
+        )
+        return max(lengths) + len(self._options["terminator"]) + len(self._options["done_query"])
+
+    def _length(self, slot: Slot, is_list: bool) -> int | None:
+        """Return how long a field is, if that is the same for every value."""
+        hardware, count = self._hardware, len(self._elements) if is_list else 1
+        values: list[float | str]
+        if slot.name == "packed":
+            values, count = [0, 2 ** (hardware.bits * count) - 1], 1
+        elif slot.name == "bits":
+            return count * hardware.bits + (count * hardware.bits - 1) * len(self._options["separator"])
+        elif slot.name == "element":
+            values = list(self._elements)
+        elif slot.name in _AMPLITUDE_FIELDS:
+            values = [0.0, 0.25, 1.0] if slot.name == "amplitude" else [0.0, 0.25, 20.0]
+        else:
+            element = next(iter(self._elements.values()))
+            values = [self._value(slot, element, code) for code in range(hardware.code_count)]
+        widths = {len(slot.shown(value)) for value in values}
+        return (
+            count * widths.pop() + (count - 1) * len(self._options["separator"]) if len(widths) == 1 else None
+        )
 
     def _framed(self, line: bytes, answer: str | None) -> bytes:
         options = self._options
         end = options["reply_terminator"]
         if end == "\n" and options["terminator"] == "\r\n":
             end = "\r\n"
+        if not end and answer != options["ack"]:
+            end = "\n"
         text: str = ("" if answer is None else answer + end) + options["prompt"]
         return (line + end.encode() if options["echo"] else b"") + text.encode("latin-1", "replace")
 
@@ -120,6 +173,9 @@ class Box:
         role = pattern.role
         if role.startswith("get_"):
             numbers = list(self._elements) if role.endswith("s") else [self._selected]
+            if "phase" in role and self._phase_slot.name == "packed":
+                bits = "".join(f"{self._held[number].code:0{self._hardware.bits}b}" for number in numbers)
+                return self._phase_slot.shown(int(bits, 2))
             show = self._shown_phase if "phase" in role else self._shown_amplitude
             return str(self._options["separator"]).join(map(show, numbers))
         if role == "error_query":
@@ -130,7 +186,9 @@ class Box:
 
     def _set(self, pattern: Pattern, slot: Slot, text: str) -> None:
         is_list = pattern.role.endswith("s")
-        texts = text.split(self._options["separator"]) if is_list else [text]
+        texts = self._items(slot, text, len(self._elements) if is_list else 1)
+        if slot.name in ("packed", "bits"):
+            slot = Slot("code", "b")
         pairs = list(zip(self._elements if is_list else [self._selected], texts, strict=True))
         if slot.name in _AMPLITUDE_FIELDS:
             for number, gain in [(number, self._gain(slot, item)) for number, item in pairs]:
@@ -138,6 +196,26 @@ class Box:
         else:
             for number, code in [(number, self._code(slot, number, item)) for number, item in pairs]:
                 self._pending[number].code = code
+
+    def _items(self, slot: Slot, text: str, count: int) -> list[str]:
+        """Return each channel's part of a field; as binary digits where the field packs the codes."""
+        separator: str = self._options["separator"]
+        if slot.name in ("packed", "bits"):
+            digit_count = count * self._hardware.bits
+            text = (
+                f"{slot.whole(text):0{digit_count}b}"
+                if slot.name == "packed"
+                else text.replace(separator, "")
+            )
+            if len(text) != digit_count:
+                raise ValueError(text)
+            separator = ""
+        elif slot.spec == "c":
+            return list(text[:: 1 + len(separator)])
+        elif separator:
+            return text.split(separator) if count > 1 else [text]
+        width = max(len(text) // count, 1)
+        return [text[at : at + width] for at in range(0, len(text), width)]
 
     def _gain(self, slot: Slot, text: str) -> float:
         value = slot.number(text)
@@ -154,7 +232,7 @@ class Box:
                 raise ValueError(text)
             return int(value)
         element = self._elements[number]
-        is_common = slot.name != "setting" and hardware.code_count == 2**hardware.bits
+        is_common = slot.name != "setting" and hardware.code_count.bit_count() == 1
         key = (slot, 0 if is_common else element)
         if key not in self._code_tables:
             values = (self._value(slot, element, code) for code in range(hardware.code_count))
@@ -170,12 +248,14 @@ class Box:
             return code
         if slot.name == "setting" and hardware.settings:
             return hardware.settings[element][code]
-        turns = code / hardware.code_count
-        if hardware.code_count != 2**hardware.bits:
+        turns = code / 2**hardware.bits
+        if hardware.code_count.bit_count() > 1:
             turns = hardware.phase_deg(element, code) / (360 if slot.name == "phase_deg" else -360) % 1
         if slot.name == "phase_deg":
-            return 360 * turns
+            return float(360 * turns)
         delay_ps: float = 1e12 * turns / (hardware.frequency_hz or math.inf)
+        if hardware.delay_step_s:
+            delay_ps = 1e12 * hardware.delay_step_s * code
         step_ps: float | None = self._options["delay_step_ps"]
         return step_ps * round(delay_ps / step_ps) if step_ps else delay_ps
 
@@ -189,7 +269,9 @@ class Box:
     def _shown_amplitude(self, number: int) -> str:
         gain = self._held[number].gain
         in_db = self._amplitude_slot is not None and self._amplitude_slot.name == "attenuation_db"
-        return f"{abs(20 * math.log10(gain)) if in_db else gain:.6f}"
+        value = abs(20 * math.log10(gain)) if in_db else gain
+        slot = self._amplitude_slot
+        return slot.shown(value) if slot and not self._options["separator"] else f"{value:.6f}"
 
 
 def _canonical(slot: Slot, text: str) -> str:

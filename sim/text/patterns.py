@@ -2,6 +2,7 @@
 
 import re
 import string
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 _BASES = {"x": 16, "X": 16, "o": 8, "b": 2}
@@ -12,8 +13,13 @@ class Slot:
     name: str
     spec: str
 
+    def whole(self, text: str) -> int:
+        return int(text, _BASES.get(self.spec[-1:], 10))
+
     def number(self, text: str) -> float:
         """Raise ValueError if the text is no number in this slot's format."""
+        if self.spec == "c":
+            return ord(text)
         fill = self.spec[0] if self.spec[1:2] in ("<", ">", "^", "=") else " "
         text = text.strip(fill if fill != "0" else " ")
         if re.search(r",(\.\d+)?[a-zA-Z]?$", self.spec):
@@ -29,7 +35,11 @@ class Slot:
             value = int(value, 0 if is_prefixed else 10) if kind in "bdoxX" else float(value)
         return format(value, self.spec)
 
-    def expression(self, is_list: bool) -> str:
+    def expression(self, is_list: bool, lengths: Mapping["Slot", int]) -> str:
+        if self in lengths:
+            return f"(.{{{lengths[self]}}})"
+        if self.spec == "c":
+            return "(.)"
         if is_list:
             return "(.+?)"
         if width := re.fullmatch(r"0(\d+)([bdoxX]?)", self.spec):  # such fields may abut
@@ -42,16 +52,29 @@ class Pattern:
 
     def __init__(self, role: str, line: str, is_last: bool, reply: str = "") -> None:
         self.role, self.line, self.is_last, self.reply = role, line, is_last, reply
-        self.slots: list[Slot] = []
-        expression = ""
-        self.literal_length = 0
-        for literal, name, spec, _ in string.Formatter().parse(line):
-            expression += re.escape(literal)
-            self.literal_length += len(literal)
-            if name is not None:
-                self.slots.append(Slot(name.strip().lower(), spec or ""))
-                expression += self.slots[-1].expression(is_list=role in ("set_phases", "set_amplitudes"))
-        self._expression = re.compile(expression)
+        pieces = list(string.Formatter().parse(line))
+        self._parts = [
+            (literal, None if name is None else Slot(name.strip().lower(), spec or ""))
+            for literal, name, spec, _ in pieces
+        ]
+        self.slots = [slot for _, slot in self._parts if slot is not None]
+        self.literal_length = sum(len(literal) for literal, _ in self._parts)
+        self.fix_lengths(lambda slot: None)
+
+    def fix_lengths(self, length_of: Callable[[Slot], int | None]) -> None:
+        """Say how long the fields are, where nothing else shows their end."""
+        lengths = {slot: length for slot in self.slots if (length := length_of(slot))}
+        is_list = self.role in ("set_phases", "set_amplitudes")
+        parts = (
+            re.escape(text) + (slot.expression(is_list, lengths) if slot else "")
+            for text, slot in self._parts
+        )
+        self._expression = re.compile("".join(parts), re.DOTALL)
+
+    def length_at_start(self, text: str, suffix: str) -> int | None:
+        """Return the length of this command and its ending, if the text starts with them."""
+        found = re.match(self._expression.pattern + suffix, text, re.DOTALL)
+        return None if found is None else found.end()
 
     def match(self, line: str) -> list[tuple[Slot, str]] | None:
         found = self._expression.fullmatch(line)

@@ -1,6 +1,7 @@
 """What every driver must do, on each kind of link. With --hardware-design it runs on a real bench."""
 
 import contextlib
+import os
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
@@ -12,8 +13,12 @@ from controller.bench.wiring import beam_table
 from controller.testing import Simulator
 from drivers.base import Confidence
 from tests.bench.rigs import record_latches, wait_for, write_files
+from tests.chips.rig import states_shifter
 
 TEXT = 'driver = "text"\nset_phase = "PH {element},{code}"\n'
+VOLTS = "voltage_limits = [0, 5]\ndac_volts = [0, 5]"
+SPI_DAC = f'chip = "dac"\ndac_word = "0aaa dddd dddd dddd"\ndac_latch = "1000 0000 0000 0000"\n{VOLTS}'
+IIOD = 'driver = "iiod"\nchips = ["one", "two"]\n'
 DEVICES = {
     "native": (6, "channels = [2, 1, 3, 4, 5, 6, 8, 7]"),
     "text": (
@@ -28,6 +33,18 @@ DEVICES = {
     "serprog-adar1000": (7, 'driver = "serprog"\nchip = "adar1000"'),
     "serprog-pe44820": (8, 'driver = "serprog"\nchip = "pe44820"'),
     "phaser": (7, 'driver = "phaser"'),
+    "text-packed": (4, 'driver = "text"\nset_phases = "!{packed:08X}"\nget_phases = "?"\nack = "#OK"'),
+    "text-raw": (8, 'driver = "text"\nset_phases = "{code:c}"\nseparator = ""\nterminator = ""'),
+    "text-bits": (4, 'driver = "text"\nset_phases = "01{bits}"\nterminator = ""\nack = "a"'),
+    "serprog-memory": (7, 'driver = "serprog"\nchip = "adar1000"\nbeam_memory = true'),
+    "serprog-dac": (4, 'driver = "serprog"\n' + SPI_DAC),
+    "spidev-adar1000": (7, 'driver = "spidev"\nchip = "adar1000"'),
+    "spidev-memory": (7, 'driver = "spidev"\nchip = "adar1000"\nbeam_memory = true'),
+    "spidev-pe44820": (8, 'driver = "spidev"\nchip = "pe44820"'),
+    "spidev-dac": (4, 'driver = "spidev"\n' + SPI_DAC),
+    "i2c-mcp4725": (4, 'driver = "i2c"\nchip = "mcp4725"\n' + VOLTS),
+    "iiod-tx": (7, IIOD + 'mode = "tx"\nstartup = [["bias_current_tx", 45], ["pa_bias_on", 133]]'),
+    "iiod-memory": (7, IIOD + 'beam_memory = true\nstartup = [["bias_current_rx", 85]]'),
 }
 LINKS = ["serial", "visa-serial", "visa-socket"]
 AMPLITUDES = (0.5, 0.7, 0.9, 1.0, 1.0, 0.8, 0.6, 0.4)
@@ -76,7 +93,10 @@ def rig(case, request, tmp_path, beamctl_simulator):
     bits, keys = DEVICES[device]
     top = 2**bits - 1
     beams = {"rising": [*range(1, 9)], "falling": [top - n for n in range(8)], "ends": [0, top] * 4}
-    project = write_files(tmp_path, keys, beams=beams, amplitudes=AMPLITUDES, shifter=f"bits = {bits}").load()
+    if link != "visa-socket" and os.name != "posix":
+        pytest.skip("needs a pty")
+    shifter = states_shifter(tmp_path, [0.3 * n for n in range(16)]) if VOLTS in keys else f"bits = {bits}"
+    project = write_files(tmp_path, keys, beams=beams, amplitudes=AMPLITUDES, shifter=shifter).load()
     simulator = beamctl_simulator(project, pty=link != "visa-socket")
     spell = {
         "serial": str,
@@ -127,6 +147,7 @@ def test_a_port_has_one_owner(rig):
 def test_a_watched_bench_comes_back_from_an_unplug_and_a_power_cycle(rig, simulator):
     with open_bench(rig.project, rig.address, watch=True) as bench:
         readable = bench.switch("falling").confidence != "sent" and "boxes" not in bench.state.device
+        readable &= "{bits}" not in str(rig.project.source.device.options)  # an ack tells nothing of power
         wait_for(lambda: simulator.codes == rig.table.beams[1])
         held = simulator.codes, simulator.gains
         simulator.unplug()

@@ -13,7 +13,8 @@ from tests.support import shared_path
 TABLE = BeamTable((1.0, 64 / 127, 32 / 127, 1.0, 1.0), ((0, 32, 64, 96, 1), (5, 6, 7, 8, 9)))
 
 
-def adar(folder, keys="", elements=5):
+def adar(folder, keys="", elements=5, law='gain_law = "proportional"'):
+    keys += "" if "gain_" in keys else f"\n{law}"
     return serprog(folder, "adar1000", keys, elements=elements, shifter="bits = 7")
 
 
@@ -38,9 +39,9 @@ def test_receiving_frames(tmp_path):
     driver = adar(tmp_path, "channels = [6, 5]", elements=2).driver
     table = BeamTable((1.0, 0.5), ((32, 64),))
     assert hexes(driver.startup_frames()) == (
-        ["20 00 81", "24 01 02", "24 00 55", "20 38 60", "20 2e 7f", "20 34 08", "20 35 16", "20 31 20"]
+        ["24 01 02", "24 00 55", "20 34 08", "20 35 16", "20 38 60", "20 2e 7f", "20 31 20"]
     )
-    assert hexes(driver.amplitude_frames(table)) == ["20 10 c0", "20 11 ff", "20 12 00", "20 13 00"]
+    assert hexes(driver.table_frames(table)) == ["20 10 c0", "20 11 ff", "20 12 00", "20 13 00"]
     assert hexes(driver.beam_frames(table, (32, 64))) == (
         ["20 14 1f", "20 15 20", "20 16 21", "20 17 3d", "08 28 01"]
     )
@@ -49,8 +50,10 @@ def test_receiving_frames(tmp_path):
 def test_transmitting_frames_set_the_boards_bias_before_turning_on(tmp_path):
     driver = adar(tmp_path, 'mode = "TX"\nregisters = [[0x036, 0x16], [0x029, 0x85]]', elements=2).driver
     table = table_of((0, 96))
-    assert hexes(driver.startup_frames())[4:] == ["00 2f 7f", "00 36 16", "00 37 06", "00 29 85", "00 31 42"]
-    assert hexes(driver.amplitude_frames(table))[0] == "00 1c ff"
+    assert hexes(driver.startup_frames()) == (
+        ["00 29 85", "04 01 02", "04 00 55", "00 36 16", "00 37 06", "00 38 60", "00 2f 7f", "00 31 42"]
+    )
+    assert hexes(driver.table_frames(table))[0] == "00 1c ff"
     assert hexes(driver.beam_frames(table, (0, 96))) == (
         ["00 20 3f", "00 21 20", "00 22 01", "00 23 1d", "08 28 02"]
     )
@@ -72,7 +75,7 @@ def test_every_phase_reaches_the_outputs_and_reads_back(tmp_path, mode):
 def test_gain_laws(tmp_path, keys, register):
     rig = adar(tmp_path, keys, elements=2).opened()
     table = table_of((0, 0), losses_db=[0, 6])  # codes 64, 127 - 50 and 127 - 30
-    assert hexes(rig.driver.amplitude_frames(table))[1] == f"00 11 {register}"
+    assert hexes(rig.driver.table_frames(table))[1] == f"00 11 {register}"
     rig.driver.switch(table, 0)
     assert rig.gains == pytest.approx(table.amplitudes, abs=0.004)
     assert rig.driver.read(table).amplitudes == pytest.approx(rig.gains)
@@ -97,7 +100,7 @@ def test_the_next_process_reads_and_switches_with_no_reset_and_no_gain_write(tmp
     driver.switch(TABLE, 1)
     frames = spi_frames(rig.wire.take())
     assert not [frame for frame in frames if frame[3:] == "00 81" or frame[:5] in ("00 10", "20 10")]
-    assert [outputs.codes for outputs in latched] == [TABLE.beams[1]]
+    assert {outputs.codes for outputs in latched} == {TABLE.beams[1]}
     assert not driver.read(table_of((0,) * 5)).amplitudes_match
 
 
@@ -144,6 +147,56 @@ def test_without_read_back_nothing_is_read(tmp_path):
     assert rig.driver.read(TABLE) is None
     assert [rig.driver.switch(TABLE, beam) for beam in (0, 1)] == [Confidence.SENT] * 2
     frames = spi_frames(rig.wire.take())
-    assert frames.count("20 00 81") == frames.count("00 11 c0") == 1
+    assert frames.count("20 31 20") == frames.count("00 11 c0") == 1
     assert all(int(frame[:2], 16) < 0x80 for frame in frames)
     assert (rig.codes, rig.gains) == (TABLE.beams[1], TABLE.amplitudes)
+
+
+@pytest.mark.parametrize(("mode", "codes"), [("rx", [95, 60, 27, 12, 1]), ("tx", [86, 59, 34, 20, 7])])
+def test_the_default_gain_codes_are_those_of_analog_devices_fits(tmp_path, mode, codes):
+    rig = adar(tmp_path, f'mode = "{mode}"\nregisters = [[0x29, 0x85]]', law="").opened()
+    table = table_of((0,) * 5, losses_db=[3, 6, 10, 14, 20.01])
+    assert [frame[2] - 0x80 for frame in rig.driver.table_frames(table)[:5]] == codes
+    rig.driver.switch(table, 0)
+    assert rig.gains == pytest.approx(table.amplitudes, rel=0.04)
+    assert rig.driver.notices == ()
+    assert f"{mode} gain curve" in rig.driver.open().description
+
+
+def test_a_taper_below_the_curve_is_set_with_a_warning(tmp_path):
+    driver = adar(tmp_path, elements=2, law="").driver
+    assert hexes(driver.table_frames(table_of((0, 0), losses_db=[0, 30])))[1] == "00 11 80"
+    assert "needs -30.0 dB" in driver.notices[0]
+
+
+@pytest.mark.parametrize("keys", ["", "read_back = false", "beam_memory = true", "reset = true"])
+def test_the_gate_bias_of_outside_amplifiers_is_cleared_only_on_request(tmp_path, keys):
+    rig = adar(tmp_path, keys, elements=4)
+    chips = rig.device.bus.chips
+    chips[1] = type(chips[0])(1)  # on the same select, but not in the design
+    for chip in chips.values():
+        chip.registers[0x029] = 0x85
+    rig.opened().driver.switch(table_of((1, 2, 3, 4)), 0)
+    resets = keys == "reset = true"
+    assert [chip.registers[0x029] for chip in chips.values()] == [0 if resets else 0x85] * 2
+    assert any("drain supply" in notice for notice in rig.driver.notices) == resets
+
+
+def test_transmitting_with_no_bias_given_is_warned_of(tmp_path):
+    assert "gates of outside amplifiers" in adar(tmp_path, 'mode = "tx"').driver.notices[0]
+
+
+def test_one_damaged_load_still_switches(tmp_path):
+    rig, spoiled = adar(tmp_path).opened(), bytes.fromhex("08 28 00")
+    rig.driver.switch(TABLE, 0)
+    rig.wire.on_command = lambda data: [data.replace(bytes.fromhex("08 28 01"), spoiled, 1)]
+    rig.driver.switch(TABLE, 1)
+    assert rig.codes == TABLE.beams[1]
+
+
+def test_phases_that_another_program_wrote_but_never_loaded_are_not_reported(tmp_path):
+    rig = adar(tmp_path).opened()
+    rig.driver.switch(TABLE, 0)
+    for frame in rig.driver.beam_frames(TABLE, TABLE.beams[1])[:-1]:
+        rig.device.bus.transfer(0, frame, 0)
+    assert (rig.codes, rig.driver.read(TABLE).codes) == (TABLE.beams[0], None)

@@ -22,12 +22,14 @@ VERIFIED = {
     "text": READABLE + 'error_query = "ERR?"\nlatch = "GO"\nstartup = "ON"\nready = [["ON?", "1"]]',
     "text-prompt": READABLE + 'echo = true\nprompt = "> "\nterminator = "\\r\\n"',
     "adar1000": SERPROG + 'chip = "adar1000"',
+    "adar1000-spidev": 'driver = "spidev"\nchip = "adar1000"',
     "phaser": 'driver = "phaser"',
+    "phaser-memory": 'driver = "phaser"\nbeam_memory = true',
 }
 UNVERIFIED = {
     "text-plain": TEXT,
     "pe44820": SERPROG + 'chip = "pe44820"',
-    "maps": SERPROG + 'chip = "maps-010164"\nattenuator = "pe43711"',
+    "maps": SERPROG + 'chip = "maps-010164"\nattenuator = "pe43711"\ngated_clocks = true',
 }
 ALL = VERIFIED | UNVERIFIED
 
@@ -62,7 +64,7 @@ def damage(data, dice, chance=1.0):
 
 
 def reconnect(rig, name):
-    if name == "phaser":  # over TCP, nothing outlasts the connection
+    if name.startswith("phaser"):  # over TCP, nothing outlasts the connection
         rig.device.new_connection()
     rig.driver.open()
 

@@ -4,16 +4,18 @@ import numpy as np
 import pytest
 
 from controller.errors import InputError
+from controller.files.design.reader import read_design
 from drivers.base import BeamTable, Confidence
 from drivers.errors import DeviceError, SettingError
 from drivers.phaser.pickles import read_numbers
 from tests.chips.rig import Rig
+from tests.support import EXAMPLES
 
 TABLE = BeamTable((32 / 127, *[1.0] * 7), (tuple(range(8)), tuple(range(120, 128))))
 
 
-def phaser(folder, keys="", elements=8, shifter="bits = 7"):
-    return Rig(folder, f'driver = "phaser"\n{keys}', elements=elements, shifter=shifter)
+def phaser(folder, keys="", elements=8, shifter="bits = 7", law="proportional"):
+    return Rig(folder, f'driver = "phaser"\ngain_law = "{law}"\n{keys}', elements=elements, shifter=shifter)
 
 
 def test_a_switch_writes_phases_then_latches_and_nothing_else(tmp_path):
@@ -90,6 +92,35 @@ def test_calibration_is_added_on_the_wire_and_taken_off_when_read(tmp_path):
     assert rig.codes == reading.codes == TABLE.beams[0]
     assert rig.gains == reading.amplitudes == TABLE.amplitudes
     assert "0.00 and 1.50 dB" in rig.driver.notices[0]
+
+
+def test_on_the_gain_curve_the_calibration_scales_the_amplitude(tmp_path):
+    (tmp_path / "gain_cal_val.pkl").write_bytes(pickle.dumps([1.0, 10 ** (-6 / 20), *[1.0] * 6]))
+    rig = phaser(tmp_path, 'calibration = "."', law="curve").opened()
+    rig.driver.switch(TABLE, 0)
+    assert b"device3 INPUT voltage3 hardwaregain 3\r\n60\0" in rig.wire.take()  # the fit's code for -6 dB
+    assert rig.gains == pytest.approx(TABLE.amplitudes, abs=0.01)
+
+
+@pytest.mark.parametrize("keys", ["", "beam_memory = true"])
+def test_a_kernel_that_misreads_the_kits_phase_table_is_no_fault(tmp_path, keys):
+    rig = phaser(tmp_path, keys)
+    for chip in rig.device.chips:
+        chip.has_table_file = True
+    for beam in (0, 1):  # one has state 0 and the other state 127, which both show as 0
+        rig.opened().driver.switch(TABLE, beam)
+        driver = rig.new_driver()
+        driver.open()
+        assert rig.codes == rig.driver.read(TABLE).codes == driver.read(TABLE).codes == TABLE.beams[beam]
+
+
+def test_the_example_has_the_kits_own_sign_of_angle():
+    # The kit's scripts call it a positive angle when the phase rises with the element's number.
+    source = read_design(EXAMPLES / "phaser.toml")
+    positions = np.arange(8) - 3.5
+    phases = dict(zip(source.device.channels, -positions * np.sin(np.radians(20)), strict=True))
+    assert source.design.shifter.sense == "lead"
+    assert all(phases[channel] < phases[channel + 1] for channel in range(7))
 
 
 def test_a_calibration_folder_with_no_pickles_is_an_error(tmp_path):

@@ -8,6 +8,7 @@ import threading
 
 import pytest
 
+from tests.bench.rigs import write_files
 from tests.chips.rig import write_design
 from tests.support import program, unavailable
 
@@ -99,10 +100,25 @@ def test_set_and_status(tmp_path, iiod, beamctl, labelled):
 
     # The inputs have elements 7, 8, 5, 6 and 3, 4, 1, 2.
     assert inputs("phase") == [f"{deg:.6f}" for deg in (315, 357.1875, 180, 270, 90, 135, 0, 2.8125)]
-    assert inputs("hardwaregain") == ["51", "25", "127", "102", "76", "127", "25", "51"]
+    assert inputs("hardwaregain") == ["41", "12", "127", "107", "78", "127", "12", "41"]  # by the receive fit
     assert (inputs("attenuation"), inputs("powerdown")) == (["1"] * 8, ["0"] * 8)
     for chip in chips:
         assert {name: held(chip, name) for name in STARTUP} == STARTUP
         assert held(chip, "out_voltage0_TX_powerdown") == "1"
     status = json.loads(beamctl("status", design, *options, "--json").out)
     assert (status["beam"], status["codes"]) == ("a", codes)
+
+
+def test_a_transmitting_board_named_by_its_labels(tmp_path, iiod, beamctl):
+    chip, other = make_tree(tmp_path / "sys", labelled=True)
+    for name in ("tx_vga_enable", "tx_vm_enable", "tx_drv_enable", "tx_load_spi", "bias_current_tx"):
+        (chip / name).write_text("0\n")
+    keys = (
+        'driver = "iiod"\nchips = ["BEAM0"]\nmode = "tx"\nstartup = [["bias_current_tx", 45]]\ntimeout_s = 30'
+    )
+    files = write_files(tmp_path, keys, beams={"a": [0, 32, 64, 96]}, amplitudes=[1] * 4, shifter="bits = 7")
+    outcome = beamctl(*files.command("set", "a", "--device", iiod))
+    assert outcome.status == 0, outcome.err
+    phases = [float((chip / f"out_voltage{index}_TX_phase").read_text().strip("\0\n")) for index in range(4)]
+    assert phases == [0, 90, 180, 270]
+    assert [(it / "tx_en").read_text()[0] for it in (chip, other)] == ["1", "7"]

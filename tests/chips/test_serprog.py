@@ -1,13 +1,16 @@
 """The bridge protocol: against bridges that lack things, and flashrom against our bridge."""
 
 import subprocess
+from contextlib import closing
 
 import pytest
 
+from controller.bench.port import Port
 from drivers.errors import DeviceError
+from sim.faults import Faults
 from sim.server import Server
 from tests.chips.rig import serprog, table_of
-from tests.support import program
+from tests.support import needs_posix, program
 
 TABLE = table_of((1, 2, 3, 4), (5, 6, 7, 8))
 LONG_CHAIN = table_of(tuple(range(40)))
@@ -89,6 +92,7 @@ def test_a_late_ack_does_not_answer_for_a_lost_command(tmp_path):
         rig.driver.switch(TABLE, 1)
 
 
+@needs_posix
 @pytest.mark.parametrize(("flash_id", "accepted"), [("ef 40 14", True), ("00 00 00", False)])
 def test_flashrom_finds_a_flash_chip_through_the_simulated_bridge(tmp_path, flash_id, accepted):
     flashrom = program("flashrom")
@@ -100,3 +104,24 @@ def test_flashrom_finds_a_flash_chip_through_the_simulated_bridge(tmp_path, flas
         run = subprocess.run(arguments, capture_output=True, text=True, timeout=60)
     assert 'Programmer name is "beamctl-sim"' in run.stdout, run.stdout + run.stderr
     assert (run.returncode == 0, 'name="W25Q80.V"' in run.stdout) == (accepted, accepted)
+
+
+@pytest.mark.parametrize("chip", ["pe44820", "adar1000"])
+def test_stm32_vserprog_gets_one_frame_in_a_packet(tmp_path, chip):
+    rig = serprog(tmp_path, chip)
+    rig.device.take_faults(Faults(overrun=True))
+    rig.opened().driver.switch(TABLE, 1)
+    assert rig.codes == TABLE.beams[1]
+    assert rig.device.receive(2 * bytes.fromhex("13 01 00 00 00 00 00 ff")) == rig.device.receive(b"\0") == []
+
+
+def test_a_board_whose_boot_loader_any_byte_holds_is_left_in_silence(tmp_path):
+    rig = serprog(tmp_path, "74hc595", "quiet_s = 0.5\nboot_s = 0\ntimeout_s = 0.5")
+    with Server(rig.device, Faults(reset_on_open=0.1, boot_loader=60)) as server:
+        address = server.serve_tcp()
+        with closing(Port(rig.source, address)) as port:
+            assert port.open().simulated
+        hasty = serprog(tmp_path, "74hc595", "boot_s = 0\ntimeout_s = 0.5")
+    with Server(hasty.device, Faults(reset_on_open=0.4, boot_loader=60)) as server:
+        with closing(Port(hasty.source, server.serve_tcp())) as port, pytest.raises(DeviceError):
+            port.open()

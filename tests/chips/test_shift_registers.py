@@ -1,9 +1,13 @@
 """Words worked out from each part's bit order, and the simulator's reading of them."""
 
+from dataclasses import replace
+
 import pytest
 
+from controller.bench.wiring import driver_settings
 from controller.errors import InputError
 from drivers.base import BeamTable, Confidence
+from drivers.bus.driver import SerprogDriver
 from drivers.chips.catalog import ATTENUATORS, SHIFTERS
 from drivers.chips.words import AttenuatorChip, ShifterChip, Word
 from drivers.errors import SettingError
@@ -18,7 +22,7 @@ def beam(rig, codes, losses_db=None):
     assert rig.opened().driver.switch(table, 0) is Confidence.SENT
     assert rig.codes == codes
     assert rig.gains == pytest.approx(table.amplitudes)
-    frames = rig.driver.amplitude_frames(table) + rig.driver.beam_frames(table, codes)
+    frames = rig.driver.table_frames(table) + rig.driver.beam_frames(table, codes)
     assert spi_frames(rig.wire.take()) == hexes(frames)
     return frames
 
@@ -47,7 +51,9 @@ def test_pe44820_settings_that_are_plain_states_get_their_opt(tmp_path):
 
 
 def test_pe44820_goes_on_to_the_next_chip_select(tmp_path):
-    rig = serprog(tmp_path, "pe44820", "chip_selects = [0, 2]", elements=17, shifter=EIGHT_BITS)
+    rig = serprog(
+        tmp_path, "pe44820", "chip_selects = [0, 2]\ngated_clocks = true", elements=17, shifter=EIGHT_BITS
+    )
     last = beam(rig, (0,) * 16 + (0x40,))[-1]
     assert (last.hex(" "), last.select) == ("00 50", 2)
 
@@ -85,13 +91,15 @@ def test_74hc595_gives_a_deep_shifter_two_registers(tmp_path):
 
 
 def test_pe43711_takes_quarter_decibels_lowest_bit_first(tmp_path):
-    rig = serprog(tmp_path, "74hc595", 'attenuator = "pe43711"')
+    rig = serprog(tmp_path, "74hc595", 'attenuator = "pe43711"\ngated_clocks = true')
     frames = beam(rig, (0, 0, 0, 0), losses_db=[0, 0.25, 12.5, 31.75])[:-1]
     assert [(frame.select, frame.hex()) for frame in frames] == [(1, "00"), (2, "80"), (3, "4c"), (4, "fe")]
 
 
 def test_pe4302_takes_half_decibels_highest_bit_first(tmp_path):
-    rig = serprog(tmp_path, "pe44820", 'attenuator = "pe4302"\nattenuator_selects = [7, 5, 3, 1]')
+    rig = serprog(
+        tmp_path, "pe44820", 'attenuator = "pe4302"\nattenuator_selects = [7, 5, 3, 1]\ngated_clocks = true'
+    )
     frames = beam(rig, (0, 0, 0, 0), losses_db=[0, 0.5, 16, 31.5])[:4]
     assert [(frame.select, frame.hex()) for frame in frames] == [(7, "00"), (5, "01"), (3, "20"), (1, "3f")]
 
@@ -142,7 +150,7 @@ def test_amplitudes_are_written_once_a_connection(tmp_path):
         ("pe44820", "invert = true", {}, "invert .* has no effect"),
         ("pe44820", 'mode = "tx"', {}, "mode .* has no effect"),
         ("adar1000", "registers = [[0, 1]]", {}, "pairs of an address"),
-        ("pe4482", "", {}, "one of: adar1000, pe44820"),
+        ("pe4482", "", {}, "one of: adar1000, .*pe44820"),
         ("pe44820", "timeout_s = 1e9", {}, "timeout_s"),
     ],
 )
@@ -180,3 +188,33 @@ def test_an_unexpected_sense_is_warned_of_and_changes_no_bit(tmp_path):
     assert beam(lead, (1, 2, 3, 4)) == beam(lag, (1, 2, 3, 4))
     assert 'set sense = "lag"' in lead.driver.notices[0]
     assert lag.driver.notices == ()
+
+
+@pytest.mark.parametrize(
+    ("chip", "keys", "is_hazard"),
+    [
+        ("74hc595", 'attenuator = "pe4302"', True),
+        ("74hc595", 'attenuator = "pe4302"\ngated_clocks = true', False),
+        ("74hc595", 'attenuator = "pe4302"\nattenuator_wiring = "parallel"\nattenuator_selects = [1]', False),
+        ("pe44820", "chip_selects = [0, 1]\nchannels = [1, 17]", True),
+        ("pe44820", "", False),
+    ],
+)
+def test_open_latches_on_a_shared_clock_follow_other_frames_and_are_warned_of(
+    tmp_path, chip, keys, is_hazard
+):
+    rig = serprog(tmp_path, chip, keys, elements=2).opened()
+    table = table_of((5, 9), losses_db=[0, 6] if "attenuator" in keys else None)
+    rig.driver.switch(table, 0)
+    holds = rig.codes == (5, 9) and rig.gains == pytest.approx(table.amplitudes)
+    assert (not holds, any("gated_clocks" in it for it in rig.driver.notices)) == (is_hazard, is_hazard)
+
+
+def test_declared_bits_decide_the_states_when_a_states_file_lists_only_the_first(tmp_path):
+    rig = serprog(tmp_path, "maps-010164")
+    settings, wiring = driver_settings(rig.source), replace(rig.driver.wiring, code_count=32, measured=True)
+    codes = (0, 5, 11, 17)
+    frames = SerprogDriver(settings, wiring, None).beam_frames(table_of(codes), codes)
+    assert hexes(frames) == ["44 b1 40"]  # 010001 001011 000101 000000
+    with pytest.raises(SettingError, match="setting column"):
+        SerprogDriver(settings, replace(wiring, bits=5, code_count=16), None)

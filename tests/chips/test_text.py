@@ -1,10 +1,13 @@
 import time
+from dataclasses import replace
 
 import pytest
 
+from controller.bench.wiring import driver_settings
 from controller.errors import InputError
 from drivers.base import BeamTable, Confidence
 from drivers.errors import DeviceError, SettingError
+from drivers.text import TextDriver
 from tests.chips.rig import Rig, states_shifter, table_of
 
 PLAIN = 'set_phase = "PH {element},{code}"\nset_amplitude = "ATT {element},{attenuation_db:.1f}"\n'
@@ -210,7 +213,7 @@ def test_a_late_ack_is_found_out_with_no_query_to_ask(tmp_path):
         ("P {element} {code!r}", "not one of its fields"),
         ("P {element} {}", "not one of its fields"),
         ("P {element} {phase}", r"Use \{phase_deg\}"),
-        ("P {element} {code:c}", "can't take"),
+        ("P {element} {phase_deg:c}", "can't take"),
         ("P {element} {code:999999999}", "can't take"),
         ("P {element} {code:{element}}", "can't take"),
         ("P {element} {phase_deg:d}", "can't take"),
@@ -261,3 +264,43 @@ def test_amplitudes_that_do_not_fit_are_refused_before_any_write(tmp_path, keys,
     with pytest.raises(SettingError, match=message):
         rig.driver.switch(BeamTable((1.0, amplitude), ((0, 0),)), 0)
     assert rig.wire.take() == b""
+
+
+def test_a_doubled_ack_does_not_hide_a_refusal(tmp_path):
+    rig = text(tmp_path, 'set_phase = "PH {element},{code}"\nack = "OK"\nboot_s = 0').opened()
+    answers = iter([b"OK\nOK\n", b""])  # the second command's ERR would come later
+    rig.wire.on_reply = lambda reply: next(answers)
+    with pytest.raises(DeviceError, match="nothing asked for"):
+        rig.driver.switch(TABLE, 0)
+
+
+def test_acks_that_run_one_ahead_show_when_the_last_reply_comes(tmp_path):
+    rig = text(tmp_path, 'set_phase = "PH {element},{code}"\nack = "OK"\nboot_s = 0').opened()
+    drain = rig.wire.drain
+    rig.wire.drain = lambda quiet_s=0.0: b"ERR\n" if quiet_s >= 0.05 else drain()
+    with pytest.raises(DeviceError, match="ERR"):
+        rig.driver.switch(TABLE, 0)
+
+
+def test_a_reply_between_switches_makes_the_state_unknown(tmp_path):
+    rig = text(tmp_path, 'set_phases = "P {code}"\nack = "OK"').opened()
+    rig.driver.switch(TABLE, 0)
+    rig.wire.waiting += b"READY\n"
+    with pytest.raises(DeviceError, match="READY"):
+        rig.driver.read(TABLE)
+
+
+@pytest.mark.parametrize(
+    ("template", "change", "sent"),
+    [
+        ("{phase_deg}", {"code_count": 32}, b"P 5.625,90.0\n"),  # the first half of a 6-bit dial
+        ("{delay_ps}", {"delay_step_s": 2.5e-12}, b"P 2.5,40.0\n"),
+    ],
+)
+def test_measured_codes_keep_their_place_on_the_dial(tmp_path, template, change, sent):
+    rig = text(tmp_path, f'set_phases = "P {template}"', top='frequency = "2 GHz"')
+    wiring = replace(rig.driver.wiring, measured=True, **change)
+    driver = TextDriver(driver_settings(rig.source), wiring, lambda *_: rig.wire)
+    driver.open()
+    driver.switch(table_of((1, 16)), 0)
+    assert rig.wire.take() == sent

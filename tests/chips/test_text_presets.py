@@ -1,5 +1,7 @@
 """Each preset against a transcript written from the box's documented commands."""
 
+import time
+
 import pytest
 
 from controller.errors import InputError
@@ -128,3 +130,46 @@ def test_yokogawa_takes_the_least_range_and_is_started_once(tmp_path, highest_v,
 def test_nothing_passes_the_voltage_limits(tmp_path, keys, setting, message):
     with pytest.raises(InputError, match=message):
         preset(tmp_path, "keysight-e36312a", keys, shifter=states_shifter(tmp_path, ["0", setting]))
+
+
+def test_a_supply_is_given_time_to_reach_its_set_point(tmp_path, monkeypatch):
+    waits_s = []
+    monkeypatch.setattr(time, "sleep", waits_s.append)
+    rig = preset(
+        tmp_path, "keysight-e36312a", "voltage_limits = [0, 6]", shifter=states_shifter(tmp_path, VOLTS[:2])
+    )
+    rig.opened().driver.switch(table_of((0, 1)), 0)
+    assert sum(waits_s) >= 0.5
+
+
+def test_the_first_output_of_an_e36312a_ends_at_6_volts(tmp_path):
+    with pytest.raises(InputError, match="11.5 V for channel 1.*0 to 6 V"):
+        preset(
+            tmp_path, "keysight-e36312a", "voltage_limits = [0, 12]", shifter=states_shifter(tmp_path, VOLTS)
+        )
+
+
+def test_open_source_ris_has_element_1_in_the_top_bit(tmp_path):
+    rig = preset(tmp_path, "open-source-ris", elements=256, shifter="bits = 1")
+    digits = "A" + "0" * 62 + "1"
+    pairs = (f"!0x{digits}\n", "#OK\n"), ("?Pattern\n", f"#0X{digits}\n")
+    assert play(rig, (1, 0, 1, *[0] * 252, 1), *pairs) is Confidence.READ_BACK
+
+
+def test_openris_gets_the_1025_bytes_that_its_server_waits_for(tmp_path):
+    frame = "011 0 0 1" + " 0" * 508
+    assert len(frame) == 1025
+    rig = preset(tmp_path, "openris", elements=256, shifter="bits = 2")
+    assert play(rig, (2, 1, *[0] * 254), (frame, "a")) is Confidence.ACKNOWLEDGED
+    rig.wire.device = rig.device
+    with pytest.raises(DeviceError):
+        play(rig, (2, 1, *[0] * 254), (frame, "b"))
+
+
+def test_the_mega_gets_16_bare_bytes(tmp_path):
+    codes = (0, 10, 13, 255, *range(128, 140))
+    rig = preset(tmp_path, "mega-pe44820", "boot_s = 0", elements=16, shifter="bits = 8").opened()
+    rig.driver.switch(table_of(codes), 0)
+    assert (rig.wire.take(), rig.codes) == (bytes(codes), codes)
+    with pytest.raises(InputError, match="16 elements and bits = 8"):
+        preset(tmp_path, "mega-pe44820", elements=16)

@@ -69,9 +69,9 @@ def test_header_holds_all_that_an_adar1000_needs(beamctl, tmp_path):
     sample = write_sample(tmp_path, {"a": [0, 32]}, 7, [1, 0], ADAR1000)
     header = export(beamctl, sample, "c", "--content", "chip")
     assert c_numbers(header, "SHOW(BEAMCTL_FRAMES); SHOW(BEAMCTL_FRAME_BITS);", "g++") == [5, 24]
-    # A soft reset comes first. Full gain is code 127 with the attenuator out.
+    # The regulator comes first, and no reset. Full gain is code 127 with the attenuator out.
     for name, content, start in [
-        ("startup", "startup", "000081"),
+        ("startup", "startup", "040102"),
         ("amplitude", "amplitudes", "0010FF 001100"),
     ]:
         loop = f"EACH(f, BEAMCTL_{name.upper()}_FRAMES) EACH(b, BEAMCTL_{name.upper()}_FRAME_BYTES)"

@@ -74,6 +74,11 @@ def _address(text: str) -> int:
 )
 @click.option("--magnitude", type=_choice(options.Magnitude), help="hfss: watts (default) or volts.")
 @click.option("--beam", metavar="NAME", help="hfss: write only this beam, to FILE itself.")
+@click.option("--tx-gain-db", type=float, metavar="DB", help="tmytek: the strongest channel's gain in TX.")
+@click.option("--rx-gain-db", type=float, metavar="DB", help="tmytek: the same in RX.")
+@click.option(
+    "--box-channels", type=int, metavar="N", help="tmytek: how many the box has; spare ones go off."
+)
 def command(
     design_path: Path,
     table_path: Path | None,

@@ -27,15 +27,16 @@ class _Part:
     bits: int = 0  # of a shifter's state; any above them in the word are trims
     address: _Word | None = None  # follows the word, in parts that are not chained
     step_db: float = 0.0
+    is_transparent: bool = False  # its latch is open while the line is high, as a chip select idles
 
 
 # Written apart from the driver's catalog, so that a mistake in one shows. Other parts are as it says.
 _PARTS = {
-    "pe44820": _Part(_Word(9, range(8, -1, -1)), bits=8, address=_Word(4, (3, 2, 1, 0))),
+    "pe44820": _Part(_Word(9, range(8, -1, -1)), bits=8, address=_Word(4, (3, 2, 1, 0)), is_transparent=True),
     "maps-010164": _Part(_Word(6, range(6)), bits=6),
     "maps-010144": _Part(_Word(6, (2, 3, 4, 5)), bits=4),
-    "pe43711": _Part(_Word(8, range(7, 0, -1)), step_db=0.25),
-    "pe4302": _Part(_Word(6, range(6)), step_db=0.5),
+    "pe43711": _Part(_Word(8, range(7, 0, -1)), step_db=0.25, is_transparent=True),
+    "pe4302": _Part(_Word(6, range(6)), step_db=0.5, is_transparent=True),
 }
 
 
@@ -76,7 +77,9 @@ class RegisterBus(Bus):
         if options["attenuator"]:
             self._attenuator = part = _part(options["attenuator"], options["attenuator_facts"], 0)
             if self._is_parallel:
-                self._attenuator = replace(part, word=_behind_registers(len(part.word.pins)))
+                self._attenuator = replace(
+                    part, word=_behind_registers(len(part.word.pins)), is_transparent=False
+                )
             if not self._attenuator_selects and not self._shares_chain:
                 first = max(self._shifter_selects) + 1
                 self._attenuator_selects = [*range(first, first + (1 if self._is_parallel else self.count))]
@@ -96,16 +99,22 @@ class RegisterBus(Bus):
     def transfer(self, select: int, data: bytes, read_count: int) -> bytes:
         if select in self.selects and (data or read_count):
             clocked = [byte >> bit & 1 for byte in reversed(data + bytes(read_count)) for bit in range(8)]
-            held = self._shifted[select]
-            held[:] = (clocked + held)[: len(held)]
-            if select in self._shifter_selects:
-                self._latch_shifters(self._shifter_selects.index(select), held)
-            elif self._is_parallel:
-                self._steps = self._chain(self._attenuator.word, held)
-            else:
-                self._steps[self._attenuator_selects.index(select)] = self._attenuator.word.value(held)
+            for line in [select] if self.options["gated_clocks"] else self.selects:
+                held = self._shifted[line]
+                held[:] = (clocked + held)[: len(held)]
+                part = self._shifter if line in self._shifter_selects else self._attenuator
+                if line == select or part.is_transparent:
+                    self._latch(line, held)
             self.latched()
         return b"\xff" * read_count
+
+    def _latch(self, select: int, held: list[int]) -> None:
+        if select in self._shifter_selects:
+            self._latch_shifters(self._shifter_selects.index(select), held)
+        elif self._is_parallel:
+            self._steps = self._chain(self._attenuator.word, held)
+        else:
+            self._steps[self._attenuator_selects.index(select)] = self._attenuator.word.value(held)
 
     def _latch_shifters(self, line: int, held: list[int]) -> None:
         if address := self._shifter.address:
@@ -128,3 +137,6 @@ class RegisterBus(Bus):
             if self.options["chip"] == "pe44820" and trim != bool(word & 64):  # OPT trims the 90-degree bit
                 return None
         return self._codes.get(channel, {}).get(word)
+
+
+BUS = RegisterBus

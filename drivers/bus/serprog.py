@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
-from typing import Self
 
+from drivers.bus.frames import Frame
 from drivers.errors import DeviceError, NothingWritten, ReplyTimeout
 from drivers.link import Link
 
@@ -12,8 +12,10 @@ ACK, NAK = b"\x06", b"\x15"
 BUS_SPI = 0x08
 # The Pico firmware states no limit, and does not guard its buffer of this size.
 UNSTATED_WRITE_LIMIT = 4096
-_UNSTATED_BUFFER = 16
 _SYNC_TRY_S = 0.3
+# These take several requests in one packet. stm32-vserprog claims a buffer too, but clocks out whatever
+# follows a frame in the packet and then hangs, so any other bridge gets one request at a time.
+_TAKE_BATCHES = ("pico-serprog", "frser-duino", "beamctl-sim")
 
 
 class Op(IntEnum):
@@ -32,29 +34,19 @@ class Op(IntEnum):
     S_SPI_CS = 0x16
 
 
-class Frame(bytes):
-    """The bytes of one chip-select pulse, and how many to read before it ends."""
-
-    select: int
-    read_count: int
-
-    def __new__(cls, data: bytes, select: int = 0, read_count: int = 0) -> Self:
-        frame = super().__new__(cls, data)
-        frame.select, frame.read_count = select, read_count
-        return frame
-
-
 _Request = tuple[bytes, int]  # an opcode with its arguments, and the length of the data after ACK
 
 
 class Bridge:
+    is_shared = False  # a serial port has one owner
+
     def __init__(self, link: Link, timeout_s: float, sync_tags: Iterator[int]) -> None:
         self.link = link
         self._sync_tags = sync_tags
         self.name = "bridge"
         self._timeout_s = timeout_s
         self._offered = 0
-        self._buffer_size = _UNSTATED_BUFFER
+        self._batch_bytes = 0
         self._has_selects = False  # whether the chips are on any but chip select 0
 
     def synchronize(self, boot_s: float) -> None:
@@ -78,9 +70,9 @@ class Bridge:
                 break
             except ReplyTimeout as error:
                 if time.monotonic() > deadline:
-                    raise DeviceError(
-                        f"No serprog bridge answered on {self.link.address}, so the array's state is "
-                        "unknown. Check the cable, the firmware, and that baud in [device] matches it."
+                    raise ReplyTimeout(
+                        f"No serprog bridge answered on {self.link.address}. Check the cable, the firmware, "
+                        "and that baud in [device] matches it."
                     ) from error
             time.sleep(max(0.0, retry_at - time.monotonic()))
             tries += 1
@@ -95,8 +87,8 @@ class Bridge:
         if self._offers(Op.Q_PGMNAME):
             name = self._ask(Op.Q_PGMNAME, reply_length=16).partition(b"\0")[0]
             self.name = "".join(chr(byte) if 32 <= byte < 127 else "?" for byte in name)
-        if self._offers(Op.Q_SERBUF):
-            self._buffer_size = min(int.from_bytes(self._ask(Op.Q_SERBUF, reply_length=2), "little"), 4096)
+        if self._offers(Op.Q_SERBUF) and self.name in _TAKE_BATCHES:
+            self._batch_bytes = min(int.from_bytes(self._ask(Op.Q_SERBUF, reply_length=2), "little"), 4096)
         if self._offers(Op.S_BUSTYPE):
             self._ask(Op.S_BUSTYPE, bytes([BUS_SPI]))
         # A bridge that lists this query may still never answer it, so ask only when it could matter.
@@ -112,7 +104,6 @@ class Bridge:
         self._ask(Op.NOP)
 
     def transfer(self, frames: Iterable[Frame]) -> bytes:
-        """Send the frames in order, and return all that they read."""
         return self._exchange(self._requests(frames))
 
     def _requests(self, frames: Iterable[Frame]) -> Iterator[_Request]:
@@ -130,7 +121,7 @@ class Bridge:
         batch: list[_Request] = []
         size = 0
         for request in requests:
-            if batch and size + len(request[0]) > self._buffer_size:
+            if batch and size + len(request[0]) > self._batch_bytes:
                 data += self._round_trip(batch)
                 batch, size = [], 0
             batch.append(request)
@@ -146,7 +137,7 @@ class Bridge:
                 answer = "refused" if status == NAK else f"sent the stray byte {status.hex()} after"
                 raise DeviceError(
                     f"The bridge on {self.link.address} {answer} {Op(command[0]).name} "
-                    f"({command[:12].hex(' ')}). The array's state is unknown."
+                    f"({command[:12].hex(' ')})."
                 )
             if reply_length:
                 data += self.link.read_exactly(reply_length)

@@ -1,17 +1,56 @@
 """Write-only shifters and attenuators: chained, addressed, or each on a chip select."""
 
+from dataclasses import dataclass, field
+from typing import Literal
+
 from drivers import fit
 from drivers.base import BeamTable, Codes, Confidence, Wiring
+from drivers.bus.bank import Bank, ChipKeys
+from drivers.bus.frames import Bus, Frame
 from drivers.chips.catalog import ATTENUATORS, SHIFTERS
-from drivers.chips.words import ShifterChip, Word, pack
+from drivers.chips.words import AttenuatorChip, ShifterChip, Word, pack
 from drivers.errors import SettingError
-from drivers.serprog.bank import Bank
-from drivers.serprog.bridge import Bridge, Frame
-from drivers.serprog.settings import SerprogSettings
+from drivers.key_limits import known_name, refuse_keys
+
+_CHAIN_KEYS = ("word_bits", "pins", "lsb_first", "invert", "reverse_chain")
+
+
+@dataclass(frozen=True)
+class ShiftKeys(ChipKeys):
+    word_bits: int | None = None
+    pins: tuple[int, ...] | None = None
+    lsb_first: bool = False
+    invert: bool = False
+    reverse_chain: bool = False
+    gated_clocks: bool = False
+
+    attenuator: str | None = None
+    attenuator_wiring: Literal["serial", "parallel"] = "serial"
+    attenuator_selects: tuple[int, ...] | None = None
+
+    # The catalog's entries, for the simulator of a part that it does not know by itself.
+    chip_facts: ShifterChip | None = field(default=None, init=False)
+    attenuator_facts: AttenuatorChip | None = field(default=None, init=False)
+
+    def check_chip_keys(self) -> None:
+        if isinstance(part := SHIFTERS[self.chip], ShifterChip):
+            object.__setattr__(self, "chip_facts", part)
+        if self.attenuator is None:
+            refuse_keys(self, ("attenuator_wiring", "attenuator_selects"), "without attenuator")
+            return
+        object.__setattr__(self, "attenuator", known_name("attenuator", self.attenuator, ATTENUATORS))
+        object.__setattr__(self, "attenuator_facts", ATTENUATORS[self.attenuator])
+        selects = (*self.chip_selects, *(self.attenuator_selects or ()))
+        if len(set(selects) & set(range(256))) < len(selects):
+            raise SettingError(
+                "chip_selects and attenuator_selects in [device] need numbers from 0 to 255, each used once."
+            )
 
 
 class ShiftBank(Bank):
-    def __init__(self, settings: SerprogSettings, wiring: Wiring) -> None:
+    keys_type = ShiftKeys
+
+    def __init__(self, settings: ShiftKeys, wiring: Wiring) -> None:
         part = SHIFTERS[settings.chip]
         depth = len(settings.pins) if settings.pins else wiring.bits
         self._chip = part if isinstance(part, ShifterChip) else part(depth)
@@ -29,20 +68,36 @@ class ShiftBank(Bank):
 
         self.name, self.sense = self._chip.name, self._chip.sense
         self.sets_amplitudes = self._attenuator is not None
-        ones, zeros = (1.0,) * len(wiring.channels), (0,) * len(wiring.channels)
-        frames = self.amplitude_frames(ones) + self.beam_frames(ones, zeros)
+        table = BeamTable((1.0,) * len(wiring.channels), ((0,) * len(wiring.channels),))
+        frames = self.table_frames(table) + self.beam_frames(table, table.beams[0])
         self.selects = tuple({frame.select for frame in frames})
         self.longest_frame = max(map(len, frames))
 
-    def amplitude_frames(self, amplitudes: tuple[float, ...]) -> list[Frame]:
-        words = self._attenuator_words(amplitudes)
+    @staticmethod
+    def chips() -> list[str]:
+        return list(SHIFTERS)
+
+    def notices(self, amplitudes: tuple[float, ...] = ()) -> tuple[str, ...]:
+        parts = [] if self._chip.latches_on_edge else [self._chip.name]
+        if self._attenuator and self._settings.attenuator_wiring == "serial":
+            parts.append(self._attenuator.name)
+        if not parts or len(self.selects) == 1 or self._settings.gated_clocks:
+            return ()
+        return (
+            f"The {' and the '.join(parts)} may take in frames for other chip selects, since such a latch is "
+            "open while its line idles high. Gate each select's clock and set gated_clocks = true, or use "
+            'one chip select for all, as a chain with attenuator_wiring = "parallel" does.',
+        )
+
+    def table_frames(self, table: BeamTable) -> list[Frame]:
+        words = self._attenuator_words(table.amplitudes)
         if not self._attenuator_selects:
             return []
         if self._settings.attenuator_wiring == "parallel":
             return [Frame(pack(self._chained(words)), self._attenuator_selects[0])]
         return [Frame(pack(words[at]), self._attenuator_selects[at]) for at in sorted(self._channels)]
 
-    def beam_frames(self, amplitudes: tuple[float, ...], codes: Codes) -> list[Frame]:
+    def beam_frames(self, table: BeamTable, codes: Codes) -> list[Frame]:
         words = {
             channel: self._word.bits(values[code])
             for channel, values, code in zip(self._channels, self._values, codes, strict=True)
@@ -55,22 +110,19 @@ class ShiftBank(Bank):
             ]
         bits = self._chained([words.get(at) or self._word.bits(0) for at in range(self._count)])
         if not self._attenuator_selects:
-            bits = self._chained(self._attenuator_words(amplitudes)) + bits
+            bits = self._chained(self._attenuator_words(table.amplitudes)) + bits
         return [Frame(pack(bits), selects[0])]
 
-    def attach(self, bridge: Bridge) -> None:
+    def attach(self, bus: Bus) -> None:
         self._written = None
 
-    def apply(self, bridge: Bridge, amplitudes: tuple[float, ...], codes: Codes) -> Confidence:
-        frames = [] if amplitudes == self._written else self.amplitude_frames(amplitudes)
-        frames += self.beam_frames(amplitudes, codes)
+    def apply(self, bus: Bus, table: BeamTable, codes: Codes) -> Confidence:
+        frames = [] if table.amplitudes == self._written else self.table_frames(table)
+        frames += self.beam_frames(table, codes)
         self._written = None
-        bridge.transfer(frames)
-        self._written = amplitudes
-        return Confidence.SENT  # the bridge's ACK proves nothing about the chips
-
-    def read(self, bridge: Bridge, table: BeamTable) -> None:
-        bridge.ping()
+        bus.transfer(frames)
+        self._written = table.amplitudes
+        return Confidence.SENT  # the bus's answer proves nothing about the chips
 
     def _chained(self, words: list[str]) -> str:
         """Join the words of channels 0 and up. The farthest chip's goes first."""
@@ -96,7 +148,7 @@ class ShiftBank(Bank):
             if len(selects) > 1:
                 raise SettingError("A chain has one latch line. Give one number in chip_selects.")
             return
-        self._settings.refuse_chain_keys()
+        refuse_keys(self._settings, _CHAIN_KEYS, f"with the {self._chip.name}, which is not chained")
         size = 1 << address.length
         if self._count > size * len(selects):
             raise SettingError(
@@ -126,7 +178,7 @@ class ShiftBank(Bank):
         return selects
 
 
-def _wired_word(chip: ShifterChip, settings: SerprogSettings) -> Word:
+def _wired_word(chip: ShifterChip, settings: ShiftKeys) -> Word:
     if chip.address is not None:
         return chip.word
     pins = chip.word.pins if settings.pins is None else settings.pins
@@ -152,3 +204,6 @@ def _values(chip: ShifterChip, wiring: Wiring) -> list[tuple[int, ...]]:
     if max(map(max, rows)) >> chip.bits:
         return rows
     return [tuple(map(chip.value, row)) for row in rows]
+
+
+BANK = ShiftBank
