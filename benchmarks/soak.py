@@ -1,4 +1,4 @@
-"""Switches beams 10,000 times through a faulty native link, and checks every claim against the device."""
+"""Switches beams through a faulty link to each kind of device, and checks every claim against the device."""
 
 import json
 import random
@@ -30,6 +30,42 @@ FAULTS = Faults(
 )
 
 
+@dataclass(frozen=True)
+class Target:
+    """A device, and the faults that its protocol can detect. No driver can know of the others."""
+
+    keys: str
+    bits: int
+    messages: int  # about how many replies a switch takes; the chances of faults are shared among them
+    sees_damaged_commands: bool = False
+    sees_power_loss: bool = True  # when it is only asked, and not written to
+    elements: int = 8
+
+
+VOLTS = "voltage_limits = [0, 5]\ndac_volts = [0, 5]"
+ADAR, MEMORY = 'chip = "adar1000"', "\nbeam_memory = true"
+IIOD = 'driver = "iiod"\nchips = ["one", "two"]\nstartup = [["bias_current_rx", 85]]'
+TEXT = 'driver = "text"\nboot_s = 0\n'
+NATIVE = Target("boot_s = 1", BITS, 1, sees_damaged_commands=True, elements=ELEMENTS)
+TARGETS = {
+    "text, packed": Target(TEXT + 'set_phases = "!{packed:012X}"\nget_phases = "?"\nack = "#OK"', 6, 1, True),
+    "text, bit string": Target(
+        TEXT + 'set_phases = "01{bits}"\nterminator = ""\nack = "a"', 6, 1, False, False
+    ),
+    "serprog, ADAR1000": Target(f'driver = "serprog"\nboot_s = 0\n{ADAR}', 7, 40),
+    "serprog, beam memory": Target(f'driver = "serprog"\nboot_s = 0\n{ADAR}{MEMORY}', 7, 40),
+    "spidev, ADAR1000": Target(f'driver = "spidev"\n{ADAR}', 7, 40),
+    "spidev, beam memory": Target(f'driver = "spidev"\n{ADAR}{MEMORY}', 7, 40),
+    "spidev, PE44820": Target('driver = "spidev"\nchip = "pe44820"', 8, 4, False, False),
+    "spidev, DAC": Target(
+        f'driver = "spidev"\nchip = "dac"\ndac_word = "0aaa{12 * "d"}"\n{VOLTS}', 4, 4, False, False
+    ),
+    "i2c, MCP4725": Target(f'driver = "i2c"\nchip = "mcp4725"\n{VOLTS}', 4, 8),
+    "iiod": Target(IIOD, 7, 20),
+    "iiod, beam memory": Target(IIOD + MEMORY, 7, 40),
+}
+
+
 @dataclass
 class Tally:
     switches: int = 0
@@ -44,6 +80,10 @@ def write_project(folder, device_keys, elements=ELEMENTS, bits=BITS, beams=BEAMS
     """Return a project with random codes, since what they radiate is beside the point."""
     stream = random.Random(0)
     design = f'[array]\nlayout = "linear"\nelements = {elements}\nspacing = 0.5\n[shifter]\nbits = {bits}\n'
+    if "dac_volts" in device_keys:
+        rows = (f"{code},{360 * code / 2**bits},0,{5 * code / 2**bits}\n" for code in range(2**bits))
+        Path(folder, "states.csv").write_text("code,phase_deg,gain_db,setting\n" + "".join(rows))
+        design += 'states = "states.csv"\n'
     design += f"[amplitudes]\nstep_db = 0.5\n[device]\n{device_keys}\n"
     design += "".join(f'[beams.b{beam}]\nshape = "pencil"\nangle = {beam}\n' for beam in range(beams))
     steps = [0, *(stream.randint(0, largest_steps) for _ in range(elements - 1))]
@@ -57,18 +97,40 @@ def write_project(folder, device_keys, elements=ELEMENTS, bits=BITS, beams=BEAMS
     return load_project(Path(folder, "design.toml"), Path(folder, "table.json"))
 
 
-def soak(folder, carrier, switches, faults):
-    project = write_project(folder, "timeout_s = 0.03\nboot_s = 1")
+def suited(faults, target):
+    """Return the faults of the link to a device.
+
+    Only a native one confirms a switch in its very last reply, so the others lose power between calls. They
+    do so quietly: noise would give it away.
+    """
+    if target is NATIVE:
+        return faults
+    chances = {
+        name: getattr(faults, name) / target.messages
+        for name in ("drop", "corrupt", "split", "late", "disconnect")
+    }
+    damage = faults.corrupt_command * target.sees_damaged_commands
+    return replace(faults, **chances, corrupt_command=damage, power_cycle=0, boot_noise=0)
+
+
+def soak(folder, carrier, switches, faults, target=NATIVE):
+    project = write_project(folder, f"timeout_s = 0.03\n{target.keys}", target.elements, target.bits)
     device, tally, stream = simulated_device(project.source), Tally(), random.Random(faults.seed)
 
     def judge(state):
         if state.beam is not None:
             held = device.outputs
-            gain_error = max(abs(held.gains - project.table.amplitudes))
+            gain_error = max(abs(held.gains - project.table.amplitudes)) if state.sets_amplitudes else 0
+            tolerance = 1e-9 if target is NATIVE else 0.01  # half of the ADAR1000's widest step
             tally.claims += 1
-            tally.false_claims += held.codes != tuple(project.table.codes[state.beam]) or gain_error > 1e-9
+            tally.false_claims += (
+                held.codes != tuple(project.table.codes[state.beam]) or gain_error > tolerance
+            )
 
     def attempt(call, *arguments):
+        can_notice = target.sees_power_loss or call == bench.switch
+        if target is not NATIVE and can_notice and stream.random() < faults.power_cycle:
+            server.power_cycle()
         started = time.monotonic()
         try:
             call(*arguments)
@@ -78,7 +140,10 @@ def soak(folder, carrier, switches, faults):
         tally.longest_call_s = max(tally.longest_call_s, time.monotonic() - started)
         judge(bench.state)
 
-    with Server(device, faults) as server, make_bench(project, _serve(server, carrier)) as bench:
+    with (
+        Server(device, suited(faults, target)) as server,
+        make_bench(project, _serve(server, carrier)) as bench,
+    ):
         for _ in range(switches):
             beam, deadline = f"b{stream.randrange(BEAMS)}", time.monotonic() + RECOVERY_S
             attempt(bench.switch, beam)
@@ -100,15 +165,17 @@ def _serve(server, carrier):
 
 def main():
     serial = "tcp" if sys.platform == "win32" else "pty"
-    runs = [(serial, 10_000, None), ("visa", 2_000, None), ("tcp", 2_000, BEAMS - 1)]
-    print("| Link | Table | Switches | Beams named | Named falsely | Errors | Unrecovered | Longest call |")
+    runs = [("native", NATIVE, serial, 10_000, None), ("native", NATIVE, "visa", 2_000, None)]
+    runs += [("native, table too large", NATIVE, "tcp", 2_000, BEAMS - 1)]
+    runs += [(name, it, "tcp" if "iiod" in name else serial, 1_000, None) for name, it in TARGETS.items()]
+    print("| Device | Link | Switches | Beams named | Named falsely | Errors | Unrecovered | Longest call |")
     print("|---|---|---:|---:|---:|---:|---:|---:|")
     failed = False
-    for seed, (carrier, switches, capacity) in enumerate(runs):
+    for seed, (name, target, carrier, switches, capacity) in enumerate(runs):
         with tempfile.TemporaryDirectory() as folder:
-            tally = soak(folder, carrier, switches, replace(FAULTS, seed=seed, capacity=capacity))
+            tally = soak(folder, carrier, switches, replace(FAULTS, seed=seed, capacity=capacity), target)
         print(
-            f"| {carrier} | {'too large' if capacity else 'stored'} | {tally.switches} | {tally.claims} "
+            f"| {name} | {carrier} | {tally.switches} | {tally.claims} "
             f"| {tally.false_claims} | {tally.errors} | {tally.unrecovered} | {tally.longest_call_s:.2f} s |",
             flush=True,
         )

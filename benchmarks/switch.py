@@ -23,6 +23,12 @@ DRIVERS = [  # label, [device], elements, bits
     ("serprog, PE44820", 'driver = "serprog"\nchip = "pe44820"', 16, 8),
     ("serprog, MAPS-010164 chain", 'driver = "serprog"\nchip = "maps010164"', 16, 6),
     ("serprog, ADAR1000", 'driver = "serprog"\nchip = "adar1000"', 16, 7),
+    (
+        "serprog, ADAR1000 from beam memory",
+        'driver = "serprog"\nchip = "adar1000"\nbeam_memory = true',
+        16,
+        7,
+    ),
     ("phaser (runs over TCP)", 'driver = "phaser"', 8, 7),
 ]
 

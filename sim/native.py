@@ -6,6 +6,7 @@ import struct
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from sim.chips.states import setting_value
 from sim.device import Device, Hardware, Outputs
 from sim.faults import Faults
 
@@ -221,10 +222,10 @@ def _codes_by_word(hardware: Hardware) -> dict[int, dict[int, int]]:
 
 
 def _word(setting: str) -> int:
-    word = int(setting) if setting.strip().isdecimal() else int(setting, 0)
-    if not 0 <= word <= _LARGEST:
+    word = setting_value(setting)
+    if not 0 <= word <= _LARGEST or word % 1:
         raise ValueError(setting)
-    return word
+    return int(word)
 
 
 def _require(condition: bool, error: str) -> None:

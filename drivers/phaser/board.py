@@ -31,6 +31,7 @@ class Board:
         # Without these the phases and gains don't reach the outputs. The rest a user may tune.
         self.essential = ({} if settings.is_startup_tunable else self._bias) | self.named(path) | self.running
         self._currents = list(self.named({f"bias_current_{side}": 0}))
+        self.signs = [*self.essential, *self._currents]  # what `is_started` goes by
         self.latch = self.named({f"{side}_load_spi": 1})
         names = dict.fromkeys(("attenuation", "hardwaregain", "phase"), 0)
         self.require([*self.named(names), *self._bias, *self._direction, *self.essential, *self.latch])
@@ -57,6 +58,9 @@ class Board:
                     "if [device] gives it."
                 )
 
+    def is_started(self, found: Mapping[Attribute, str]) -> bool:
+        return not differences(found, self.essential) and all(number(found[it]) for it in self._currents)
+
     def start(self) -> None:
         """Write the board's bias, and turn the chips on only if they then have one."""
         found = self.client.exchange(written(self._bias), [*self._bias, *self._currents])
@@ -67,7 +71,7 @@ class Board:
                 "power, so it was not turned on. Run the board's own start-up, or give its bias as startup "
                 "in [device]."
             )
-        self.write({**self._direction, **self.essential}, self.essential)
+        self.write(self._direction | self.essential, self._bias | self.essential)
 
     def write(self, values: Values, expected: Values) -> None:
         self.check(self.client.exchange(written(values), [*expected]), expected)

@@ -92,8 +92,8 @@ class IiodDriver(Driver):
         gains = self._gains(board, table.amplitudes)
         phases = [board.attribute(channel, "phase") for channel in self.wiring.channels]
         held, self._held = self._held, None
-        found = board.client.exchange(reads=[*board.essential, *gains, *phases])
-        if differences(found, board.essential):
+        found = board.client.exchange(reads=[*board.signs, *gains, *phases])
+        if not board.is_started(found):
             return Reading(None, amplitudes_match=False)
         amplitudes_match = not differences(found, gains)
         if amplitudes_match and held is not None and held[0] == table.amplitudes:
@@ -124,8 +124,8 @@ class IiodDriver(Driver):
         ):
             return
         gains = self._gains(board, table.amplitudes)
-        found = board.client.exchange(reads=[*board.essential, *gains])
-        if was_stopped := bool(differences(found, board.essential)):
+        found = board.client.exchange(reads=[*board.signs, *gains])
+        if was_stopped := not board.is_started(found):
             board.start()
         lacking = gains if was_stopped or differences(found, gains) else {}
         board.write(lacking | phases | board.latch, board.essential | gains | phases)

@@ -11,7 +11,7 @@ from drivers.base import BeamTable, Codes
 from drivers.chips.adar1000 import CHANNELS, POSITIONS
 from drivers.phaser.board import Board
 from drivers.phaser.iiod import Attribute
-from drivers.phaser.values import STATES, differences, number, phase_text, states_shown
+from drivers.phaser.values import STATES, number, phase_text, states_shown
 
 Entry = tuple[int, int, int]  # 1 if the attenuator is out, the gain code, and the phase state
 Entries = Callable[[tuple[float, ...], Codes], list[Entry]]  # for each of the board's channels
@@ -41,9 +41,9 @@ class BeamMemory:
     def held_codes(self, table: BeamTable) -> Codes | None:
         """Return the beam that was loaded, if the chips run and their memory still holds this table."""
         board = self._board
-        found = board.client.exchange(reads=[*board.essential, *self._positions, *self._seals])
+        found = board.client.exchange(reads=[*board.signs, *self._positions, *self._seals])
         positions = {number(found[it]) for it in self._positions}
-        if differences(found, board.essential) or len(positions) > 1:
+        if not board.is_started(found) or len(positions) > 1:
             return None
         stored: dict[float | None, Codes | None] = dict(enumerate(table.beams[:_SPARE]))
         codes = (stored | {_SPARE: self._spare}).get(positions.pop())
@@ -55,7 +55,7 @@ class BeamMemory:
         board, stored = self._board, table.beams[:_SPARE]
         if self.held_codes(table) is None:
             self._save(_SEAL, dict.fromkeys(self._seals, _BROKEN))
-            if differences(board.client.exchange(reads=[*board.essential]), board.essential):
+            if not board.is_started(board.client.exchange(reads=board.signs)):
                 board.start()
             for position, beam in enumerate(stored):
                 self._save_beam(position, table, beam)

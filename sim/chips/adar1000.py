@@ -92,7 +92,7 @@ class _Chip:
                 self._asked = address - 0x39, value & 0x7F
 
     def clock(self) -> None:
-        """Finish a fetch. It happens after the frame's own effect, so a load that comes too soon misses it."""
+        """Finish a fetch. That follows the frame's own effect, so a load sent too soon misses it."""
         if self._asked is not None:
             (side, position), self._asked = self._asked, None
             for index in range(4):

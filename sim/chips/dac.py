@@ -1,5 +1,6 @@
 """What an analogue shifter makes of a DAC's output."""
 
+from sim.chips.states import setting_value
 from sim.device import Hardware
 
 
@@ -9,10 +10,6 @@ def code_at(hardware: Hardware, element: int, count: int, bits: int) -> int | No
     volts = zero_v + (full_v - zero_v) * count / 2**bits
     assert hardware.settings is not None
     error_v, code = min(
-        (abs(_volts(text) - volts), code) for code, text in enumerate(hardware.settings[element])
+        (abs(setting_value(text) - volts), code) for code, text in enumerate(hardware.settings[element])
     )
     return code if error_v <= 1.001 * abs(full_v - zero_v) / 2**bits else None
-
-
-def _volts(text: str) -> float:
-    return int(text, 0) if text.strip().lower().startswith(("0x", "0b")) else float(text)

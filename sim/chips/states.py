@@ -10,10 +10,11 @@ def codes_by_state(hardware: Hardware, chip_bits: int) -> dict[int, dict[int, in
     if not hardware.settings:
         return dict.fromkeys(hardware.channels, even)
     return {
-        channel: {_word(text.strip().lower()): code for code, text in enumerate(texts)}
+        channel: {round(setting_value(text)): code for code, text in enumerate(texts)}
         for channel, texts in zip(hardware.channels, hardware.settings, strict=True)
     }
 
 
-def _word(text: str) -> int:
-    return int(text, 0) if text.startswith(("0x", "0b")) else round(float(text))
+def setting_value(text: str) -> float:
+    """Raise ValueError for a setting that is no number."""
+    return int(text, 0) if text.strip().lower().startswith(("0x", "0b")) else float(text)

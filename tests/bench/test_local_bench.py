@@ -6,6 +6,7 @@ from controller import DeviceError, InputError, open_bench
 from controller.bench.local import LocalBench
 from controller.bench.port import Port
 from tests.bench.rigs import BEAMS, TAPER, WAIT_S, record_latches, wait_for, write_files
+from tests.chips.rig import states_shifter
 
 WRITE_ONLY = 'driver = "serprog"\nchip = "maps-010144"'
 
@@ -273,3 +274,35 @@ def test_a_project_with_bad_device_settings_leaves_all_as_it_was(tmp_path, proje
             bench.replace_project(write_files(tmp_path, "baud = 1", name="new").load())
         assert bench.project is project
         assert bench.refresh().beam == "left"
+
+
+def test_a_watched_bench_leaves_a_silent_device_to_its_watcher(tmp_path, beamctl_simulator):
+    project = write_files(tmp_path, "timeout_s = 0.2\nboot_s = 0.5").load()
+    simulator, sent = beamctl_simulator(project), []
+
+    def note(direction, data):
+        if direction == ">" and threading.current_thread() is threading.main_thread():
+            sent.append(data)
+
+    with open_bench(project, simulator.address, trace=note) as bench:
+        bench.switch("left")
+        bench.watch()
+        answer, simulator.device.receive = simulator.device.receive, lambda data: []
+        sent.clear()
+        for _ in range(2):
+            with pytest.raises(DeviceError, match="no valid reply"):
+                bench.switch("right")
+        assert len(sent) <= 3 and not any(b"*IDN?" in line for line in sent)  # no wait for a boot
+        simulator.device.receive = answer
+        wait_for(lambda: bench.state.beam == "left")
+        assert bench.switch("right").beam == "right"
+
+
+@pytest.mark.parametrize("spelling", ["5", "5.0", "+5", "0.5e1", "0x5"])
+@pytest.mark.parametrize("device", ["", 'driver = "serprog"\nchip = "74hc595"\npins = [0, 1, 2]'])
+def test_every_driver_takes_a_setting_for_the_same_word(tmp_path, spelling, device):
+    shifter, sent = states_shifter(tmp_path, ["0", spelling]), bytearray()
+    project = write_files(tmp_path, device, beams={"a": [1, 1]}, amplitudes=[1, 1], shifter=shifter).load()
+    with open_bench(project, "sim", trace=lambda direction, data: sent.extend(data)) as bench:
+        bench.switch("a")
+    assert (b"\x05\x05" if device else b",5,5 ") in sent

@@ -46,7 +46,7 @@ def test_exported_frames_alone_switch_the_chips(tmp_path, device):
     ):
         rig.device.bus.transfer(frame.select, frame, 0)
     assert (rig.codes, rig.gains) == (table.beams[120], pytest.approx(table.amplitudes, abs=0.01))
-    with pytest.raises(SettingError, match="122 beams.* holds 121"):
+    with pytest.raises(SettingError, match=r"122 beams.* holds 121"):
         driver.table_frames(random_table(122))
 
 

@@ -34,7 +34,7 @@ def test_mcp4725_takes_the_top_four_bits_and_then_the_low_eight(tmp_path):
 def test_a_missing_mcp4725_is_found_before_any_write(tmp_path):
     rig = dacs(tmp_path, MCP4725 + VOLTS)
     rig.device.bus.selects.remove(0x61)
-    with pytest.raises(DeviceError, match="i2c 61.*No chip answers"):
+    with pytest.raises(DeviceError, match=r"i2c 61.*No chip answers"):
         rig.driver.open()
 
 
@@ -45,7 +45,8 @@ def test_a_missing_mcp4725_is_found_before_any_write(tmp_path):
         ('dac_word = "11aaaaaa dddddddd dddddd00"\nfirst_address = 8', ["c8 3e 80", "c9 ce 40"]),  # AD5371
         ('dac_word = "0000 dddddddddddd"\nchip_selects = [0, 1]', ["03 e8", "0c e4"]),
         (
-            'dac_word = "000a dddddddddddd"\ndac_latch = "10100000 00000011"\ndac_startup = ["1000000000000001"]',
+            'dac_word = "000a dddddddddddd"\ndac_latch = "10100000 00000011"\n'
+            'dac_startup = ["1000000000000001"]',
             ["03 e8", "1c e4", "a0 03"],
         ),
     ],

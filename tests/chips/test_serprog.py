@@ -1,7 +1,7 @@
 """The bridge protocol: against bridges that lack things, and flashrom against our bridge."""
 
 import subprocess
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import pytest
 
@@ -115,13 +115,12 @@ def test_stm32_vserprog_gets_one_frame_in_a_packet(tmp_path, chip):
     assert rig.device.receive(2 * bytes.fromhex("13 01 00 00 00 00 00 ff")) == rig.device.receive(b"\0") == []
 
 
-def test_a_board_whose_boot_loader_any_byte_holds_is_left_in_silence(tmp_path):
-    rig = serprog(tmp_path, "74hc595", "quiet_s = 0.5\nboot_s = 0\ntimeout_s = 0.5")
-    with Server(rig.device, Faults(reset_on_open=0.1, boot_loader=60)) as server:
-        address = server.serve_tcp()
-        with closing(Port(rig.source, address)) as port:
-            assert port.open().simulated
-        hasty = serprog(tmp_path, "74hc595", "boot_s = 0\ntimeout_s = 0.5")
-    with Server(hasty.device, Faults(reset_on_open=0.4, boot_loader=60)) as server:
-        with closing(Port(hasty.source, server.serve_tcp())) as port, pytest.raises(DeviceError):
-            port.open()
+@pytest.mark.parametrize("keys", ["quiet_s = 1", ""])
+def test_a_board_whose_boot_loader_any_byte_holds_needs_silence(tmp_path, keys):
+    rig = serprog(tmp_path, "74hc595", f"boot_s = 0.5\n{keys}")
+    with (
+        Server(rig.device, Faults(reset_on_open=0.4, boot_loader=60)) as server,
+        closing(Port(rig.source, server.serve_tcp())) as port,
+        nullcontext() if keys else pytest.raises(DeviceError, match="No serprog bridge"),
+    ):
+        assert port.open().simulated

@@ -143,7 +143,7 @@ def test_a_supply_is_given_time_to_reach_its_set_point(tmp_path, monkeypatch):
 
 
 def test_the_first_output_of_an_e36312a_ends_at_6_volts(tmp_path):
-    with pytest.raises(InputError, match="11.5 V for channel 1.*0 to 6 V"):
+    with pytest.raises(InputError, match=r"11.5 V for channel 1.*0 to 6 V"):
         preset(
             tmp_path, "keysight-e36312a", "voltage_limits = [0, 12]", shifter=states_shifter(tmp_path, VOLTS)
         )

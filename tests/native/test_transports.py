@@ -3,15 +3,18 @@
 import contextlib
 import os
 import socket
+import sys
 import threading
 import time
 from types import SimpleNamespace
 
 import pytest
+import serial
 
 from drivers.errors import DeviceError, ReplyTimeout
 from drivers.link import LinkSettings
-from drivers.transports import list_ports, open_link
+from drivers.transports import list_ports, open_link, usb
+from drivers.transports.serial_port import cannot_open
 from sim.faults import Faults
 from sim.server import Server
 from tests.native import rig
@@ -263,3 +266,27 @@ def test_a_usb_adapter_is_found_by_what_it_is(monkeypatch):
         ]:
             with pytest.raises(DeviceError, match=complaint):
                 open_link(address, PATIENT)
+
+
+def test_a_com_port_that_windows_denies_is_held_by_another_program():
+    # pyserial's words on Windows, which come with no errno.
+    error = serial.SerialException(
+        "could not open port 'COM3': PermissionError(13, 'Access is denied.', None, 5)"
+    )
+    assert "Another program holds it" in str(cannot_open("COM3", error))
+
+
+def test_a_visa_socket_that_does_not_connect_is_told_in_words(monkeypatch):
+    def refuse(*arguments, **options):
+        raise Exception("could not connect: -1073807339")  # pyvisa-py's words on Windows
+
+    monkeypatch.setattr("pyvisa.ResourceManager.open_resource", refuse)
+    with pytest.raises(DeviceError, match="refused, or not answered"):
+        open_link("TCPIP::127.0.0.1::1::SOCKET", LinkSettings())
+
+
+@pytest.mark.parametrize(("usb_id", "quiet_s"), [("2341:0042", 1.5), ("2341:0043", 0)])
+def test_only_an_arduino_mega_is_left_in_silence(monkeypatch, usb_id, quiet_s):
+    name = "COM7" if sys.platform == "win32" else "/dev/ttyACM7"
+    monkeypatch.setattr(usb, "list_ports", lambda: [usb.PortInfo(name, "", f"usb://{usb_id}/1234")])
+    assert usb.boot_loader_s(name) == quiet_s
