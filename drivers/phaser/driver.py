@@ -76,7 +76,7 @@ class IiodDriver(Driver):
         board = self._open_board()
         held, self._held = self._held, None
         if self._memory is not None:
-            self._memory.switch(table, codes)
+            self._memory.switch(table, codes, was_running=held is not None)
         else:
             self._write(board, table, codes, has_gains=held is not None and held[0] == table.amplitudes)
         self._held = table.amplitudes, codes
@@ -87,7 +87,8 @@ class IiodDriver(Driver):
     def read(self, table: BeamTable) -> Reading:
         board = self._open_board()
         if self._memory is not None:
-            codes = self._memory.held_codes(table)
+            if (codes := self._memory.held_codes(table)) is None:
+                self._held = None
             return Reading(codes, codes is not None, amplitudes=None if codes is None else table.amplitudes)
         gains = self._gains(board, table.amplitudes)
         phases = [board.attribute(channel, "phase") for channel in self.wiring.channels]

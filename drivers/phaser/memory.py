@@ -42,18 +42,11 @@ class BeamMemory:
         """Return the beam that was loaded, if the chips run and their memory still holds this table."""
         board = self._board
         found = board.client.exchange(reads=[*board.signs, *self._positions, *self._seals])
-        positions = {number(found[it]) for it in self._positions}
-        if not board.is_started(found) or len(positions) > 1:
-            return None
-        stored: dict[float | None, Codes | None] = dict(enumerate(table.beams[:_SPARE]))
-        codes = (stored | {_SPARE: self._spare}).get(positions.pop())
-        if codes is None or not all(_shows(found[it], _SEAL, self._seal(table, codes)) for it in self._seals):
-            return None
-        return codes
+        return self._sealed_codes(table, found) if board.is_started(found) else None
 
-    def switch(self, table: BeamTable, codes: Codes) -> None:
+    def switch(self, table: BeamTable, codes: Codes, was_running: bool) -> None:
         board, stored = self._board, table.beams[:_SPARE]
-        if self.held_codes(table) is None:
+        if not self._is_intact(table, was_running):
             self._save(_SEAL, dict.fromkeys(self._seals, _BROKEN))
             if not board.is_started(board.client.exchange(reads=board.signs)):
                 board.start()
@@ -64,9 +57,27 @@ class BeamMemory:
             self._save_beam(position, table, codes)
             self._spare = codes
         fetches = board.named({self._fetch: position})
-        board.write(fetches | self._clocks, fetches | board.running)
+        board.write(fetches | self._clocks, fetches)
         board.write(board.latch, board.running)
         self._save(_SEAL, dict.fromkeys(self._seals, self._seal(table, codes)))
+
+    def _is_intact(self, table: BeamTable, was_running: bool) -> bool:
+        """After a switch that succeeded, a few attributes show a loss of power or another program."""
+        if not was_running:
+            return self.held_codes(table) is not None
+        running = self._board.running | self._board.named({"beam_mem_enable": 1})
+        found = self._board.client.exchange(reads=[*running, *self._positions, *self._seals])
+        return not differences(found, running) and self._sealed_codes(table, found) is not None
+
+    def _sealed_codes(self, table: BeamTable, found: Mapping[Attribute, str]) -> Codes | None:
+        positions = {number(found[it]) for it in self._positions}
+        if len(positions) > 1:
+            return None
+        stored: dict[float | None, Codes | None] = dict(enumerate(table.beams[:_SPARE]))
+        codes = (stored | {_SPARE: self._spare}).get(positions.pop())
+        if codes is None or not all(_shows(found[it], _SEAL, self._seal(table, codes)) for it in self._seals):
+            return None
+        return codes
 
     def _save_beam(self, position: int, table: BeamTable, codes: Codes) -> None:
         entries = self._entries(table.amplitudes, codes)
