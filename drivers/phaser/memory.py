@@ -11,7 +11,7 @@ from drivers.base import BeamTable, Codes
 from drivers.chips.adar1000 import CHANNELS, POSITIONS
 from drivers.phaser.board import Board
 from drivers.phaser.iiod import Attribute
-from drivers.phaser.values import STATES, number, phase_text, states_shown
+from drivers.phaser.values import STATES, differences, number, phase_text, states_shown
 
 Entry = tuple[int, int, int]  # 1 if the attenuator is out, the gain code, and the phase state
 Entries = Callable[[tuple[float, ...], Codes], list[Entry]]  # for each of the board's channels

@@ -44,14 +44,14 @@ class LinuxBusPort:
     byte_s = 0.0
 
     def __init__(self, address: str, settings: LinkSettings) -> None:
-        if not sys.platform.startswith("linux"):
-            raise NothingWritten(f"{address} is a bus of Linux. Run beamctl on the computer that has it.")
         self._path = Path(os.path.realpath(address))
         self._kind = "spi" if self._path.name.startswith("spi") else "i2c"
         self._settings = settings
         self._spi: dict[int, SPI] = {}
         self._i2c: I2C | None = None
         self._replies = b""
+        if not sys.platform.startswith("linux"):
+            raise NothingWritten(f"{address} is a bus of Linux. Run beamctl on the computer that has it.")
 
     def send(self, data: bytes) -> None:
         for line in filter(None, data.decode("latin-1").split("\n")):

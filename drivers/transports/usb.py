@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from drivers.errors import DeviceError
 from drivers.transports.address import port_identity
 
-# The Mega 2560 and Mega ADK. A byte in the first second after a restart keeps them in their boot loader.
+# The Arduino Mega 2560's ids. A byte in the first second after a restart keeps it in its boot loader.
 _MEGAS = tuple(
-    f"usb://{maker}:{board}" for maker in ("2341", "2a03") for board in ("0010", "0042", "003f", "0044")
+    f"usb://{maker}:{board}" for maker in ("2341", "2a03") for board in ("0010", "0042", "0210", "0242")
 )
 _MEGA_QUIET_S = 1.5
 _USB_SERIAL = re.compile(r"/dev/tty(ACM|\.usbmodem)\w+|COM\d+")

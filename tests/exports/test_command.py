@@ -11,6 +11,7 @@ from tests.exports.samples import export, write_sample, write_states
 from tests.support import BEAMCTL, ROOT
 
 # Both beams point straight up, so they miss no limit. 13 and 10 are CR and LF.
+NEEDED_OPTIONS = "[export.tmytek]\nrx_gain_db = 0\n"
 BEAMS = {"a": [10, 10], "b": [13, 13]}
 
 
@@ -24,7 +25,8 @@ def folder_contents(folder):
 
 
 @pytest.mark.parametrize("format_name", format_names())
-def test_check_passes_until_the_table_changes(beamctl, tmp_path, sample, format_name):
+def test_check_passes_until_the_table_changes(beamctl, tmp_path, format_name):
+    sample = write_sample(tmp_path, BEAMS, extra=NEEDED_OPTIONS)
     out = tmp_path / "made" / "out.x"
     out.parent.mkdir()
     check = sample.arguments(format_name, out, "--check")
@@ -40,7 +42,7 @@ def test_check_passes_until_the_table_changes(beamctl, tmp_path, sample, format_
         assert beamctl(*check).status == 0
 
     before = folder_contents(out.parent)
-    write_sample(tmp_path, BEAMS | {"b": [14, 14]})
+    write_sample(tmp_path, BEAMS | {"b": [14, 14]}, extra=NEEDED_OPTIONS)
     stale = beamctl(*check)
     assert (stale.status, folder_contents(out.parent)) == (1, before)
     assert stale.err.count("is stale") == 1 and str(out.with_suffix("")) in stale.err
@@ -61,7 +63,7 @@ def test_check_sees_a_changed_design_under_the_same_table(beamctl, tmp_path, sam
 
 
 def test_search_cache_and_table_file_give_the_same_bytes(beamctl, tmp_path, monkeypatch):
-    extra = "[amplitudes]\ndynamic_range = 4\nstep_db = 0.5"
+    extra = NEEDED_OPTIONS + "[amplitudes]\ndynamic_range = 4\nstep_db = 0.5"
     design = write_sample(tmp_path, {"a": [0] * 7, "b": [0] * 7}, extra=extra).design
     monkeypatch.setenv("BEAMCTL_CACHE_DIR", str(tmp_path / "cache"))
 
