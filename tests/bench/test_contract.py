@@ -156,6 +156,8 @@ def test_a_watched_bench_comes_back_from_an_unplug_and_a_power_cycle(rig, simula
         simulator.power_cycle()
         simulator.plug()
         wait_for(lambda: bench.state.beam == "falling")
+        if bench.state.confidence == "sent":  # its bytes may still be on their way
+            wait_for(lambda: simulator.codes == held[0])
         assert (simulator.codes, simulator.gains) == held
         simulator.power_cycle()
         if not readable:  # nothing can tell, but the next switch must write everything
