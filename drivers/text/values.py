@@ -33,7 +33,7 @@ def _value_fields(template: Template, names: tuple[str, ...]) -> list[Field]:
 
 def _is_even(wiring: Wiring) -> bool:
     """Whether a code is a step of the box's own dial, of which a states file may list only the first."""
-    return wiring.code_count.bit_count() == 1
+    return wiring.code_count == 1 << wiring.bits or 2 * wiring.code_count <= 1 << wiring.bits
 
 
 class PhaseValues:

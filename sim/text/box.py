@@ -232,7 +232,7 @@ class Box:
                 raise ValueError(text)
             return int(value)
         element = self._elements[number]
-        is_common = slot.name != "setting" and hardware.code_count.bit_count() == 1
+        is_common = slot.name != "setting" and hardware.code_count == 2**hardware.bits
         key = (slot, 0 if is_common else element)
         if key not in self._code_tables:
             values = (self._value(slot, element, code) for code in range(hardware.code_count))
@@ -249,7 +249,7 @@ class Box:
         if slot.name == "setting" and hardware.settings:
             return hardware.settings[element][code]
         turns = code / 2**hardware.bits
-        if hardware.code_count.bit_count() > 1:
+        if 2 ** (hardware.bits - 1) < hardware.code_count < 2**hardware.bits:
             turns = hardware.phase_deg(element, code) / (360 if slot.name == "phase_deg" else -360) % 1
         if slot.name == "phase_deg":
             return float(360 * turns)

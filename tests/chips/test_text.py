@@ -293,7 +293,7 @@ def test_a_reply_between_switches_makes_the_state_unknown(tmp_path):
 @pytest.mark.parametrize(
     ("template", "change", "sent"),
     [
-        ("{phase_deg}", {"code_count": 32}, b"P 5.625,90.0\n"),  # the first half of a 6-bit dial
+        ("{phase_deg}", {"code_count": 24}, b"P 5.625,90.0\n"),  # the start of a 6-bit dial
         ("{delay_ps}", {"delay_step_s": 2.5e-12}, b"P 2.5,40.0\n"),
     ],
 )
