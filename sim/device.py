@@ -19,6 +19,7 @@ class Hardware:
     settings: tuple[tuple[str, ...], ...] | None = None  # [element][code]
     step_db: float | None = None
     frequency_hz: float | None = None
+    delay_step_s: float | None = None
     options: Mapping[str, Any] = field(default_factory=dict)  # the driver's checked keys, defaults filled in
 
 
@@ -62,6 +63,8 @@ class Device(ABC):
         """Take on the faults that lie in the device and not in its link. Raise ValueError if it can't."""
         if faults.capacity is not None or not faults.attenuators:
             raise ValueError("Only the native simulator takes `capacity` and `attenuators`.")
+        if faults.overrun:
+            raise ValueError("Only the serprog simulator takes `overrun`.")
         stuck = faults.stuck_bit
         if stuck and (stuck.channel not in self.hardware.channels or stuck.bit >= self.hardware.bits):
             raise ValueError(
