@@ -27,6 +27,7 @@ class Source:
     device: DeviceSection = DeviceSection()
     states_path: Path | None = None  # the file that [shifter] states names
     state_settings: tuple[tuple[str, ...], ...] | None = None  # [element][code]: the `setting` column
+    delay_step_s: float | None = None  # of delay lines, which is sent whatever their measured states are
     analyzer: Mapping[str, Any] = field(default_factory=dict)  # [analyzer], checked by its user
     export: Mapping[str, Any] = field(default_factory=dict)  # [export], checked by its user
     files: tuple[Path, ...] = ()  # the other files that the design read

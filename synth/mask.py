@@ -11,7 +11,7 @@ from synth.aperture import Aperture
 from synth.design import Beam, Cut, Design, Region
 from synth.images import Image, Images
 from synth.kinds import Kind
-from synth.regions import beyond, levels_along_db, spans_of, within
+from synth.regions import axis_span, beyond, fills_view, levels_along_db, spans_of, within
 from synth.shapes import SHAPES
 from synth.shapes.base import Plan, Shape
 from synth.shapes.covering import FAINT_FIELD
@@ -21,6 +21,7 @@ from synth.types import Floats, Span
 MASK_LINE = "mask_db#"
 # Lines above this level lie on the beam itself, where a tenth of a dB costs as much as 0.4 dB of sidelobe.
 _ON_BEAM_DB, _ON_BEAM_STEEPNESS = -8.0, 4.0
+_END_DEG = 1.0
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Mask:
     reference: Region  # its highest field is 0 dB
     body: Region
     main_lobe: Region  # as written, or else the room that the search gives it
+    has_sidelobes: bool  # the main lobe leaves room for some
     images: tuple[Image, ...]  # the strong ones
     kinds: dict[str, Kind]  # in the report's order
     pieces: dict[str, Piece]  # the figures that are levels of the pattern
@@ -97,6 +99,12 @@ def _mask(aperture: Aperture, beam: Beam, images: list[Image], widening: float) 
     lowest_ratio = min(design.band[0], 1.0) if design.band else 1.0
     margins = [lobes * widening / lowest_ratio + aperture.squint_lobes(beam) for lobes in plan.margins]
     main_lobe = beam.main_lobe or aperture.around(beam, margins)
+    if beam.main_lobe is None and "sidelobe_db" in beam.limits and fills_view(design.cut, main_lobe):
+        # A beam with no sidelobes is judged by its level at the ends of the view.
+        spans = (axis_span(main_lobe, upward) for upward in aperture.axes)
+        ends = [(low + _END_DEG, high - _END_DEG) for low, high in spans]
+        main_lobe = Region(*ends, conical=main_lobe.conical)
+    has_sidelobes = not fills_view(design.cut, main_lobe)
     strong = tuple(image for image in images if image.is_strong)
     # A copy whose peak is out of view can be lowered at a price, so a written limit still applies to it.
     written_db = beam.limits.get("sidelobe_db")
@@ -125,12 +133,14 @@ def _mask(aperture: Aperture, beam: Beam, images: list[Image], widening: float) 
         for name, value in plan.defaults.items()
         if name not in limits or (name in plan.beside_limits and value < limits[name])
     }
-    if "outside_rms" in limits or _is_mostly_masked(design.cut, beam, main_lobe):
+    if "outside_rms" in limits or not has_sidelobes or _is_mostly_masked(design.cut, beam, main_lobe):
         defaults.pop("sidelobe_db", None)
     if "eirp_loss_db" in limits:
         defaults.pop("loss_db", None)
     reference, body = shape.reference(aperture, beam), shape.body(aperture, beam)
-    return Mask(beam, shape, plan, reference, body, main_lobe, strong, own, pieces, limits, defaults)
+    return Mask(
+        beam, shape, plan, reference, body, main_lobe, has_sidelobes, strong, own, pieces, limits, defaults
+    )
 
 
 def _is_mostly_masked(cut: Cut | None, beam: Beam, main_lobe: Region) -> bool:

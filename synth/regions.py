@@ -131,3 +131,12 @@ def levels_along_db(span: Span, levels_db: Span, angles_deg: Floats) -> Floats:
 def has_multiple(span: Span, period: float) -> bool:
     """Say whether a multiple of the period lies within the span, or at either end."""
     return math.ceil((span[0] - _EDGE_DEG) / period) <= math.floor((span[1] + _EDGE_DEG) / period)
+
+
+def fills_view(cut: Cut | None, region: Region) -> bool:
+    """Say whether a region leaves nothing of the cut, or of the sky, outside it."""
+    if cut is not None and cut.is_circle:
+        return region.span[1] - region.span[0] >= 360
+    views = [(-90.0, 90.0)] * 2 if cut is None else [cut.span]
+    pairs = zip(views, (region.span, region.elevation or (0.0, 0.0)), strict=False)
+    return all(own[0] <= view[0] and own[1] >= view[1] for view, own in pairs)

@@ -36,7 +36,7 @@ def make_wiring(source: Source) -> Wiring:
     design = source.design
     commanded = design.shifter
     is_declared = 2 * commanded.code_count <= 1 << commanded.bits  # more bits than the codes need
-    if is_declared or commanded.code_count == 1 << commanded.bits:
+    if commanded.delay_turns is None and (is_declared or commanded.code_count == 1 << commanded.bits):
         # Calibrating a shifter must not change what is sent for a code.
         commanded = replace(commanded, measured=None)
     return Wiring(
@@ -48,6 +48,7 @@ def make_wiring(source: Source) -> Wiring:
         step_db=design.amplitudes.step_db,
         frequency_hz=source.frequency_hz,
         measured=design.shifter.measured is not None,
+        delay_step_s=source.delay_step_s,
     )
 
 

@@ -73,6 +73,8 @@ def _layout(project: Project, image: Image) -> list[str]:
     if image.content == "codes" and shifter.measured is None:
         effect = "advances" if shifter.sense == "lead" else "delays"
         lines.append(f"Code c {effect} the phase by c x 360/{shifter.code_count} degrees.")
+    elif image.content == "codes" and (step_s := project.source.delay_step_s):
+        lines.append(f"Code c delays by c x {step_s * 1e12:g} ps.")
     elif image.content == "codes":
         lines.append("Codes are those of the states file.")
     lines.append(

@@ -50,6 +50,8 @@ class Goal:
     @classmethod
     def of(cls, mask: Mask) -> "Goal":
         limits = dict(mask.limits)
+        if not mask.has_sidelobes:
+            limits.pop("sidelobe_db", None)  # it is never met, so nothing is spent on it
         for name, default in mask.defaults.items():
             if backstop := mask.kinds[name].backstop:
                 limits[name] = backstop(default)

@@ -37,14 +37,23 @@ def test_five_lines_load_open_and_switch(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(
         "controller.api.make_project", lambda source, _: project_module.make_project(source, files.table)
     )
-    (example,) = blocks("service.md", "python")
+    _, example = blocks("python.md", "python")
     exec(example, {})
     assert len(example.splitlines()) <= 5
     assert capsys.readouterr().out == "(0, 4, 8, 12)\n"
 
 
+def test_ten_lines_make_a_parameter_study(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    study, _ = blocks("python.md", "python")
+    exec(study, {})
+    assert len(study.splitlines()) <= 10 and (tmp_path / "scan.png").stat().st_size
+    levels_db = [float(level) for level in re.findall(r"sidelobes (\S+) dB", capsys.readouterr().out)]
+    assert len(levels_db) == 4 and levels_db[0] > levels_db[-1]
+
+
 def test_each_public_name_is_there_and_documented():
-    page = (ROOT / "docs" / "service.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for name in controller.__all__:
         assert getattr(controller, name).__name__ == name
         assert f"`{name}" in page

@@ -156,7 +156,7 @@ def test_coupling_file_allows_a_limit_on_swr(read, write):
     )
     result = read(text).design
     assert result.element.scattering == pytest.approx(np.array([[0.1, 0.2], [0.2, 0.1]]))
-    assert (result.element.embedded, result.beams[0].swr) == (False, 2)
+    assert (result.element.embedded, result.beams[0].limits["swr"]) == (False, 2)
 
 
 def test_pattern_file(read, write):

@@ -10,11 +10,13 @@ from controller.errors import InputError
 from controller.files.design.reader import read_design
 from controller.files.measured_cut import read_measured_cut
 from synth.analysis.figures import evaluate
-from synth.analysis.tolerance import built_share
-from synth.design import Beam, Design, Layout, Null, Region, Shifter
+from synth.analysis.tolerance import run_trials
+from synth.design import Beam, Design, Errors, Layout, Null, Region, Shifter
 from synth.errors import DesignError
+from synth.mask import masks_of
 from synth.model import geometry
 from synth.model.array import Array
+from synth.model.band import Band
 from synth.model.retune import retuned
 from synth.table import Table
 from tests.measure import pattern_files as files
@@ -71,6 +73,10 @@ def line(beam, codes):
     return Design(layout, (beam,), shifter=Shifter(bits=4)), table
 
 
+def built(design, table, phase_deg, gain_db, trials=1000, seed=0):
+    return run_trials(Band(design), masks_of(design), table, Errors(phase_deg, gain_db), trials, [seed])
+
+
 def test_a_beam_squints_at_another_frequency():
     design, table = line(Beam("a", "pencil", Region((30, 30))), [0, 12, 8, 4] * 4)
     report = evaluate(*retuned(design, table, 1.05))
@@ -86,20 +92,21 @@ def test_the_share_that_keeps_a_null_follows_rayleighs_law(phase_deg, gain_db):
     where = Region((math.degrees(math.asin(0.25)),) * 2)
     design, table = line(Beam("a", "pencil", Region((0, 0)), nulls=(Null(where, -38),)), [0] * 8)
     power = (math.radians(phase_deg) ** 2 + (gain_db * math.log(10) / 20) ** 2) / 8
-    found = built_share(design, table, phase_deg, gain_db, trials=400)
-    assert found.share == pytest.approx(1 - math.exp(-(10**-3.8) / power), abs=0.06)
-    assert found.misses == {("a", "null1_db"): pytest.approx(1 - found.share)}
-    assert found.beams == {"a": found.share}
+    found = built(design, table, phase_deg, gain_db, trials=4000)
+    assert found.share() == pytest.approx(1 - math.exp(-(10**-3.8) / power), abs=0.025)
+    assert found.passes(0)["null1_db"].mean() == found.share()
 
 
 def test_trials_are_seeded_and_errors_are_checked():
-    design, table = line(Beam("a", "pencil", Region((0, 0)), Region((-15, 15)), sidelobe_db=-12), [0] * 8)
-    shares = [built_share(design, table, 5, 0.5, 30, seed).share for seed in (1, 1, 2, 3, 4)]
+    design, table = line(
+        Beam("a", "pencil", Region((0, 0)), Region((-15, 15)), {"sidelobe_db": -12}), [0] * 8
+    )
+    shares = [built(design, table, 5, 0.5, 30, seed).share() for seed in (1, 1, 2, 3, 4)]
     assert shares[0] == shares[1]
     assert len(set(shares)) > 1
-    assert built_share(design, table, 0, 0, 3).share == 1
+    assert built(design, table, 0, 0, 3).share() == 1
     with pytest.raises(DesignError, match="RMS phase error"):
-        built_share(design, table, math.nan, 0)
+        built(design, table, math.nan, 0)
 
 
 @pytest.mark.parametrize(

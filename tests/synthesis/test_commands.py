@@ -97,7 +97,7 @@ def test_kernels_compile_where_nothing_can_be_written(tmp_path):
     (tmp_path / "__pycache__").touch()
     blocked = str(tmp_path / "__pycache__" / "home")
     (tmp_path / "one.py").write_text(
-        "from synth.search.jit import kernel\n@kernel\ndef f(x): return x + 1\nprint(f(1))"
+        "from synth.search.kernels.jit import kernel\n@kernel\ndef f(x): return x + 1\nprint(f(1))"
     )
     environment = os.environ | {"HOME": blocked, "XDG_CACHE_HOME": blocked, "NUMBA_CACHE_DIR": blocked}
     assert subprocess.check_output([sys.executable, tmp_path / "one.py"], env=environment).strip() == b"2"

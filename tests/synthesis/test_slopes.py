@@ -70,8 +70,8 @@ def started(design, random):
 
 def assert_predicts(function, point, phases):
     gradient = function(point)[1]
-    steps = 1e-3 * np.eye(len(point))
-    differences = [(function(point + step)[0] - function(point - step)[0]) / 2e-3 for step in steps]
+    steps = 3e-4 * np.eye(len(point))
+    differences = [(function(point + step)[0] - function(point - step)[0]) / 6e-4 for step in steps]
     assert gradient == pytest.approx(differences, abs=0.01 * np.abs(gradient[: phases.size]).max(), rel=0.01)
 
 

@@ -16,6 +16,7 @@ from controller.files.section import Section, number_in, one_of
 from controller.files.spelling import shown
 from synth.design import Beam, Cut, Element, MaskLine, Null, Region
 from synth.kinds import COMMON, LEVELS_DB, SWR, Kind, level
+from synth.regions import fills_view
 from synth.shapes import SHAPES
 from synth.shapes.base import Shape
 
@@ -83,9 +84,9 @@ def _read_block(
                 )
                 raise section.error("nulls", f"{problem} Move one of them.")
         beams.append(replace(beam, main_lobe=regions.read_main_lobe(section, cover, cut)))
-        if beams[-1].main_lobe and "sidelobe_db" in section and regions.fills_view(beams[-1].main_lobe, cut):
-            problem = "main_lobe leaves no room for a sidelobe, so this can't be judged."
-            raise section.error("sidelobe_db", f"{problem} Narrow main_lobe, or remove one of them.")
+        if beams[-1].main_lobe and "sidelobe_db" in section and fills_view(cut, beams[-1].main_lobe):
+            problem = "main_lobe leaves no room for a sidelobe, so this can't be judged, and is never met."
+            document.warn(section, "sidelobe_db", f"{problem} Narrow main_lobe, or remove one of them.")
         if lines and cut is not None:
             check_consistent(section, beams[-1], lines, cut)
     return beams

@@ -40,6 +40,7 @@ def read_design(given: Path | Mapping[str, object], *, uncalibrated: bool = Fals
         device=read_device(document, layout.elements),
         states_path=shifter.states_path,
         state_settings=shifter.settings,
+        delay_step_s=shifter.delay_step_s,
         analyzer=_unchecked(document, "analyzer"),
         export=_unchecked(document, "export"),
         files=tuple(dict.fromkeys(document.files)),

@@ -88,11 +88,6 @@ def reaches_into(region: Region, cover: Region, cut: Cut | None) -> bool:
     return all(a[0] <= b[0] <= a[1] if b[0] == b[1] else a[0] < b[1] and b[0] < a[1] for a, b in pairs)
 
 
-def fills_view(region: Region, cut: Cut | None) -> bool:
-    view = Region(_SKY_SPAN, _SKY_SPAN) if cut is None else Region(cut.span)
-    return _holds(region, view)
-
-
 def describe(region: Region) -> str:
     texts = [f"{low:g}" if low == high else f"{low:g} to {high:g}" for low, high in _spans(region)]
     return texts[0] if region.elevation is None else f"azimuth {texts[0]} and elevation {texts[1]}"

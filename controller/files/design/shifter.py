@@ -23,6 +23,7 @@ class ShifterSection:
     shifter: Shifter
     states_path: Path | None = None
     settings: tuple[tuple[str, ...], ...] | None = None
+    delay_step_s: float | None = None
 
 
 def read_shifter(document: Document, elements: int, uncalibrated: bool) -> ShifterSection:
@@ -54,14 +55,15 @@ def read_shifter(document: Document, elements: int, uncalibrated: bool) -> Shift
         raise section.error("bits", f"{problem} Use fewer bits.")
     else:
         shifter = Shifter(bits, sense)
-    if "delay_step" in section:
-        shifter = _delay_line(document, section, shifter, elements)
-    return ShifterSection(_with_faults(shifter, section, elements), path, settings)
+    if step_s := section.get("delay_step", number_in(1e-18, 1e-3, _DELAY_UNITS)):
+        shifter = _delay_line(document, section, shifter, elements, step_s)
+    return ShifterSection(_with_faults(shifter, section, elements), path, settings, step_s)
 
 
-def _delay_line(document: Document, section: Section, shifter: Shifter, elements: int) -> Shifter:
+def _delay_line(
+    document: Document, section: Section, shifter: Shifter, elements: int, step_s: float
+) -> Shifter:
     """Measured states replace the ideal delays, once there are some."""
-    step_s = section.require("delay_step", number_in(1e-18, 1e-3, _DELAY_UNITS), '"2.5 ps"')
     if document.frequency_hz is None:
         raise section.error("delay_step", 'a delay needs a frequency. Put frequency = "10 GHz" at the top.')
     if "sense" in section and shifter.sense != "lag":
