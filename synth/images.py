@@ -18,7 +18,7 @@ from synth.types import Floats
 _REACH_LOBES = 2.0
 _MOST_PERIODS = 24
 # Above about the sidelobes of equal amplitudes, a copy makes lower sidelobes elsewhere pointless.
-_STRONG_DB = -12.5
+STRONG_DB = -12.5
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Image:
 
     @property
     def is_strong(self) -> bool:
-        return self.least_db > _STRONG_DB
+        return self.least_db > STRONG_DB
 
 
 class Images:

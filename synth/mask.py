@@ -90,11 +90,13 @@ def masks_of(design: Design, beams: Sequence[Beam] | None = None, widening: floa
     """Return the masks of the design's beams, or of others. `widening` scales each default main lobe."""
     aperture = Aperture(design)
     images = Images(aperture)
-    return [_mask(aperture, beam, images.of(beam), widening) for beam in beams or design.beams]
+    return [_mask(aperture, beam, images, widening) for beam in beams or design.beams]
 
 
-def _mask(aperture: Aperture, beam: Beam, images: list[Image], widening: float) -> Mask:
+def _mask(aperture: Aperture, beam: Beam, finder: Images, widening: float) -> Mask:
     design, shape = aperture.design, SHAPES[beam.shape]
+    reference, body = shape.reference(aperture, beam), shape.body(aperture, beam)
+    images = finder.of(replace(beam, cover=body))
     plan = shape.plan(aperture, beam, images)
     lowest_ratio = min(design.band[0], 1.0) if design.band else 1.0
     margins = [lobes * widening / lowest_ratio + aperture.squint_lobes(beam) for lobes in plan.margins]
@@ -137,7 +139,6 @@ def _mask(aperture: Aperture, beam: Beam, images: list[Image], widening: float) 
         defaults.pop("sidelobe_db", None)
     if "eirp_loss_db" in limits:
         defaults.pop("loss_db", None)
-    reference, body = shape.reference(aperture, beam), shape.body(aperture, beam)
     return Mask(
         beam, shape, plan, reference, body, main_lobe, has_sidelobes, strong, own, pieces, limits, defaults
     )

@@ -15,6 +15,7 @@ from synth.analysis.report import TOLERANCE, BeamReport, Figure, Report
 from synth.bounds.proofs import prove, reason
 from synth.design import Beam, Design, Region
 from synth.errors import DesignError
+from synth.images import STRONG_DB
 from synth.mask import Mask, masks_of, shown_name
 from synth.model import geometry
 from synth.model.array import Array
@@ -142,10 +143,16 @@ def _notes(found: Measurement) -> tuple[str, ...]:
     mask, notes = found.mask, []
     for image in mask.images[:3]:
         level_db = 20 * np.log10(found.look.highest([image.region]).field / found.reference.field).max()
+        if level_db < STRONG_DB:
+            continue
         cause = "one bit of phase" if image.kind == "mirror lobe" else "the layout"
         part = "The flank of a" if image.lobes_off > 0.3 else "A"
         place = _place(image.region.centre, image.region)
         notes.append(f"{part} {image.kind} stands at {place}, at {level_db:z.1f} dB. It comes with {cause}.")
+    for name, default in mask.defaults.items():
+        kind, value = mask.kinds[name], float(found.worst(name)[0])
+        if kind.backstop and value > (default + kind.backstop(default)) / 2:
+            notes.append(f"{name} is far short of its default. Limit it, if it matters more than the other figures.")
     limit_db = mask.limits.get("sidelobe_db")
     if mask.beam.main_lobe is not None and limit_db is not None and found.sidelobe is not None:
         levels_db = np.nan_to_num(20 * np.log10(found.sidelobe.field / found.reference.field), nan=-np.inf)

@@ -10,13 +10,14 @@ from synth.aperture import Aperture
 from synth.design import Beam, Region
 from synth.images import Image
 from synth.regions import axis_span, with_axis_span
-from synth.shapes.base import Plan, Seen, Shape, Start
+from synth.shapes.base import Plan, Proxy, Seen, Shape, Start
 from synth.shapes.pencil import natural_lobes
 from synth.types import Floats
 
 # Of equal amplitudes with one half turned over: the peaks and first nulls in lobes, the sidelobes and loss.
 _PEAK_LOBES, _NULL_LOBES, _UNIFORM_DB, _LOSS_DB = 0.74, 2.0, -10.5, 2.8
 _NOTCH_DB, _IMBALANCE_DB = -35.0, 0.3
+_NOTCH_LINE_LOBES, _NOTCH_LINE_DB = 0.4, -20.0
 _SLOPE_STEP_DEG = 0.01
 
 
@@ -50,6 +51,16 @@ class Difference(Shape):
     def ceilings(self, beam: Beam) -> dict[str, Region]:
         return {"notch_db": beam.cover}
 
+    def proxies(self, aperture: Aperture, beam: Beam, aims: Mapping[str, float]) -> list[Proxy]:
+        """Over the sky, the notch is a line across the axis. One point alone would let it turn or close."""
+        if len(aperture.axes) == 1 or "notch_db" not in aims:
+            return []
+        across = not beam.upward
+        ends_deg = aperture.widened(beam, axis_span(beam.cover, across), across, _NOTCH_LINE_LOBES)
+        angles_deg = np.array(beam.cover.centre)[:, None] * np.ones(2)
+        angles_deg[int(across)] = ends_deg
+        return [Proxy("notch_db", angles_deg, max(aims["notch_db"], _NOTCH_LINE_DB), 1.0)]
+
     @staticmethod
     def _along(beam: Beam, along: float, across: float) -> list[float]:
         return [across, along] if beam.upward else [along, across]
@@ -60,6 +71,7 @@ class Difference(Shape):
         # On a sum beam's amplitudes, the step in the middle leaves high sidelobes.
         is_alone = design.amplitudes.values is None and all(b.shape == self.name for b in design.beams)
         sidelobe_db = max(pencil_db + 5 if is_alone else _UNIFORM_DB, aperture.noise_db + _LOSS_DB)
+        sidelobe_db = max([sidelobe_db, *(image.least_db for image in images if not image.is_strong)])
         loss_db = _LOSS_DB + 1.0 + aperture.state_loss_db
         defaults = {"sidelobe_db": min(sidelobe_db, -6.0), "loss_db": loss_db, "imbalance_db": _IMBALANCE_DB}
         squint_db = 20 * math.log10(2.2 * aperture.squint_lobes(beam) + 1e-6)

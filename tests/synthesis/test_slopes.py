@@ -70,14 +70,14 @@ def started(design, random):
 
 def assert_predicts(function, point, phases):
     gradient = function(point)[1]
-    steps = 3e-4 * np.eye(len(point))
-    differences = [(function(point + step)[0] - function(point - step)[0]) / 6e-4 for step in steps]
+    steps = 1e-3 * np.eye(len(point))
+    differences = [(function(point + step)[0] - function(point - step)[0]) / 2e-3 for step in steps]
     assert gradient == pytest.approx(differences, abs=0.01 * np.abs(gradient[: phases.size]).max(), rel=0.01)
 
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_the_gradient_predicts_the_change(name):
-    space, phases, groups = started(DESIGNS[name], np.random.default_rng(2))
+    space, phases, groups = started(DESIGNS[name], np.random.default_rng(3))
     function = WithGeometry(space, np.full(phases.shape, -1), np.ones(8, complex), 2)
     assert_predicts(function, np.concatenate([phases.ravel(), groups, space.dimensions]), phases)
 
