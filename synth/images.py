@@ -12,7 +12,7 @@ from synth.errors import DesignError
 from synth.model import geometry
 from synth.model.array import Array
 from synth.regions import axis_span, cut_span
-from synth.types import Floats
+from synth.types import Floats, Span
 
 # A copy whose peak is farther out of view than this leaves room for any default's main lobe.
 _REACH_LOBES = 2.0
@@ -48,6 +48,12 @@ class Images:
         # Weights that are all real give the same level toward k and -k.
         signs = (1, -1) if _is_real(design.shifter.measured, design.shifter.code_count) else (1,)
         self._copies = [] if len(design.element.patterns) > 1 else list(itertools.product(signs, periods))
+        cut = design.cut
+        if cut is None or (cut.plane != "xy" and -90 <= cut.span[0] < cut.span[1] <= 90):
+            self._copies = self._copies[1:]  # nothing behind the array is in view
+        sizes, axes = np.linalg.eigh(aperture.spread)
+        self._to_lobes = axes * np.sqrt(np.maximum(sizes, 0))
+        self._last_view: tuple[Span, Floats, Floats] | None = None
         lengths = geometry.bounds(design.element.lengths, design.layout.elements)[1]
         self._array = Array(design, aperture.positions, lengths)
 
@@ -55,7 +61,7 @@ class Images:
         """Return the copies that are in view or near it, the strongest first."""
         aperture, design = self._aperture, self._aperture.design
         spans = [axis_span(beam.cover, upward) for upward in (False, True)]
-        most = int(8 * geometry.extent(aperture.positions)) + 2 if design.cut else 9
+        most = int(8 * np.radians(np.ptp(spans[0])) * aperture.spread.trace() ** 0.5) + 2 if design.cut else 9
         grid = np.meshgrid(
             *(np.linspace(low, high, min(most, 300) if high > low else 1) for low, high in spans)
         )
@@ -81,14 +87,23 @@ class Images:
             return -100.0
         return 20 * math.log10(max(float(np.abs(fields).max()), 1e-5))
 
+    def _view(self, span: Span) -> tuple[Floats, Floats]:
+        """Return angles across the cut, and their places in lobes."""
+        if self._last_view is None or self._last_view[0] != span:
+            angles_deg = np.linspace(*span, min(max(361, int(24 * self._aperture.spread.trace() ** 0.5)), 4001))
+            places = geometry.directions(self._aperture.design, angles_deg) @ self._to_lobes
+            self._last_view = span, angles_deg, places
+        return self._last_view[1:]
+
     def _in_cut(self, beam: Beam, cover: Floats, copy: Floats) -> list[tuple[Region, float]]:
-        aperture, cut = self._aperture, self._aperture.design.cut
+        cut = self._aperture.design.cut
         assert cut is not None
-        angles_deg = np.linspace(
-            *cut_span(cut, beam), min(max(361, int(24 * aperture.spread.trace() ** 0.5)), 4001)
-        )
-        view = geometry.cut_directions(cut.plane, angles_deg)[:, None]
-        off = aperture.lobes(view - copy).min(axis=1)
+        angles_deg, view = self._view(cut_span(cut, beam))
+        copy = copy @ self._to_lobes
+        if np.max([view.min(axis=0) - copy.max(axis=0), copy.min(axis=0) - view.max(axis=0)]) > _REACH_LOBES:
+            return []
+        squares = ((copy**2).sum(axis=1) - 2 * view @ copy.T).min(axis=1) + (view**2).sum(axis=1)
+        off = np.sqrt(np.maximum(squares, 0))
         ends = np.flatnonzero(np.diff(off < _REACH_LOBES, prepend=False, append=False)).reshape(-1, 2)
         found = []
         for start, end in ends:

@@ -80,8 +80,9 @@ def with_axis_span(region: Region, upward: bool, span: Span) -> Region:
 
 def in_cut(angles_deg: ArrayLike) -> Floats:
     """Return angles of a cut as (2, m) angles and elevations."""
-    angles = np.ravel(np.asarray(angles_deg, float))
-    return np.stack([angles, np.zeros(len(angles))])
+    result = np.zeros((2, np.size(angles_deg)))
+    result[0] = np.ravel(angles_deg)
+    return result
 
 
 def evenly(span: Span, step_deg: float) -> Floats:

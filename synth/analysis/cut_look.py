@@ -12,29 +12,43 @@ from synth.model.array import Array
 from synth.regions import cut_span, evenly, in_cut, spans_of
 from synth.types import Bools, Complexes, Floats, Ints
 
-# Cubic interpolation is then good to 95 dB below the nearby field, and a parabola finds a peak to 0.002 dB.
-_SAMPLES_PER_LOBE = 24
+# Cubic interpolation is then good to 95 dB below the nearby field, and a parabola finds a peak to 0.003 dB.
+_SAMPLES_PER_LOBE = 20
+_MOST_ENTRIES_KEPT = 8e6
 _LEAST_EXTENT = 4.0  # so that an element's own pattern is resolved on a small array
 _MEASURED_STEP_DEG = 0.25
 _HALF_POWER = np.sqrt(0.5)
 
 
-def cut_grid_deg(cut: Cut, arrays: Sequence[Array]) -> Floats:
-    extent = max(_LEAST_EXTENT, *(geometry.extent(array.positions) for array in arrays))
-    step_deg = float(np.degrees(1 / extent)) / _SAMPLES_PER_LOBE
-    if arrays[0].element.kind == "measured":
-        step_deg = min(step_deg, _MEASURED_STEP_DEG)
-    return np.linspace(*cut.span, int((cut.span[1] - cut.span[0]) / step_deg) + 8)
+class CutGrid:
+    """The angles at which a cut is sampled, for one array at all its tones."""
 
+    def __init__(self, cut: Cut, arrays: Sequence[Array]) -> None:
+        extent = max(_LEAST_EXTENT, *(geometry.extent(array.positions) for array in arrays))
+        step_deg = float(np.degrees(1 / extent)) / _SAMPLES_PER_LOBE
+        if arrays[0].element.kind == "measured":
+            step_deg = min(step_deg, _MEASURED_STEP_DEG)
+        self.cut, self.arrays = cut, arrays
+        self.angles_deg = np.linspace(*cut.span, int((cut.span[1] - cut.span[0]) / step_deg) + 8)
+        self._directions = geometry.cut_directions(cut.plane, self.angles_deg)
+        self._responses: list[Complexes] | None = None
 
-def cut_fields(cut: Cut, grid_deg: Floats, array: Array, weights: Complexes) -> Complexes:
-    """Return (rows of weights, grid), with the phase about the array's centre, where it turns slowest."""
-    directions = geometry.cut_directions(cut.plane, grid_deg)
-    centre = (array.positions.max(axis=0) + array.positions.min(axis=0)) / 2
-    fields = array.field(directions, weights.T).T
-    if np.abs(centre).max() > 0.5:
-        fields = fields * np.exp(-2j * np.pi * (directions @ centre))
-    return np.asarray(fields.astype(np.complex64, order="C"))
+    def keep_responses(self) -> None:
+        """Spend memory on the matrices, if not too much, for the sake of many tables on one array."""
+        if len(self.angles_deg) * sum(len(array.positions) for array in self.arrays) < _MOST_ENTRIES_KEPT:
+            self._responses = [array.response(self._directions, single=True) for array in self.arrays]
+
+    def fields(self, tone: int, weights: Complexes) -> Complexes:
+        """Return (rows of weights, angles), with the phase about the array's centre, where it turns slowest."""
+        positions = self.arrays[tone].positions
+        if self._responses is None:
+            fields = self.arrays[tone].field(self._directions, weights.T).T
+        else:
+            fields = weights.astype(np.complex64) @ self._responses[tone].T
+        centre = (positions.max(axis=0) + positions.min(axis=0)) / 2
+        if np.abs(centre).max() > 0.5:
+            fields = fields * np.exp(-2j * np.pi * (self._directions @ centre))
+        return np.asarray(fields, np.complex64, order="C")
 
 
 def _summits(values: Floats) -> tuple[Ints, Floats, Floats]:
@@ -71,17 +85,9 @@ def _first(flags: Bools) -> Ints:
 class CutLook:
     """See `synth.look.Look`. `weights` is (tones, trials, elements), and `fields` (cases, grid)."""
 
-    def __init__(
-        self,
-        cut: Cut,
-        beam: Beam,
-        body: Region,
-        arrays: Sequence[Array],
-        weights: Complexes,
-        grid_deg: Floats,
-        fields: Complexes,
-    ) -> None:
-        self.cut: Cut = cut
+    def __init__(self, grid: CutGrid, beam: Beam, body: Region, weights: Complexes, fields: Complexes) -> None:
+        cut, arrays, grid_deg = grid.cut, grid.arrays, grid.angles_deg
+        self.cut = cut
         self._beam, self._body, self._arrays, self._weights = beam, body, arrays, weights
         self._grid_deg, self._fields, self._cases = grid_deg, fields, len(fields)
         self._step_deg = float(grid_deg[1] - grid_deg[0])
@@ -114,11 +120,15 @@ class CutLook:
         return np.asarray(np.abs(total), float)
 
     def highest(self, regions: Sequence[Region], outside: bool = False) -> Highest:
+        if outside and not regions:
+            return _greatest(self._cases, self._rows, self._heights, self._peaks_deg)
         spans = np.array(spans_of(self.cut, self._beam, regions, outside)).reshape(-1, 2)
         inside = ((self._peaks_deg > spans[:, :1]) & (self._peaks_deg < spans[:, 1:])).any(axis=0)
         ends_deg = spans.ravel()
-        is_point = len(ends_deg) == 2 and ends_deg[0] == ends_deg[1]
-        ends = np.abs(self.at(in_cut(ends_deg))) if is_point else self._between(ends_deg)
+        if len(ends_deg) == 2 and ends_deg[0] == ends_deg[1]:
+            angles_deg = in_cut(ends_deg[:1])
+            return Highest(np.abs(self.at(angles_deg)[:, 0]) + TINY, angles_deg.repeat(self._cases, axis=1))
+        ends = self._between(ends_deg)
         return _greatest(
             self._cases,
             np.concatenate([self._rows[inside], np.arange(self._cases).repeat(len(ends_deg))]),

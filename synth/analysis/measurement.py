@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.analysis.cut_look import CutLook, cut_fields, cut_grid_deg
+from synth.analysis.cut_look import CutGrid, CutLook
 from synth.analysis.sky_look import SkyLook
 from synth.design import Design, Region
 from synth.look import TINY, Highest, Look
@@ -48,12 +48,15 @@ def measure(
     *,
     aimed_only: bool = False,
     spare_images: bool = False,
+    grid: CutGrid | None = None,
 ) -> Iterator[Measurement]:
     """Measure each beam. `aimed_only` leaves out what has no limit or default.
 
     With `spare_images`, the sidelobes are those apart from the copies that no code removes.
+    A caller that measures many tables on the same arrays may keep their `grid`.
     """
-    for mask, drive, look in zip(masks, drives, _looks(design, arrays, masks, drives), strict=True):
+    grid = grid or (design.cut and CutGrid(design.cut, arrays))
+    for mask, drive, look in zip(masks, drives, _looks(grid, arrays, masks, drives), strict=True):
         wanted = {**mask.defaults, **mask.limits, "eirp_loss_db": math.inf}
         if not aimed_only:
             wanted = dict.fromkeys(mask.kinds, math.inf) | wanted
@@ -61,23 +64,22 @@ def measure(
 
 
 def _looks(
-    design: Design, arrays: Sequence[Array], masks: Sequence[Mask], drives: Sequence[Drive]
+    grid: CutGrid | None, arrays: Sequence[Array], masks: Sequence[Mask], drives: Sequence[Drive]
 ) -> Iterator[Look]:
     """In a cut, many beams share the work of one response matrix."""
-    cut = design.cut
-    if cut is None:
+    if grid is None:
         yield from (SkyLook(m.beam, m.body, arrays, d.weights) for m, d in zip(masks, drives, strict=True))
         return
-    grid_deg = cut_grid_deg(cut, arrays)
+    grid_deg = grid.angles_deg
     trials = drives[0].weights.shape[1]
     batch = max(1, int(_FIELDS_AT_ONCE / (len(grid_deg) * len(arrays) * trials)))
     for start in range(0, len(masks), batch):
         weights = np.concatenate([drive.weights for drive in drives[start : start + batch]], axis=1)
-        fields = np.stack([cut_fields(cut, grid_deg, *pair) for pair in zip(arrays, weights, strict=True)])
+        fields = np.stack([grid.fields(tone, own) for tone, own in enumerate(weights)])
         for index, mask in enumerate(masks[start : start + batch]):
             own = slice(index * trials, (index + 1) * trials)
             cases = fields[:, own].reshape(-1, len(grid_deg))
-            yield CutLook(cut, mask.beam, mask.body, arrays, weights[:, own], grid_deg, cases)
+            yield CutLook(grid, mask.beam, mask.body, weights[:, own], cases)
 
 
 def _measured(

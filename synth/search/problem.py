@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from synth.analysis.cut_look import CutGrid
 from synth.analysis.measurement import Measurement, measure
 from synth.aperture import Aperture
 from synth.design import Design
@@ -107,7 +108,7 @@ def better(first: Judged, second: Judged) -> Judged:
 
 
 class Problem:
-    """Shared by all threads, and never changed."""
+    """Shared by all threads."""
 
     def __init__(self, design: Design, goals: Sequence[Goal]) -> None:
         self.design, self.goals = design, tuple(goals)
@@ -117,6 +118,11 @@ class Problem:
             None if design.amplitudes.values is None else np.array(design.amplitudes.values)
         )
         self.largest_positions = geometry.nominal_positions(design.layout, 1.0)
+        self.samples: dict[object, tuple[Floats, Floats]] = {}  # kept by `workspace`, which alone needs them
+        self._grid = None
+        if design.cut is not None and not self.dimensions.count:
+            self._grid = CutGrid(design.cut, self.band.arrays(*self.dimensions.geometry(np.zeros(0))))
+            self._grid.keep_responses()
 
     def with_goals(self, goals: Sequence[Goal]) -> "Problem":
         other = copy.copy(self)
@@ -142,10 +148,11 @@ class Problem:
         solution = replace(
             solution, amplitudes=self.hardware.on_steps(solution.amplitudes / solution.amplitudes.max())
         )
-        arrays = self.band.arrays(*self.dimensions.geometry(solution.dimensions))
+        grid = self._grid
+        arrays = grid.arrays if grid else self.band.arrays(*self.dimensions.geometry(solution.dimensions))
         drives = self.band.drives(solution.amplitudes, self.hardware.codes_of(solution.indices))
         masks = [goal.mask for goal in self.goals]
-        found = measure(self.design, arrays, masks, drives, aimed_only=True, spare_images=True)
+        found = measure(self.design, arrays, masks, drives, aimed_only=True, spare_images=True, grid=grid)
         return Judged(solution, [Outcome(*pair) for pair in zip(self.goals, found, strict=True)])
 
     def rejudged(self, judged: Judged) -> Judged:

@@ -11,7 +11,6 @@ from synth.regions import rms_angles_deg, within
 from synth.search import tuning
 from synth.search.goals import Aim, Goal
 from synth.search.kernels import records as at
-from synth.search.sampling import samples
 from synth.types import Floats
 
 
@@ -33,14 +32,13 @@ class Rows:
 def lay_out(
     aperture: Aperture,
     goal: Goal,
-    positions: Floats,
-    columns: int,
+    samples: tuple[Floats, Floats],
     extra_deg: Floats | None = None,
     toward: Floats | None = None,
 ) -> Rows:
     """Lay out a pattern's rows. A refined one adds `extra_deg`, and takes its loss `toward` a direction."""
     design, mask, beam = aperture.design, goal.mask, goal.mask.beam
-    reference, rest = samples(design, mask, positions, columns)
+    reference, rest = samples
     if extra_deg is not None:
         inside = within(mask.reference, extra_deg)
         reference, rest = (

@@ -12,6 +12,7 @@ from synth.search import tuning
 from synth.search.kernels import records
 from synth.search.problem import Judged, Outcome, Problem
 from synth.search.rows import Rows, lay_out
+from synth.search.sampling import samples
 from synth.types import Complexes, Floats
 
 _ROWS_AT_ONCE = 1024
@@ -57,8 +58,13 @@ def patterns_of(problem: Problem, judged: Judged | None = None) -> list[Pattern]
                 own = replace(
                     own, limits={name: aim for name, aim in own.limits.items() if name != "overshoot_db"}
                 )
-            positions = problem.largest_positions * problem.band.ratios[tone]
-            rows = lay_out(problem.aperture, own, positions, columns, extra_deg, toward)
+            key = (own.mask.beam.name, own.mask.pieces["sidelobe_db"], tone)
+            if (found := problem.samples.get(key)) is None:
+                positions = problem.largest_positions * problem.band.ratios[tone]
+                found = samples(problem.design, own.mask, positions, columns)
+            if outcome is None:
+                problem.samples[key] = found
+            rows = lay_out(problem.aperture, own, found, extra_deg, toward)
             patterns.append(Pattern(beam, tone, replace(rows, power_weight=rows.power_weight / len(tones))))
     return patterns
 

@@ -37,12 +37,14 @@ def _raised(value: float, squarings: int) -> float:
 def _raise_all(work: Floats, source: int, target: int, count: int, top: float, squarings: int) -> float:
     """Store each (value / top) ** sharpness of one plane in another, and return their sum."""
     scale, floor, total = _ONE / np.float32(top), _FLOORS[squarings], _ZERO
+    # No x is above 1, so a 1 here skips that squaring, with no branch in the loop.
+    second, third, fourth = np.float32(squarings < 2), np.float32(squarings < 3), np.float32(squarings < 4)
     for row in range(count):
         x = max(work[source, row] * scale, floor)
         x *= x
-        x *= x if squarings > 1 else _ONE
-        x *= x if squarings > 2 else _ONE
-        x *= x if squarings > 3 else _ONE
+        x *= max(x, second)
+        x *= max(x, third)
+        x *= max(x, fourth)
         work[target, row] = x
         total += x
     for _ in range(squarings - 4):
