@@ -17,8 +17,9 @@ _SAMPLES_PER_LOBE = 6
 _LEAST_PEAKS_CLIMBED = 48
 # A peak is tested for a dip between it and the beam over so many lobes. Farther off, it is a sidelobe.
 _PATH_LOBES = 6
-_PEAKS_TESTED = 16
+_PEAKS_TESTED = 32
 _HALF_POWER = np.sqrt(0.5)
+_LEAST_RISE = 1.0001  # above the noise of single precision
 _AROUND = np.array([(across, up) for across in (0, -1, 1) for up in (0, -1, 1)], float)
 
 
@@ -83,6 +84,9 @@ class SkyLook:
     def __init__(self, beam: Beam, body: Region, arrays: Sequence[Array], weights: Complexes) -> None:
         self._beam, self._body, self._arrays, self._weights = beam, body, arrays, weights
         self._lobe_deg = min(lobe_deg(array.positions) for array in arrays)
+        around_rad = np.radians(evenly((0, 360), self._lobe_deg / 12))[:-1]
+        self._horizon = geometry.front_directions(np.column_stack([np.cos(around_rad), np.sin(around_rad)]))
+        self._above_horizon = geometry.front_directions(self._horizon[:, :2] * (1 - np.radians(self._lobe_deg) / 40))
         charts = [_Chart(array) for array in arrays]
         self._cases = [(chart, row) for chart, rows in zip(charts, weights, strict=True) for row in rows]
 
@@ -99,6 +103,11 @@ class SkyLook:
             directions, sizes = chart.climbed(
                 weights, points[: max(_LEAST_PEAKS_CLIMBED, len(weights) // 4)], 4
             )
+            # A lobe that is mostly beyond the horizon may show a sliver that falls between the chart's points.
+            rim = np.abs(chart.array.field(self._horizon, weights)) + TINY
+            inward = np.abs(chart.array.field(self._above_horizon, weights))
+            on_rim = (rim > np.roll(rim, 1)) & (rim >= np.roll(rim, -1)) & (rim > inward)
+            directions, sizes = np.vstack([directions, self._horizon[on_rim]]), np.append(sizes, rim[on_rim])
             order = np.argsort(-sizes, kind="stable")
             found.append((np.stack(geometry.sky_angles_deg(directions[order])), sizes[order]))
         return found
@@ -154,9 +163,7 @@ class SkyLook:
         found = _as_highest(tops)
         if np.isnan(found.field).any():
             # With no lobe at all, the pattern falls to the horizon, and the level there stands for it.
-            around_rad = np.radians(evenly((0, 360), self._lobe_deg / 16))
-            rim = geometry.front_directions(np.column_stack([np.cos(around_rad), np.sin(around_rad)]))
-            level = np.abs(self.at(np.stack(geometry.sky_angles_deg(rim)))).max(axis=1) + TINY
+            level = np.abs(self.at(np.stack(geometry.sky_angles_deg(self._horizon)))).max(axis=1) + TINY
             level[level > _HALF_POWER * self.highest([self._body]).field] = np.nan
             found = Highest(np.where(np.isnan(found.field), level, found.field), found.angles_deg)
         return found, None
@@ -166,11 +173,12 @@ class SkyLook:
         edges_deg = [np.clip(peaks_deg[axis], *axis_span(self._body, bool(axis))) for axis in (0, 1)]
         starts, ends = geometry.sky_directions(*edges_deg), geometry.sky_directions(*peaks_deg)
         lobes = np.linalg.norm((ends - starts) * np.ptp(array.positions, axis=0), axis=1)
-        path = starts[:, None] + np.linspace(0, 1, 8 * _PATH_LOBES)[:, None] * (ends - starts)[:, None]
+        # The steps shorten toward the peak, where a minimum may be close.
+        path = starts[:, None] + np.sin(np.linspace(0, np.pi / 2, 10 * _PATH_LOBES))[:, None] * (ends - starts)[:, None]
         path /= np.maximum(np.linalg.norm(path, axis=2, keepdims=True), 1e-9)
         sizes = np.abs(array.field(path.reshape(-1, 3), weights)).reshape(path.shape[:2])
         inner = sizes[:, 1:-1]
-        is_dip = (inner <= sizes[:, :-2]) & (inner < sizes[:, 2:])
+        is_dip = (inner <= sizes[:, :-2]) & (inner * _LEAST_RISE < np.maximum.accumulate(sizes[:, :1:-1], axis=1)[:, ::-1])
         is_deep = inner <= _HALF_POWER * np.maximum.accumulate(inner, axis=1)
         # Beside a notch the way starts in the minimum.
         starts_low = (sizes[:, 0] < sizes[:, -1] / 2) & (lobes > 1)

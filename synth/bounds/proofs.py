@@ -18,6 +18,7 @@ from synth.types import Complexes
 
 _MOST_BITS_SEARCHED = 80  # elements times bits
 _SUPPORT_PHASES, _MOST_STATES = 360, 100_000
+_TOLERANCE_DB = 0.01  # more than the verdict allows on a limit
 _ROUNDING_DB = 0.004  # taken off every bound, for the verdict's own grid
 
 
@@ -89,10 +90,22 @@ def _by_other_ceilings(design: Design, array: Array, mask: Mask, figure: str) ->
 
 
 def _by_ripple(design: Design, array: Array, mask: Mask, figure: str) -> Proof | None:
-    if figure != "sidelobe_db" or mask.beam.main_lobe is None or "ripple_db" not in mask.limits:
+    """Ripple and sidelobes bound each other."""
+    pair = {"ripple_db", "sidelobe_db"}
+    if figure not in pair or not pair <= mask.limits.keys() or mask.beam.main_lobe is None:
         return None
-    level_db = power_pattern.least_sidelobe_db(design, array, mask, mask.limits["ripple_db"] + 0.01)
-    return None if level_db is None else Proof(level_db, "weights", ("ripple_db",))
+    low_db, limit_db = mask.limits["ripple_db"], mask.limits["sidelobe_db"]
+
+    def least_db(ripple_db: float) -> float:
+        return power_pattern.least_sidelobe_db(design, array, mask, ripple_db + _TOLERANCE_DB) or -math.inf
+
+    if (level_db := least_db(low_db)) <= limit_db + _TOLERANCE_DB:
+        return None
+    if figure == "sidelobe_db":
+        return Proof(level_db, "weights", ("ripple_db",))
+    for factor in 2.0 ** (2.0 ** np.arange(1, -5, -1)):
+        low_db *= factor if least_db(low_db * factor) > limit_db + _TOLERANCE_DB else 1
+    return Proof(low_db + 2 * _ROUNDING_DB, "weights", ("sidelobe_db",))
 
 
 def _levels(design: Design) -> Complexes | None:

@@ -3,6 +3,8 @@
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from synth.analysis import tolerance
 from synth.bounds.proofs import prove
 from synth.mask import masks_of
@@ -20,7 +22,7 @@ _HOPELESS_DB = 1.0
 # An eased limit lies so far beyond what was reached, in dB of sidelobe; and one at a bound, beyond that.
 _EASED_DB, _EASED_HOPELESS_DB, _PAST_BOUND_DB = 0.3, 1.5, 0.15
 _PRIORITY = 6.0  # the steepness of a limit that others give way to, over its own
-_MOST_PROOFS = 8
+_MOST_PROOFS = _MOST_BEAMS_ALONE = 8
 _MARGIN_ROUNDS = (2, 6)  # and the most, while the yield is missed
 _SURE = 0.995
 
@@ -47,6 +49,7 @@ class Stager:
             at_bounds = _eased_to_bounds(self.problem, best)
             rest = budget if at_bounds is None else budget.brief(2)
             best = better(best, (yield from self._run(at_bounds or self.problem, rest, "Searching", best)))
+            best = yield from self._each_alone(best)
             best = yield from self._eased(best)
         if tolerance.has_errors(problem.design) and not written_misses(best):
             best = yield from self._with_margin(best)
@@ -84,6 +87,20 @@ class Stager:
                 self.problem, best = wider, wider.rejudged(found)
             if best.met:
                 break
+        return best
+
+    def _each_alone(self, best: Judged) -> Stages:
+        """On the amplitudes as they are, a beam's codes can improve at no cost to the others."""
+        problem, amplitudes = self.problem, best.solution.amplitudes
+        if len(problem.goals) == 1 or problem.dimensions.count:
+            return best
+        rule = replace(problem.design.amplitudes, values=tuple(amplitudes.tolist()))
+        fixed = Problem(replace(problem.design, amplitudes=rule), problem.goals)
+        missed = [beam for beam in np.argsort(best.misses_db).tolist() if best.misses_db[beam] > 0]
+        for beam in missed[:_MOST_BEAMS_ALONE]:
+            alone = Stager(fixed.with_goals([problem.goals[beam]]), self.budget, [*self.seed, self._count, beam], 1)
+            own = yield from alone._run(alone.problem, self.budget.brief(0.3), "Meeting what can be met", best.only(beam))
+            best = best.with_beam(beam, own)
         return best
 
     def _eased(self, best: Judged) -> Stages:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -43,7 +43,7 @@ class Start:
     aperture: Aperture
     positions: Floats
     amplitudes: Floats
-    random: np.random.Generator = field(repr=False)
+    random: "np.random.Generator"  # in quotes, since reading a design has no need to import that
     varied: bool  # depart far from the textbook start
 
 

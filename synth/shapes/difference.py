@@ -32,7 +32,7 @@ class Difference(Shape):
     placed_by = "angle"
     kinds = (
         kinds.Kind(
-            "notch_db", "dB", kinds.LEVELS_DB, backstop=lambda default: default + 15, perfect=-math.inf
+            "notch_db", "dB", kinds.LEVELS_DB, backstop=lambda default: default + 5, perfect=-math.inf
         ),
         kinds.Kind(
             "imbalance_db", "dB", (0.001, 200), lambda limit: min(max(1.5 / limit, 1), 40), lambda d: d + 1.5
@@ -75,7 +75,7 @@ class Difference(Shape):
         loss_db = _LOSS_DB + 1.0 + aperture.state_loss_db
         defaults = {"sidelobe_db": min(sidelobe_db, -6.0), "loss_db": loss_db, "imbalance_db": _IMBALANCE_DB}
         squint_db = 20 * math.log10(2.2 * aperture.squint_lobes(beam) + 1e-6)
-        defaults["notch_db"] = min(max(_NOTCH_DB, aperture.noise_db - 10, squint_db + 1), -6.0)
+        defaults["notch_db"] = min(max(_NOTCH_DB, aperture.noise_db - 12, squint_db + 1), -6.0)
         margins = self._along(beam, max(_NULL_LOBES, lobes + 0.9), lobes)[: len(aperture.axes)]
         return Plan(margins, defaults, loss_db + taper_db)
 

@@ -120,7 +120,7 @@ def sky_figures(design, positions, weights):
     levels = np.array([field(design, positions, weights, row) for row in toward]) * (np.hypot(u, v) <= 1)
 
     def cells(directions):
-        return tuple(np.rint((directions[..., axis] + 1) * 150).astype(int) for axis in (1, 0))
+        return tuple(150 + (directions[..., axis] * 149.99).astype(int) for axis in (1, 0))
 
     aim = unit_vectors(design, spans[0][0], spans[1][0])
     seeds = unit_vectors(design, *np.meshgrid(*(np.linspace(*span, 150 if np.ptp(span) else 1) for span in spans)))

@@ -1,6 +1,7 @@
 """How kernels are compiled and kept."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -33,3 +34,21 @@ def kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def _nothing() -> None:
+    """A kernel whose first call makes numba set itself up."""
+
+
+def _set_up_without_blas() -> None:
+    """numba does without SciPy where that is absent, and no kernel needs it. It is a sixth of a short run."""
+    blas = "scipy.linalg.cython_blas"
+    if "scipy.linalg" not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        try:
+            kernel(_nothing)()
+        finally:
+            del sys.modules[blas]
+
+
+_set_up_without_blas()
