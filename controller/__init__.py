@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from controller.api import load_project, open_bench
     from controller.bench.interface import Bench, BenchState
     from controller.bench.sequence import Sweep, Timing
+    from controller.calibration.api import calibrate, verify
     from controller.errors import DeviceError, InputError
     from controller.project import Project
 
@@ -21,11 +22,13 @@ __all__ = [
     "Project",
     "Sweep",
     "Timing",
+    "calibrate",
     "load_project",
     "open_bench",
+    "verify",
 ]
 
-_MODULES = ("errors", "project", "bench.interface", "api", "bench.sequence")
+_MODULES = ("errors", "project", "bench.interface", "api", "bench.sequence", "calibration.api")
 
 
 def __getattr__(name: str) -> object:

@@ -28,6 +28,7 @@ class Source:
     states_path: Path | None = None  # the file that [shifter] states names
     state_settings: tuple[tuple[str, ...], ...] | None = None  # [element][code]: the `setting` column
     analyzer: Mapping[str, Any] = field(default_factory=dict)  # [analyzer], checked by its user
+    positioner: Mapping[str, Any] = field(default_factory=dict)  # [positioner], likewise
     export: Mapping[str, Any] = field(default_factory=dict)  # [export], checked by its user
     files: tuple[Path, ...] = ()  # the other files that the design read
     warnings: tuple[str, ...] = ()

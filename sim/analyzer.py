@@ -1,5 +1,6 @@
-"""Simulated network analyzers. Like real ones, they give old or other data until set up and triggered."""
+"""Simulated analyzers and meters. Like real ones, they give wrong data until set up and triggered."""
 
+import math
 import re
 from collections.abc import Callable
 
@@ -29,7 +30,9 @@ _NAMED_TRACES = {
 }
 _NUMBERED_TRACES = {
     r"CALC1?:PAR1?:DEF (S\d\d)": "set_parameter",
-    r"CALC1?:PAR1?:SEL": "accept",
+    r"CALC1?:PAR1?:SEL": "activate",
+    r"SENS1?:SWE:TYPE LIN": "leave_segments",
+    r"ABOR": "accept",
     r"SENS1?:FREQ:(?:STAR|STOP) (\d{1,15})": "set_frequency",
     r"SENS1?:FREQ:(?:STAR|STOP)\?": "frequency",
     r"INIT1?:CONT (0|1|ON|OFF)": "set_continuous",
@@ -38,7 +41,23 @@ _NUMBERED_TRACES = {
     r"INIT1?": "arm",
     r"TRIG:SING": "bus_trigger",
 }
+_METER = {
+    r"UNIT:POW DBM": "use_dbm",
+    r"INIT:CONT (0|1|ON|OFF)": "set_continuous",
+}
+_SPECTRUM = {
+    **_METER,
+    r"FREQ:CENT (\d{1,15})": "set_frequency",
+    r"FREQ:CENT\?": "frequency",
+    r"CALC:MARK1:STAT ON": "accept",
+    r"INIT:IMM": "take_power",
+    r"CALC:MARK1:MAX": "find_peak",
+    r"CALC:MARK1:Y\?": "marker",
+}
 _DIALECTS = {
+    "keysight-x": _SPECTRUM,
+    "rs-fs": _SPECTRUM,
+    "u2000": {**_METER, r"FREQ (\d{1,15})": "set_frequency", r"FREQ\?": "frequency", r"READ\?": "read_power"},
     "pna": {
         **_NAMED_TRACES,
         rf"CALC1?:PAR:EXT {_NAME},'?(S\d\d)'?": "create",
@@ -53,13 +72,17 @@ _DIALECTS = {
         r"INIT1?:CONT (0|1|ON|OFF)": "set_continuous",
         r"INIT1?:IMM": "sweep",
     },
-    "ena": {**_NUMBERED_TRACES, r"CALC1?:(?:TRAC1:)?DATA:SDAT\?": "data"},
-    "copper-mountain": {**_NUMBERED_TRACES, r"CALC1?:(?:SEL:)?DATA:SDAT\?": "data"},
+    "ena": {**_NUMBERED_TRACES, r"CALC1?:TRAC1:DATA:SDAT\?": "data", r"CALC1?:DATA:SDAT\?": "active_data"},
+    "copper-mountain": {**_NUMBERED_TRACES, r"CALC1?:(?:SEL:)?DATA:SDAT\?": "active_data"},
 }
 
 
-def simulated_analyzer(family: str, measure: Measure) -> "ScpiAnalyzer | NanoVna":
-    return NanoVna(measure) if family == "nanovna" else ScpiAnalyzer(family, measure)
+def simulated_analyzer(family: str, measure: Measure) -> "ScpiAnalyzer | Shell":
+    return Shell(family, measure) if family in ("nanovna", "tinysa") else ScpiAnalyzer(family, measure)
+
+
+def _dbm(value: complex) -> float:
+    return 20 * math.log10(abs(value) + 1e-10)
 
 
 class ScpiAnalyzer:
@@ -73,7 +96,8 @@ class ScpiAnalyzer:
         self._traces: dict[str, str] = {}
         self._parameter, self._source = "S11", "INT"
         self._points, self._frequency_hz = 201, 1e9
-        self._ascii = self._armed = False
+        self._ascii = self._armed = self._in_dbm = self._on_peak = self._first_is_active = False
+        self._in_segments = family in ("ena", "copper-mountain")  # as its last user may have left it
         self._trace = 0j
 
     def new_connection(self) -> None:
@@ -172,14 +196,44 @@ class ScpiAnalyzer:
     def _do_data(self) -> str:
         if not self._ascii:
             return "#18" + "\0" * 8
-        return ",".join([f"{self._trace.real:+.11E},{self._trace.imag:+.11E}"] * self._points)
+        return ",".join(
+            [f"{self._trace.real:+.11E},{self._trace.imag:+.11E}"]
+            * (11 if self._in_segments else self._points)
+        )
+
+    def _do_activate(self) -> None:
+        self._first_is_active = True
+
+    def _do_leave_segments(self) -> None:
+        self._in_segments = False
+
+    def _do_active_data(self) -> str:
+        return self._do_data() if self._first_is_active else f"{_REFLECTION.real},{_REFLECTION.imag}"
+
+    def _do_use_dbm(self) -> None:
+        self._in_dbm = True
+
+    def _do_take_power(self) -> None:
+        self._trace, self._on_peak = self._measure(), False
+
+    def _do_find_peak(self) -> None:
+        self._on_peak = True
+
+    def _do_marker(self) -> str:
+        value = self._trace if self._on_peak else 1e-6
+        return f"{_dbm(value) if self._in_dbm else abs(value) ** 2 / 1000:+.8E}"
+
+    def _do_read_power(self) -> str:
+        self._trace, self._on_peak = self._measure(), True
+        return self._do_marker()
 
 
-class NanoVna:
-    """The text shell: it echoes what is typed, and ends each answer with a prompt."""
+class Shell:
+    """The text shell of the NanoVNA and the tinySA: it echoes, and ends each answer with a prompt."""
 
-    def __init__(self, measure: Measure) -> None:
+    def __init__(self, family: str, measure: Measure) -> None:
         self.continuous = True
+        self._family = family
         self._measure = measure
         self._pending = b""
 
@@ -192,12 +246,17 @@ class NanoVna:
         return [line + b"\r\n" + self._run(line.decode("latin-1")).encode() + b"ch> " for line in lines]
 
     def _run(self, line: str) -> str:
-        if scan := re.fullmatch(r"scan \d+ \d+ (\d{1,3}) ([24])", line.strip()):
-            if not 2 <= int(scan[1]) <= 101:
+        if scan := re.fullmatch(r"scan (\d{1,15}) \d+ (\d{1,3}) ([2-5])", line.strip()):
+            hertz, points, mask = map(int, scan.groups())
+            if not 2 <= points <= 101:
                 return "sweep points exceeds range\r\n"
             self.continuous = False
-            value = self._measure() if scan[2] == "4" else _REFLECTION
-            return f"{value.real:.9f} {value.imag:.9f} \r\n" * int(scan[1])
+            if self._family == "tinysa":
+                numbers = f"{_dbm(self._measure()) if mask & 2 else -150:.6e} 0.000000000"
+            else:
+                value = self._measure() if mask & 4 else _REFLECTION
+                numbers, hertz = f"{value.real:.9f} {value.imag:.9f}", hertz % 2**32
+            return f"{f'{hertz} ' if mask & 1 else ''}{numbers} \r\n" * points
         if line.strip() == "resume":
             self.continuous = True
             return ""

@@ -6,7 +6,7 @@ from sim.device import Device
 
 _DEVICES = {
     "native": "sim.native:NativeDevice",
-    "phaser": "sim.phaser:PhaserDevice",
+    "phaser": "sim.phaser_kit:PhaserKit",
     "serprog": "sim.serprog:SerprogDevice",
     "text": "sim.text:TextDevice",
 }

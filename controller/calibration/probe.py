@@ -4,14 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.bench.port import BUILT_IN_SIMULATOR, Trace
 from controller.bench.wiring import naming_file
 from controller.errors import InputError
 from controller.files.keys import read_section
 from controller.files.quantities import parse_angle_deg, parse_length
 from controller.source import Source
-from drivers.analyzers import Analyzer, AnalyzerSettings
-from drivers.link import Link, LinkSettings
+from drivers.analyzers import AnalyzerSettings
 from synth.design import Range
 from synth.errors import DesignError
 from synth.model import geometry
@@ -34,6 +32,10 @@ class Probe:
     elevation_deg: float
     distance: float | None  # in wavelengths
 
+    def turned(self, position_deg: float) -> "Probe":
+        """Return where the probe is seen from the array when the turntable is at a position."""
+        return replace(self, angle_deg=self.angle_deg + position_deg)
+
 
 def analyzer_section(source: Source) -> AnalyzerSection:
     section = read_section(AnalyzerSection, source.analyzer, source.path, "analyzer")
@@ -42,28 +44,6 @@ def analyzer_section(source: Source) -> AnalyzerSection:
     if not 0 <= (section.settle_s or 0) <= 600:
         raise InputError(f"{source.path}: [analyzer] settle_s must be from 0 to 600.")
     return section
-
-
-def make_analyzer(source: Source, address: str | None, trace: Trace | None = None) -> Analyzer:
-    """Return the design's analyzer, not yet open."""
-    section = analyzer_section(source)
-    address = address or section.address
-    if not address or address == BUILT_IN_SIMULATOR:
-        raise InputError(
-            f"{source.path} names no analyzer. Add its driver and address to [analyzer], or give --analyzer "
-            "ADDRESS. With no hardware, try `beamctl demo`, or `beamctl sim` with --analyzer 0."
-        )
-    if source.frequency_hz is None:
-        raise InputError(
-            f'{source.path}: the analyzer needs a frequency. Put one at the top, as in frequency = "10 GHz".'
-        )
-
-    def connect(settings: LinkSettings, _: str | None) -> Link:
-        from drivers.transports import open_link
-
-        return open_link(address, settings, trace)
-
-    return Analyzer(replace(section, address=address), source.frequency_hz, connect)
 
 
 def find_probe(source: Source, angle_deg: float | None = None) -> Probe:

@@ -1,131 +1,191 @@
-"""A whole calibration: sweep each element that is still to do, then write the states file."""
+"""A whole calibration: take the readings that are still to take, then write the states file."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import astuple, dataclass
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
 from controller.bench.wiring import beam_table
+from controller.calibration.air_findings import air_findings, read_second_angle
+from controller.calibration.findings import Findings, expected_states
+from controller.calibration.fit.channels import least_settings
+from controller.calibration.instruments import Ask, ByHand
 from controller.calibration.journal import Journal
+from controller.calibration.over_air import ERROR_FLOOR_DB, AirRun, usual_readings
+from controller.calibration.over_cable import ProgressBar, cable_findings, sweep_elements, sweep_settings
+from controller.calibration.plan import Grid, make_grid
 from controller.calibration.probe import Probe, built_array, field_at
+from controller.calibration.readings import UselessReadings
 from controller.calibration.rig import Rig, Warn
-from controller.calibration.solve import looks_dead, solve
-from controller.calibration.sweep import Sweep, Sweeper
-from controller.errors import DeviceError, InputError
+from controller.calibration.second_angle import choose_position
+from controller.calibration.stepper import Stepper
+from controller.errors import InputError
 from controller.files import limits
-from controller.files.outputs import write_file
+from controller.files.outputs import refuse_inputs, write_file
 from controller.files.states_file import states_csv
 from controller.project import Project
 from controller.source import Source
+from drivers.base import BeamTable
 from synth.model import geometry
-from synth.types import Complexes, Floats, Progress
+from synth.model.array import Array
+from synth.types import Complexes, Floats
 
 _IN_A_NULL = 10 ** (-30 / 20)
-_MOVED = 0.05  # of the signal: about 3 degrees, or 0.4 dB
-
-
-class Operator(Protocol):
-    """The person who moves the cable. Elements count from 0."""
-
-    def connect(self, element: int) -> None: ...
-
-    def wants_retry(self, element: int) -> bool:
-        """Say whether to measure again an element that looks dead."""
+_MOST_STATES = limits.CSV_ROWS // 2  # as many as fit in a states file, with all its columns
+_REPEATED = 20  # readings beside the settings of the shortest run
 
 
 @dataclass(frozen=True)
 class Job:
     source: Source
     out_path: Path
-    setup: Probe | Operator  # over the air, or over a cable
+    setup: Probe | Ask  # over the air, or over a cable that someone moves
     project: Project | None = None  # what the device is likely to hold
     as_built: bool = False  # whether the project's table gives the real dimensions and fixed feed
     restart: bool = False
+    most_readings: int | None = None
+    floor_db: float = ERROR_FLOOR_DB
 
 
-def _no_progress() -> AbstractContextManager[Progress]:
-    return nullcontext(lambda activity, share: None)
+def states_path(source: Source, out_path: Path | None, table_path: Path | None, force: bool) -> Path:
+    """Return the file to write, unless that would lose something."""
+    path = out_path or source.states_path or source.path.with_name(f"{source.path.stem}-states.csv")
+    if path.is_dir():
+        raise InputError(f"--out {path} is a folder. Name the CSV file to write.")
+    refuse_inputs([path], {source.path, table_path, *source.files} - {source.states_path})
+    if path.exists() and not force:
+        raise InputError(f"{path} exists. Give --force to replace it, or --out to write another file.")
+    return path
+
+
+def _no_progress(activity: str, share: float) -> None:
+    pass
 
 
 def calibrate(
-    job: Job,
-    rig: Rig,
-    warn: Warn,
-    progress_bar: Callable[[], AbstractContextManager[Progress]] = _no_progress,
-) -> Complexes:
-    """Measure, write the states file, and return the states, shaped (elements, codes)."""
+    job: Job, rig: Rig, warn: Warn, bar: ProgressBar = lambda: nullcontext(_no_progress)
+) -> Findings:
+    """Measure, and write the states file."""
     source, design = job.source, job.source.design
-    count, over_the_air = design.layout.elements, isinstance(job.setup, Probe)
-    if count * design.shifter.code_count > limits.CSV_ROWS:
-        raise InputError(
-            f"{source.path}: a states file holds at most {limits.CSV_ROWS} states. Use fewer bits."
-        )
-    left_out = {*design.shifter.failed, *(element for element, _ in design.shifter.stuck if over_the_air)}
+    count, probe = design.layout.elements, job.setup if isinstance(job.setup, Probe) else None
+    if count * design.shifter.code_count > _MOST_STATES:
+        raise InputError(f"{source.path}: a calibration holds at most {_MOST_STATES} states. Use fewer bits.")
+    left_out = {*design.shifter.failed, *(element for element, _ in design.shifter.stuck if probe)}
     elements = [element for element in range(count) if element not in left_out]
     if not elements:
         raise InputError(f"{source.path}: every element is failed or stuck, so there is nothing to measure.")
-    paths = _paths(job, elements)
-    journal = _journal(job)
+    if probe is None and not rig.receiver.has_phase:
+        raise InputError(
+            "--cable needs a receiver that reads phase. With power alone, calibrate over the air."
+        )
+    if probe is not None:
+        _check_radiation(job, probe, elements)
     with rig.opened(beam_table(job.project) if job.project else None, warn):
-        if not rig.sets_amplitudes:
-            paths = paths * _feed(job, warn)
-        elements = [element for element in elements if paths[element] != 0]
-        sweeper = Sweeper(rig, source, dim=over_the_air)
-        journal.sweeps = {
-            element: journal.sweeps[element] for element in elements if element in journal.sweeps
-        }
-        if journal.sweeps:
-            if over_the_air:
-                _check_unmoved(sweeper, journal)
-            warn(f"going on from {journal.path}: {len(journal.sweeps)} of {len(elements)} elements are done.")
-        journal.begin()
-        try:
-            _sweep_all(job, sweeper, journal, elements, progress_bar)
-        except BaseException:
-            if journal.sweeps:
-                kept = f"{len(journal.sweeps)} of {len(elements)} elements are kept in {journal.path}"
-                warn(f"{kept}. Run the same command again to go on.")
+        feed = np.ones(count) if rig.sets_amplitudes else _feed(job, warn)
+        elements = [element for element in elements if feed[element] != 0]
+        grid = make_grid(design, lambda amplitude: _can_dim(rig, count, amplitude))
+        journal = _journal(job, rig, grid, elements)
+        with _keeping(journal, warn):
+            if isinstance(job.setup, Probe):
+                found = _over_the_air(job, job.setup, Stepper(rig, grid, count, elements), feed, journal, bar)
             else:
-                journal.remove()
-            raise
-    try:
-        states, warnings = solve(design, journal.sweeps, paths, over_the_air)
-    except DeviceError:
-        journal.remove()  # going on from readings of nothing would fail in the same way
-        raise
-    write_file(job.out_path, states_csv(states, source.state_settings, [source.frequency_hz or 0.0]))
+                _check_enough(job, len(elements) * sweep_settings(grid)[0].shape[1])
+                sweep_elements(design, rig, grid, elements, journal, job.setup, bar)
+                found = cable_findings(design, grid, elements, journal, feed.astype(complex))
+    settings = source.state_settings
+    if settings is not None and found.wired_to is not None:
+        settings = tuple(settings[element] for element in found.wired_to)
+    frequency_hz = rig.receiver.source_hz or source.frequency_hz
+    frequencies_hz = [round(frequency_hz)] if frequency_hz else []
+    write_file(
+        job.out_path, states_csv(found.states, settings, frequencies_hz, found.attenuators, found.uncertainty)
+    )
     journal.remove()
-    for warning in warnings:
+    for warning in found.warnings:
         warn(warning)
-    return states
+    return found
 
 
-def _journal(job: Job) -> Journal:
+def _over_the_air(
+    job: Job, probe: Probe, stepper: Stepper, feed: Floats, journal: Journal, bar: ProgressBar
+) -> Findings:
+    source, rig, elements = job.source, stepper.rig, stepper.elements
+    array = _array(job)
+
+    def paths(position_deg: float) -> Complexes:
+        return field_at(probe.turned(position_deg), source, array)[elements]
+
+    least = least_settings(len(elements), rig.receiver.has_phase)
+    position_deg = choose_position(paths, rig.can_reach) if rig.positioner else None
+    most = job.most_readings or usual_readings(stepper)
+    _check_enough(job, least + _REPEATED + (0 if position_deg is None else least))
+    aside = 0 if position_deg is None else int(np.clip(most // 25, least, 2 * least))
+    at_probe = paths(0.0) * feed[elements]
+    expected = expected_states(source.design)[elements][:, stepper.grid.codes] * at_probe[:, None]
+    rig.turn_to(0.0)
+    with bar() as progress:
+        run = AirRun(stepper, journal, 0, expected, most - aside, progress)
+        run.check_unmoved()
+        outcome = run.run(job.floor_db)
+    wiring = None
+    if position_deg is not None:
+        # No bar is drawn over a prompt.
+        with nullcontext(_no_progress) if isinstance(rig.positioner, ByHand) else bar() as progress:
+            wiring = read_second_angle(stepper, outcome, paths, position_deg, aside, progress)
+    return air_findings(source, stepper, outcome, at_probe, wiring)
+
+
+def _check_enough(job: Job, least: int) -> None:
+    if job.most_readings is not None and job.most_readings < least:
+        raise InputError(f"--readings {job.most_readings} is too few for this set-up. Give {least} or more.")
+
+
+def _can_dim(rig: Rig, count: int, amplitude: float) -> bool:
+    return rig.sets_amplitudes and rig.can_hold(BeamTable((amplitude,) * count, ()))
+
+
+def _journal(job: Job, rig: Rig, grid: Grid, elements: list[int]) -> Journal:
     source = job.source
-    elements, codes = source.design.layout.elements, source.design.shifter.code_count
     setup = {
         "elements": elements,
-        "codes": codes,
+        "codes": source.design.shifter.code_count,
         "frequency_hz": source.frequency_hz,
         "channels": source.device.channels,
         "settings": source.state_settings and source.state_settings[0],
         "probe": astuple(job.setup) if isinstance(job.setup, Probe) else None,
+        "has_phase": rig.receiver.has_phase,
     }
-    journal = Journal(job.out_path, setup)
+    journal = Journal(job.out_path, setup, grid)
     if not job.restart:
-        journal.load(elements, codes)
+        journal.load(len(elements) if isinstance(job.setup, Probe) else 1)
     return journal
 
 
-def _paths(job: Job, elements: list[int]) -> Complexes:
-    """Return the gain from each shifter to the analyzer, as far as the design tells it."""
-    source, probe = job.source, job.setup
-    if not isinstance(probe, Probe):
-        return np.ones(source.design.layout.elements, complex)
-    array = built_array(source, job.project.table if job.project and job.as_built else None)
+@contextmanager
+def _keeping(journal: Journal, warn: Warn) -> Iterator[None]:
+    """Keep the journal of a run that is cut short, if it is worth going on from."""
+    if journal.batches:
+        warn(f"going on from {journal.path}: {journal.readings} readings are done.")
+    journal.begin()
+    try:
+        yield
+    except BaseException as error:
+        # Going on from useless readings would fail in the same way.
+        if journal.batches and not (isinstance(error, UselessReadings) and journal.run == 0):
+            warn(f"{journal.readings} readings are kept in {journal.path}. Run the command again to go on.")
+        else:
+            journal.remove()
+        raise
+
+
+def _array(job: Job) -> Array:
+    return built_array(job.source, job.project.table if job.project and job.as_built else None)
+
+
+def _check_radiation(job: Job, probe: Probe, elements: list[int]) -> None:
+    source, array = job.source, _array(job)
     field = field_at(probe, source, array)
     low_deg, high_deg = source.design.cut.span if source.design.cut else (-90.0, 90.0)
     around = geometry.directions(source.design, np.linspace(low_deg, high_deg, 37))
@@ -136,7 +196,6 @@ def _paths(job: Job, elements: list[int]) -> Complexes:
                 f"{source.path}: element {element + 1} hardly radiates toward the probe at "
                 f"{probe.angle_deg:g}°. Move the probe and set [analyzer] probe_angle, or use --cable."
             )
-    return field
 
 
 def _feed(job: Job, warn: Warn) -> Floats:
@@ -151,48 +210,3 @@ def _feed(job: Job, warn: Warn) -> Floats:
         'states. Set taper = "uniform" in [amplitudes] before you synthesize on them.'
     )
     return np.ones(design.layout.elements)
-
-
-def _check_unmoved(sweeper: Sweeper, journal: Journal) -> None:
-    """Elements measured before and after a move of the probe or its cable would not agree in phase."""
-    element, sweep = max(journal.sweeps.items(), key=lambda item: item[1].signal)
-    far = int(np.abs(sweep.readings - sweep.readings[0]).argmax())
-    before, now = (
-        sweep.readings[far] - sweep.readings[0],
-        sweeper.read(element, far) - sweeper.read(element, 0),
-    )
-    if abs(now - before) > _MOVED * abs(before) + 4 * np.median([s.noise for s in journal.sweeps.values()]):
-        raise InputError(
-            f"{journal.path}: element {element + 1} no longer reads as it did before, so the "
-            "probe, a cable or the analyzer's calibration has changed. Put it back, or give --restart."
-        )
-
-
-def _sweep_all(
-    job: Job,
-    sweeper: Sweeper,
-    journal: Journal,
-    elements: list[int],
-    progress_bar: Callable[[], AbstractContextManager[Progress]],
-) -> None:
-    def sweep(element: int, progress: Progress) -> Sweep:
-        activity, done = f"Measuring element {element + 1}", len(journal.sweeps)
-        return sweeper.sweep(element, lambda share: progress(activity, (done + share) / len(elements)))
-
-    waiting = [element for element in elements if element not in journal.sweeps]
-    if isinstance(job.setup, Probe):
-        with progress_bar() as progress:
-            for element in waiting:
-                journal.add(element, sweep(element, progress))
-        return
-    stuck = dict(job.source.design.shifter.stuck)
-    for element in waiting:
-        job.setup.connect(element)
-        typical = float(np.median([earlier.signal for earlier in journal.sweeps.values()] or [0]))
-        while True:
-            with progress_bar() as progress:  # a bar of its own, so that none is drawn over a prompt
-                found = sweep(element, progress)
-            doubtful = element not in stuck and looks_dead(found.signal, typical, found.noise)
-            if not (doubtful and job.setup.wants_retry(element)):
-                break
-        journal.add(element, found)

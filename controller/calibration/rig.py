@@ -1,19 +1,20 @@
-"""The device and the analyzer, open together, with the device put back as it was found."""
+"""The device, the receiver and any turntable, open together, with the device put back as it was found."""
 
 import contextlib
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from controller.api import SERVICE_SCHEMES
-from controller.bench.port import BUILT_IN_SIMULATOR, Port, Trace
+from controller.bench.port import BUILT_IN_SIMULATOR, Port
 from controller.bench.wiring import naming_file
-from controller.calibration.probe import analyzer_section, make_analyzer
+from controller.calibration.instruments import Hookup, make_positioner, make_receiver
+from controller.calibration.probe import analyzer_section
 from controller.errors import BAD_INPUT, DeviceError, InputError
+from controller.files.states_file import SAME_FREQUENCY
 from controller.source import Source
-from drivers.analyzers import Analyzer
 from drivers.base import BeamTable, Codes, Confidence
 
 Warn = Callable[[str], None]
@@ -35,11 +36,11 @@ class _Found:
 class Rig:
     """Does no I/O until it is opened. Codes are the device's own, with no offsets."""
 
-    def __init__(
-        self, source: Source, device: str | None, analyzer: str | None, trace: Trace | None = None
-    ) -> None:
-        self.analyzer: Analyzer = make_analyzer(source, analyzer, trace)
-        address = (device or source.device.address or "").strip().lower()
+    def __init__(self, source: Source, hookup: Hookup) -> None:
+        self.receiver = make_receiver(source, hookup)
+        self.positioner = make_positioner(source, hookup)
+        self.readings = 0
+        address = (hookup.device or source.device.address or "").strip().lower()
         if address == BUILT_IN_SIMULATOR:
             raise InputError(
                 "No analyzer can see the built-in simulator. Try `beamctl demo`; or start "
@@ -51,7 +52,7 @@ class Rig:
             )
         self._source = source
         self._settle_s = analyzer_section(source).settle_s
-        self._port = Port(source, device, trace)
+        self._port = Port(source, hookup.device, hookup.trace)
         self._written = False
 
     @property
@@ -65,22 +66,53 @@ class Rig:
             return False
         return True
 
-    def read(self, table: BeamTable, codes: Sequence[int]) -> complex:
-        """Hold the codes on the table's amplitudes, and read S21."""
+    def hold(self, table: BeamTable, codes: Sequence[int]) -> None:
+        """Hold the codes on the table's amplitudes, and wait until they have settled."""
         self._written = True
-        return self._read_settled(self._port.driver.apply(table, tuple(codes)))
+        self._settle(self._port.driver.apply(table, tuple(codes)))
 
-    def read_beam(self, table: BeamTable, beam: int) -> complex:
+    def hold_beam(self, table: BeamTable, beam: int) -> None:
         self._written = True
-        return self._read_settled(self._port.driver.switch(table, beam))
+        self._settle(self._port.driver.switch(table, beam))
+
+    def read(self, count: int = 1) -> list[complex]:
+        values = []
+        for _ in range(count):
+            values.append(self.receiver.read())
+            self.readings += 1
+        return values
+
+    def turn_to(self, position_deg: float) -> float:
+        """Return the position reached. With no turntable, the only one is 0."""
+        if self.positioner is None:
+            return 0.0
+        self.check_reach([position_deg])
+        return self.positioner.turn_to(position_deg)
+
+    def can_reach(self, position_deg: float) -> bool:
+        low_deg, high_deg = (0.0, 0.0) if self.positioner is None else self.positioner.limits_deg
+        return low_deg - 1e-9 <= position_deg <= high_deg + 1e-9
+
+    def check_reach(self, positions_deg: Iterable[float]) -> None:
+        for position_deg in positions_deg:
+            if self.positioner is not None and not self.can_reach(position_deg):
+                low_deg, high_deg = self.positioner.limits_deg
+                raise InputError(
+                    f"{self._source.path}: position {position_deg:g}° is outside the turntable's limits, "
+                    f"{low_deg:g}° to {high_deg:g}°. Ask for other angles, or check [positioner]."
+                )
 
     @contextlib.contextmanager
     def opened(self, usual: BeamTable | None, warn: Warn) -> Iterator[None]:
-        """Open both. `usual` is the table that the device is likely to hold, if one is known."""
-        with contextlib.closing(self._port), contextlib.closing(self.analyzer), naming_file(self._source):
+        """Open all. `usual` is the table that the device is likely to hold, if one is known."""
+        with contextlib.ExitStack() as stack, naming_file(self._source):
+            stack.callback(self._port.close)
             self._port.open()
             found = self._look(usual)
-            self.analyzer.open()
+            for instrument in (self.receiver, self.positioner):
+                if instrument is not None:
+                    stack.callback(instrument.close)
+                    instrument.open()
             self._written = False
             try:
                 with _interrupted_by_sigterm():
@@ -91,12 +123,17 @@ class Rig:
             finally:
                 if self._written:
                     self._restore(found, warn)
+        design_hz, source_hz = self._source.frequency_hz, self.receiver.source_hz
+        if design_hz and source_hz and abs(source_hz / design_hz - 1) > SAME_FREQUENCY:
+            warn(
+                f"the source is at {source_hz / 1e9:.3f} GHz, not at the design's frequency. "
+                f'Put frequency = "{source_hz / 1e9:.3f} GHz" in the design.'
+            )
 
-    def _read_settled(self, confidence: Confidence) -> complex:
+    def _settle(self, confidence: Confidence) -> None:
         unanswered_s = _UNANSWERED_SETTLE_S if confidence is Confidence.SENT else 0.0
         if wait_s := unanswered_s if self._settle_s is None else self._settle_s:
             time.sleep(wait_s)
-        return self.analyzer.read()
 
     def _look(self, usual: BeamTable | None) -> _Found | None:
         table = usual

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from synth.design import Attenuators
 from synth.types import Complexes, Floats
 
 
@@ -25,6 +26,17 @@ def describe_states(s21: Complexes) -> list[str]:
 def _line(name: str, values: Floats, unit: str) -> str:
     low, high = (f"{round(float(value), 2) + 0.0:.2f}" for value in (values.min(), values.max()))
     return f"  {name:<15}{low if low == high else f'{low} to {high}'}{unit}"
+
+
+def describe_attenuators(attenuators: Attenuators | None) -> list[str]:
+    """Return lines on how far the steps are from what is asked of them."""
+    if attenuators is None:
+        return []
+    errors = attenuators.s21 * 10 ** (attenuators.nominal_db / 20)
+    return [
+        _line("step gain", 20 * np.log10(np.maximum(np.abs(errors), 1e-10)), " dB off"),
+        _line("step phase", np.unwrap(np.angle(errors, deg=True), period=360), "°"),
+    ]
 
 
 def describe_channels(s21: Complexes) -> list[str]:

@@ -24,9 +24,9 @@ table_option = click.option(
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
+def progress_bar(hidden: bool = False) -> Iterator[Progress]:
     """Yield a callback that draws a bar on standard error, from its first call and only on a terminal."""
-    if not sys.stderr.isatty():
+    if hidden or not sys.stderr.isatty():
         yield lambda activity, share: None
         return
     with ExitStack() as stack:

@@ -6,7 +6,7 @@ from controller.source import DeviceSection, Source
 
 
 def check_other_keys(source: Source) -> None:
-    """Refuse unknown keys in [device], [export] and [analyzer]. Their values are checked where used."""
+    """Refuse unknown keys in the tables of the bench and of exports. Their values are checked where used."""
     if source.device.options or source.device.driver != DeviceSection.driver:
         _check_device(source)
     if source.export:
@@ -19,6 +19,10 @@ def check_other_keys(source: Source) -> None:
         from controller.calibration.probe import AnalyzerSection
 
         known_keys(AnalyzerSection, source.analyzer, source.path, "analyzer")
+    if source.positioner:
+        from drivers.positioners import PositionerSettings
+
+        known_keys(PositionerSettings, source.positioner, source.path, "positioner")
 
 
 def _check_device(source: Source) -> None:

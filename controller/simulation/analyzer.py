@@ -1,22 +1,55 @@
-"""A simulated analyzer, joined to the true array behind a design's simulated device."""
+"""A simulated receiver and turntable, joined to the true array behind a design's simulated device."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from controller.bench.port import Port
-from controller.calibration.probe import analyzer_section, built_array, field_at, find_probe
+from controller.calibration.probe import analyzer_section, built_array, find_probe
+from controller.errors import InputError
 from controller.source import Source
-from sim.analyzer import simulated_analyzer
+from drivers.analyzers.families import RADIOS, SHELLS
+from sim.analyzer import Measure, simulated_analyzer
 from sim.device import Device
-from sim.server import Server
-from sim.true_array import HiddenErrors, TrueArray
+from sim.phaser_kit import PhaserKit
+from sim.pluto import SimulatedPluto
+from sim.server import Receiver, Server
+from sim.true_array import Antennas, HiddenErrors, TrueArray, unit_vector
+from sim.turntable import SimulatedTurntable
 from synth.model import shifter
+from synth.types import Complexes, Floats
+
+_SOURCE_OFFSET = 1.0004  # a free-running source is never just where it should be
+_LEAKAGE_WITH_OWN_SOURCE = 0.02  # far less than between the two ports of one instrument
 
 
-def true_array(source: Source, device: Device, errors: HiddenErrors | None) -> TrueArray:
+def true_antennas(source: Source) -> Antennas:
+    """Only dipoles and pattern files borrow from the model; the truth works out all else by itself."""
+    array, element = built_array(source, None), source.design.element
+
+    def pattern(toward: Floats) -> float | Floats | Complexes:
+        if element.kind == "isotropic":
+            return 1.0
+        if element.kind == "cosine":
+            return float(toward[2] ** element.exponent) if toward[2] > 0 else 0.0
+        fields: Floats | Complexes = array.element_fields(toward[None])[0]
+        return fields if array.has_position_phase else fields * np.exp(-2j * np.pi * array.positions @ toward)
+
+    currents = array.to_currents if element.kind == "dipole" else None
+    if element.kind != "dipole" and element.scattering is not None and not element.embedded:
+        currents = np.identity(len(array.positions)) - element.scattering
+    return Antennas(array.positions, pattern, currents)
+
+
+def true_array(
+    source: Source,
+    device: Device,
+    errors: HiddenErrors | None,
+    position_deg: Callable[[], float] = lambda: 0.0,
+) -> TrueArray:
     """Return the array that the design describes, with hidden errors if any are given."""
     design = source.design
     ideal = design.shifter
@@ -29,8 +62,16 @@ def true_array(source: Source, device: Device, errors: HiddenErrors | None) -> T
     if design.amplitudes.values is not None and not _sets_amplitudes(source, device):
         feed = feed * design.amplitudes.values
     states = shifter.states(ideal, design.layout.elements) * feed[:, None]
-    to_probe = field_at(find_probe(source), source, built_array(source, None))
-    return TrueArray(device, states, to_probe, errors)
+    antennas, probe = true_antennas(source), find_probe(source)
+
+    @lru_cache(1)
+    def to_probe(turned_deg: float) -> Complexes:
+        toward = unit_vector(
+            design.cut.plane if design.cut else None, probe.angle_deg + turned_deg, probe.elevation_deg
+        )
+        return antennas.field(toward, probe.distance)
+
+    return TrueArray(device, states, lambda: to_probe(position_deg()), errors)
 
 
 def _sets_amplitudes(source: Source, device: Device) -> bool:
@@ -46,18 +87,40 @@ def visa_address(url: str) -> str:
     return f"TCPIP::{url.removeprefix('socket://').replace(':', '::')}::SOCKET"
 
 
+def simulated_receiver(source: Source, device: Device, measure: Measure) -> Receiver:
+    section = analyzer_section(source)
+    if section.driver not in RADIOS:
+        return simulated_analyzer(section.driver, measure)
+    source_hz = (source.frequency_hz or 0.0) * _SOURCE_OFFSET
+    if section.driver == "pluto":
+        return SimulatedPluto(measure, lambda: source_hz)
+    if not isinstance(device, PhaserKit):
+        raise InputError(f'{source.path}: driver = "phaser" in [analyzer] needs the same in [device].')
+    return SimulatedPluto(measure, lambda: device.oscillator_hz - source_hz)
+
+
 @contextmanager
-def serve_array(source: Source, array: TrueArray, port: int = 0) -> Iterator[str]:
-    """Serve an analyzer of the design's family on loopback, and yield its address."""
-    family = analyzer_section(source).driver
-    with Server(simulated_analyzer(family, array.s21)) as server:
+def serve_receiver(source: Source, receiver: Receiver, port: int = 0) -> Iterator[str]:
+    """Serve on loopback, and yield the address that the design's driver takes."""
+    with Server(receiver) as server:
         url = server.serve_tcp(port)
-        yield url if family == "nanovna" else visa_address(url)
+        yield url if analyzer_section(source).driver in (*SHELLS, *RADIOS) else visa_address(url)
 
 
 @contextmanager
-def serve_analyzer(source: Source, device: Device, port: int, seed: int | None) -> Iterator[str]:
-    """As `serve_array`, for the device's array with the hidden errors of a seed, or with none."""
+def serve_instruments(
+    source: Source, device: Device, receiver_port: int, turntable_port: int | None, seed: int | None
+) -> Iterator[list[str]]:
+    """Serve a receiver and perhaps a turntable, with the hidden errors of a seed or with none."""
     errors = None if seed is None else HiddenErrors(seed)
-    with serve_array(source, true_array(source, device, errors), port) as address:
-        yield address
+    if errors and analyzer_section(source).commands().reads == "dbm":
+        errors = replace(errors, leakage=_LEAKAGE_WITH_OWN_SOURCE)
+    turntable = SimulatedTurntable()
+    receiver = simulated_receiver(
+        source, device, true_array(source, device, errors, turntable.position_deg).s21
+    )
+    with ExitStack() as stack:
+        addresses = [stack.enter_context(serve_receiver(source, receiver, receiver_port))]
+        if turntable_port is not None:
+            addresses.append(stack.enter_context(Server(turntable)).serve_tcp(turntable_port))
+        yield addresses

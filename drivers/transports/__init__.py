@@ -24,6 +24,11 @@ def open_link(address: str, settings: LinkSettings, trace: Trace | None = None) 
         raise
 
 
+def open_shared_link(address: str, settings: LinkSettings, trace: Trace | None = None) -> Link:
+    """Open one more connection to a server that takes many, beside the one that holds its lock."""
+    return BufferedLink(address, _open_port(address.strip(), settings), settings, trace, lambda: None)
+
+
 def _open_port(address: str, settings: LinkSettings) -> Port:
     if is_visa(address):
         from drivers.transports.visa import open_visa

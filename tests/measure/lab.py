@@ -10,13 +10,14 @@ import numpy as np
 
 from controller.bench.simulator import Simulator
 from controller.files.design.reader import read_design
-from controller.simulation.analyzer import true_array, visa_address
-from sim.analyzer import simulated_analyzer
+from controller.simulation.analyzer import serve_receiver, simulated_receiver, true_array
 from sim.faults import parse_faults
 from sim.server import Server
 from sim.true_array import HiddenErrors, TrueArray
+from sim.turntable import SimulatedTurntable
 
-QUIET = HiddenErrors(seed=1, noise_db=-100)
+QUIET = HiddenErrors(seed=1, noise_db=-100, drift_deg=0)
+PERFECT = HiddenErrors(0, 0, 0, 0, 0, attenuator_deg_per_db=0, attenuator_rms_db=0, drift_deg=0, noise_db=-50)
 AMPLITUDES = [0.5, 1, 1, 0.5]
 
 
@@ -48,6 +49,8 @@ class Lab:
     states: Path
     simulator: Simulator
     truth: TrueArray
+    turntable: SimulatedTurntable
+    turntable_address: str
     analyzer: object = None
     analyzer_address: str = ""
     before_reading: object = None  # called with the number of readings so far
@@ -78,7 +81,7 @@ class Lab:
 
 
 @contextmanager
-def open_lab(folder, text, errors=QUIET, faults=(), family="pna"):
+def open_lab(folder, text, errors=QUIET, faults=()):
     design, table = folder / "array.toml", folder / "table.json"
     design.write_text(text)
     beams = {"ahead": {"codes": [0, 0, 0, 0]}, "aside": {"codes": [3, 2, 1, 0]}}
@@ -89,9 +92,10 @@ def open_lab(folder, text, errors=QUIET, faults=(), family="pna"):
     with ExitStack() as stack:
         simulator = stack.enter_context(Simulator(source, parse_faults(faults)))
         simulator.serve_tcp(0)
-        truth = true_array(source, simulator.device, errors)
-        lab = Lab(design, table, folder / "array-states.csv", simulator, truth)
-        lab.analyzer = simulated_analyzer(family, lab.measure)
-        url = stack.enter_context(Server(lab.analyzer)).serve_tcp(0)
-        lab.analyzer_address = url if family == "nanovna" else visa_address(url)
+        turntable = SimulatedTurntable(deg_per_s=3000)
+        turntable_address = stack.enter_context(Server(turntable)).serve_tcp(0)
+        truth = true_array(source, simulator.device, errors, turntable.position_deg)
+        lab = Lab(design, table, folder / "array-states.csv", simulator, truth, turntable, turntable_address)
+        lab.analyzer = simulated_receiver(source, simulator.device, lab.measure)
+        lab.analyzer_address = stack.enter_context(serve_receiver(source, lab.analyzer))
         yield lab

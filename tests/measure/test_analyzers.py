@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from controller.bench.simulator import MemoryLink
 from drivers.analyzers import Analyzer, AnalyzerSettings
-from drivers.errors import DeviceError
+from drivers.errors import DeviceError, SettingError
 from drivers.transports import open_link
 from sim.analyzer import simulated_analyzer
 from sim.faults import Faults
@@ -32,6 +32,7 @@ class Canned:
 
 
 def analyzer_on(instrument, frequency_hz=5.8e9, **keys):
+    keys = {"max_frequency_hz": 300e9} | keys
     return Analyzer(AnalyzerSettings(**keys), frequency_hz, lambda settings, address: MemoryLink(instrument))
 
 
@@ -39,7 +40,7 @@ def analyzer_on(instrument, frequency_hz=5.8e9, **keys):
     ("family", "needed", "per_reading"),
     [
         ("pna", "SENS1:FREQ:CW 5800000000", ["SENS1:SWE:MODE SING;*OPC?", "CALC1:DATA? SDATA"]),
-        ("ena", "SENS1:FREQ:STOP 5800000000", ["INIT1", "TRIG:SING;*OPC?", "CALC1:TRAC1:DATA:SDAT?"]),
+        ("ena", "SENS1:FREQ:STOP 5800000000", ["INIT1", "TRIG:SING;*OPC?", "CALC1:DATA:SDAT?"]),
         ("rs", "SENS1:SWE:TYPE POIN", ["INIT1:IMM;*OPC?", "CALC1:DATA? SDAT"]),
         ("copper-mountain", "CALC1:PAR1:SEL", ["INIT1", "TRIG:SING;*OPC?", "CALC1:SEL:DATA:SDAT?"]),
     ],
@@ -61,7 +62,7 @@ def test_a_second_run_works_and_the_instrument_is_left_sweeping(family):
     values = iter([1 + 2j, 3 + 4j, 5j, 7j])
     instrument = simulated_analyzer(family, lambda: next(values))
     for expected in (2 + 3j, 6j):
-        with closing(analyzer_on(instrument, driver=family, averages=2)) as analyzer:
+        with closing(analyzer_on(instrument, 2e9, driver=family, averages=2)) as analyzer:
             analyzer.open()
             assert analyzer.read() == pytest.approx(expected)
             assert not instrument.continuous
@@ -117,7 +118,7 @@ def test_any_reply_gives_a_finite_reading_or_an_error(reply):
     try:
         assert abs(analyzer.read()) < 1e31
     except DeviceError as error:
-        assert "not pairs" in str(error)
+        assert "not pairs" in str(error) or "points where" in str(error)
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=100)
@@ -126,6 +127,36 @@ def test_a_simulated_analyzer_works_after_any_noise(family, pieces):
     instrument = simulated_analyzer(family, lambda: 0.5j)
     for piece in pieces:
         instrument.receive(piece)
-    analyzer = analyzer_on(instrument, driver=family)
+    analyzer = analyzer_on(instrument, 2e9, driver=family)
     analyzer.open()
     assert analyzer.read() == 0.5j
+
+
+def test_a_nanovna_is_never_trusted_at_another_frequency():
+    instrument = simulated_analyzer("nanovna", lambda: 1j)
+    with pytest.raises(SettingError, match=r"above the 2\.7 GHz"):
+        analyzer_on(instrument, driver="nanovna", max_frequency_hz=None)
+    analyzer = analyzer_on(instrument, driver="nanovna")
+    analyzer.open()
+    with pytest.raises(DeviceError, match="is at '1505032704'"):  # 5.8 GHz, wrapped at 32 bits
+        analyzer.read()
+
+
+def test_an_ena_that_is_left_in_a_segment_sweep_is_noticed():
+    setup = ("CALC1:PAR1:DEF S21", "CALC1:PAR1:SEL", "TRIG:SOUR BUS", "FORM:DATA ASC")
+    analyzer = analyzer_on(
+        simulated_analyzer("ena", lambda: 1j), driver="ena", setup=setup, frequency_query=""
+    )
+    analyzer.open()
+    with pytest.raises(DeviceError, match="11 points"):
+        analyzer.read()
+
+
+def test_any_meter_by_its_own_commands_averages_power():
+    instrument = Canned(b"-10.0\n", b"-2.0E+01 dBm\r\n", b"9.9E37\n")
+    analyzer = analyzer_on(instrument, reads="dbm", query="POW?", averages=2)
+    analyzer.open()
+    assert analyzer.read() ** 2 == pytest.approx((0.1 + 0.01) / 2)
+    assert instrument.heard == ["POW?", "POW?"]
+    with pytest.raises(DeviceError, match="overload"):
+        analyzer.read()

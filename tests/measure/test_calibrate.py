@@ -2,9 +2,11 @@
 
 import io
 import json
+import re
 import signal
 import subprocess
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,19 +14,22 @@ import pytest
 from controller.calibration.rig import Rig
 from controller.files.design.reader import read_design
 from sim.true_array import HiddenErrors
-from tests.measure.lab import AMPLITUDES
+from tests.measure.lab import AMPLITUDES, QUIET
 from tests.support import BEAMCTL
 
 NO_ATTENUATORS = ["attenuators=no"]
 UNIFORM = '[amplitudes]\ntaper = "uniform"'
 
 
-@pytest.mark.parametrize("family", ["pna", "ena", "rs", "copper-mountain", "nanovna"])
+@pytest.mark.parametrize(
+    "family", ["pna", "ena", "rs", "copper-mountain", "keysight-x", "rs-fs", "u2000", "tinysa"]
+)
 def test_finds_the_true_states_with_each_analyzer(make_lab, beamctl, family):
-    lab = make_lab(analyzer=f'driver = "{family}"', family=family)
+    lab = make_lab(analyzer=f'driver = "{family}"', errors=replace(QUIET, leakage=1))
     result = beamctl("calibrate", lab.design, *lab.addresses)
     assert result.status == 0, result.err
-    assert lab.error() < 1e-3
+    assert lab.error() < 2e-3
+    assert ("sense was assumed" in result.err) == (family in ("keysight-x", "rs-fs", "u2000", "tinysa"))
     assert f"from {lab.readings} readings" in result.out
     assert 'states = "array-states.csv"' in result.out
     assert not list(lab.design.parent.glob("*.partial"))
@@ -40,7 +45,7 @@ def test_finds_the_true_states_with_each_analyzer(make_lab, beamctl, family):
     ],
 )
 def test_works_through_other_drivers_and_wiring(make_lab, beamctl, bits, device):
-    errors = HiddenErrors(seed=2, state_rms_deg=0, state_rms_db=0, noise_db=-100)
+    errors = replace(QUIET, seed=2, state_rms_deg=0, state_rms_db=0)
     lab = make_lab(f"bits = {bits}", "settle_s = 0", more=f"{UNIFORM}\n[device]\n{device}", errors=errors)
     result = beamctl("calibrate", lab.design, *lab.addresses)
     assert result.status == 0, result.err
@@ -106,7 +111,7 @@ def test_without_attenuators_a_short_range_is_found_from_its_circle(make_lab, be
 
 @pytest.mark.parametrize("faults", [[], NO_ATTENUATORS])
 def test_warns_of_the_wrong_sense_and_a_dead_element(make_lab, beamctl, faults):
-    errors = HiddenErrors(seed=3, state_rms_deg=0, state_rms_db=0)
+    errors = replace(QUIET, seed=3, state_rms_deg=0, state_rms_db=0, noise_db=-50)
     lab = make_lab(more=UNIFORM, errors=errors, faults=faults)
     lab.truth.states[:] = lab.truth.states.conj()
     lab.truth.states[2] = 0
@@ -181,11 +186,11 @@ def test_the_device_is_put_back(make_lab, beamctl, table_is_given):
 def interrupt_at(monkeypatch, reading):
     original = Rig.read
 
-    def read(rig, table, codes):
-        if rig.analyzer.readings == reading:
+    def read(rig, count=1):
+        if rig.readings >= reading:
             monkeypatch.setattr(Rig, "read", original)
             raise KeyboardInterrupt
-        return original(rig, table, codes)
+        return original(rig, count)
 
     monkeypatch.setattr(Rig, "read", read)
 
@@ -208,35 +213,39 @@ def test_a_signal_puts_the_device_back_and_the_next_run_goes_on(make_lab, beamct
         process.send_signal(stop)
         signalled.set()
         message = process.communicate(timeout=60)[1]
-    assert (process.returncode, "2 of 4 elements are kept" in message) == (130, True), message
+    assert (process.returncode, "readings are kept" in message) == (130, True), message
     assert lab.simulator.device.outputs == held
     assert not lab.states.exists()
-    result = beamctl("calibrate", lab.design, *lab.addresses)
-    assert "from 36 readings" in result.out  # two elements of 17, and two to see that nothing has moved
-    assert lab.error() < 1e-3
+    assert "going on from" in beamctl("calibrate", lab.design, *lab.addresses).err
+    assert lab.error() < 2e-3
 
 
-def test_a_torn_journal_loses_one_element(make_lab, beamctl, monkeypatch):
+def test_a_torn_journal_loses_one_batch_and_the_cap_counts_both_runs(make_lab, beamctl, monkeypatch):
     lab = make_lab()
-    interrupt_at(monkeypatch, 40)
+    interrupt_at(monkeypatch, 120)
     assert beamctl("calibrate", lab.design, *lab.addresses).status == 130
     journal = lab.states.with_suffix(".csv.partial")
     journal.write_text(journal.read_text()[:-30])
-    assert "1 of 4 elements are done" in beamctl("calibrate", lab.design, *lab.addresses).err
-    assert lab.error() < 1e-3
+    result = beamctl("calibrate", lab.design, *lab.addresses, "--readings", 250)
+    kept = int(re.search(r"(\d+) readings are done", result.err)[1])
+    assert 0 < kept < 120
+    assert lab.readings - 120 + kept <= 250
+    assert lab.error() < 2e-3
 
 
-def test_does_not_go_on_after_the_probe_has_moved(make_lab, beamctl, monkeypatch):
-    lab = make_lab()
-    interrupt_at(monkeypatch, 40)
+def test_goes_on_after_drift_but_not_after_the_probe_has_moved(make_lab, beamctl, monkeypatch):
+    lab = make_lab(errors=replace(QUIET, leakage=0))
+    interrupt_at(monkeypatch, 60)
     beamctl("calibrate", lab.design, *lab.addresses)
     elsewhere = beamctl("calibrate", lab.design, *lab.addresses, "--probe-angle", 10)
     assert (elsewhere.status, "another design, set-up or frequency" in elsewhere.err) == (2, True)
-    lab.truth.states *= np.exp(0.2j)
+    ramp = np.exp(0.2j * np.arange(4))[:, None]
+    lab.truth.states *= ramp
     moved = beamctl("calibrate", lab.design, *lab.addresses)
     assert (moved.status, "no longer reads as it did" in moved.err) == (2, True)
-    assert beamctl("calibrate", lab.design, *lab.addresses, "--restart").status == 0
-    assert lab.error() < 1e-3
+    lab.truth.states *= 0.9 * np.exp(1j) / ramp
+    assert beamctl("calibrate", lab.design, *lab.addresses).status == 0
+    assert lab.error() < 2e-3
 
 
 def test_an_unplugged_device_is_reported_as_unknown(make_lab, beamctl):
@@ -262,6 +271,9 @@ def test_over_a_cable_with_a_second_try(make_lab, beamctl, monkeypatch):
     assert "Connect the analyzer to element 4" in result.err
     assert "Element 3 looks dead" in result.err
     assert lab.measured() == pytest.approx(lab.truth.states, abs=1e-3)
+    lab.design.write_text(lab.design.read_text().replace("bits = 3", 'states = "array-states.csv"'))
+    steps = read_design(lab.design).design.shifter.attenuators
+    assert steps.s21[2, 6] == pytest.approx(lab.truth.attenuator(2, 10 ** (-6 / 20)), abs=1e-3)
 
 
 def test_over_a_cable_needs_answers(make_lab, beamctl, monkeypatch):

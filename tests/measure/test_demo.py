@@ -10,4 +10,4 @@ def test_calibration_brings_the_true_sidelobes_to_prediction_and_limit(beamctl):
     assert len(rows) == 8
     assert all(true > limit + 10 for limit, _, true in rows[:4])
     assert all(abs(true - predicted) <= 1 and true <= limit + 1 for limit, predicted, true in rows[4:])
-    assert f"{16 * (64 + 8 + 1)} readings" in result.out
+    assert int(re.search(r"with (\d+) readings", result.out)[1]) <= 6000

@@ -1,39 +1,22 @@
-"""`beamctl calibrate`: measure every state of every element with a network analyzer."""
+"""`beamctl calibrate`: measure every state and attenuator step of every element."""
 
 import os
-import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from controller.bench.port import Trace
 from controller.cli.console import FILE, design_argument, progress_bar
-from controller.cli.options import analyzer_option, angle_option, direct_device_option, trace_option
-from controller.errors import InputError
+from controller.cli.hookup import ask, hookup_options
+from controller.cli.options import angle_option
 from controller.files.outputs import refuse_inputs
 from controller.notices import warn
+from controller.plots.suffix import plot_format
 from controller.printable import printable
 from controller.source import Source
 
-
-class Prompts:
-    """Asks the person at the bench to move the cable."""
-
-    def connect(self, element: int) -> None:
-        self._ask(f"Connect the analyzer to element {element + 1}, then press Enter: ")
-
-    def wants_retry(self, element: int) -> bool:
-        answer = self._ask(f"Element {element + 1} looks dead. Check the cable. Measure it again? [Y/n] ")
-        return not answer.strip().lower().startswith("n")
-
-    def _ask(self, question: str) -> str:
-        click.echo(question, nl=False, err=True)
-        answer = sys.stdin.readline() if sys.stdin else ""
-        if not answer.endswith("\n") or not sys.stdin.isatty():
-            click.echo(err=True)
-        if not answer:
-            raise InputError("--cable needs an answer to each prompt, but the input ended. Use a terminal.")
-        return answer
+if TYPE_CHECKING:
+    from controller.calibration.instruments import Hookup
 
 
 @click.command(
@@ -52,64 +35,82 @@ class Prompts:
 @click.option(
     "--table", "table_path", type=FILE, metavar="TABLE", help="The table that the array was built to."
 )
-@direct_device_option
-@analyzer_option
+@click.option("--readings", type=click.IntRange(1), metavar="N", help="Take at most this many readings.")
+@click.option(
+    "--error-floor",
+    "floor_db",
+    type=float,
+    metavar="DB",
+    help="Stop once the errors left would make sidelobes this low by themselves.  [default: -60]",
+)
+@click.option("--plot", "plot_path", type=FILE, metavar="FILE", help="Draw what was found, as PNG or SVG.")
 @angle_option
 @click.option("--force", is_flag=True, help="Replace an earlier states file, once the new one is whole.")
 @click.option("--restart", is_flag=True, help="Drop an unfinished calibration instead of going on with it.")
-@trace_option
+@hookup_options
 def command(
     design_path: Path,
     cable: bool,
     out_path: Path | None,
     table_path: Path | None,
-    address: str | None,
-    analyzer_address: str | None,
+    readings: int | None,
+    floor_db: float | None,
+    plot_path: Path | None,
     probe_angle: float | None,
     force: bool,
     restart: bool,
-    trace: Trace | None,
+    hookup: "Hookup",
 ) -> None:
-    """Measure every state of every element with a network analyzer, into a states file.
+    """Measure every state and attenuator step of every element, into a states file.
 
-    By default this is done over the air, with all elements on and a probe antenna at a known angle.
+    By default this is done over the air, with a probe antenna at a known angle and any receiver.
     An interrupted run goes on where it stopped, and the device is put back as it was.
     """
+    from controller.calibration.findings import expected_states
+    from controller.calibration.over_air import ERROR_FLOOR_DB
     from controller.calibration.probe import find_probe
-    from controller.calibration.procedure import Job, calibrate
+    from controller.calibration.procedure import Job, calibrate, states_path
     from controller.calibration.rig import Rig
-    from controller.calibration.summary import describe_channels, describe_states
+    from controller.calibration.summary import describe_attenuators, describe_channels, describe_states
     from controller.files.design.reader import read_design
     from controller.project import cached_project, make_project
 
-    if cable and probe_angle is not None:
-        raise click.UsageError("--cable uses no probe. Leave out --probe-angle.")
+    if cable and (probe_angle, floor_db, hookup.positioner) != (None, None, None):
+        raise click.UsageError("--cable takes no --probe-angle, --positioner or --error-floor.")
+    if floor_db is not None and not -120 <= floor_db <= -10:
+        raise click.BadParameter("give a level from -120 to -10 dB.", param_hint="--error-floor")
     source = read_design(design_path, uncalibrated=True)
     for warning in source.warnings:
         warn(warning)
-    out_path = out_path or source.states_path or design_path.with_name(f"{design_path.stem}-states.csv")
-    if out_path.is_dir():
-        raise InputError(f"--out {out_path} is a folder. Name the CSV file to write.")
-    refuse_inputs([out_path], {design_path, table_path, *source.files} - {source.states_path})
-    if out_path.exists() and not force:
-        raise InputError(f"{out_path} exists. Give --force to replace it, or --out to write another file.")
-    rig = Rig(source, address, analyzer_address, trace)
+    out_path = states_path(source, out_path, table_path, force)
+    if plot_path is not None:
+        plot_format(plot_path)
+        refuse_inputs([plot_path], [design_path, table_path, out_path, *source.files], "--plot")
+    rig = Rig(source, hookup)
+    if cable:
+        rig.positioner = None
     job = Job(
         source,
         out_path,
-        setup=Prompts() if cable else find_probe(source, probe_angle),
+        setup=ask if cable else find_probe(source, probe_angle),
         project=make_project(source, table_path) if table_path else cached_project(source),
         as_built=table_path is not None,
         restart=restart,
+        most_readings=readings,
+        floor_db=floor_db or ERROR_FLOOR_DB,
     )
-    states = calibrate(job, rig, lambda message: warn(printable(message)), progress_bar)
+    found = calibrate(job, rig, lambda message: warn(printable(message)), progress_bar)
+    states = found.states
     click.echo(
         f"{printable(str(out_path))}: {states.shape[1]} states for each of {len(states)} elements, "
-        f"from {rig.analyzer.readings} readings"
+        f"from {rig.readings} readings"
     )
-    click.echo(
-        "\n".join([*describe_states(states), *describe_channels(states), *_next_steps(source, out_path)])
-    )
+    lines = [*describe_states(states), *describe_channels(states), *describe_attenuators(found.attenuators)]
+    click.echo("\n".join([*lines, *found.remarks, *_next_steps(source, out_path)]))
+    if plot_path is not None:
+        from controller.plots.calibration import plot_calibration
+
+        plot_calibration(plot_path, states, expected_states(source.design), found.attenuators, found.drift)
 
 
 def _next_steps(source: Source, out_path: Path) -> list[str]:

@@ -20,9 +20,8 @@ def command(seed: int) -> None:
     def show(title: str, stage: Stage) -> None:
         click.echo(f"\n{title}\n  {'sidelobes, dB':<14}{'limit':>8}{'predicted':>11}{'true':>8}")
         for beam in source.design.beams:
-            predicted, true = (
-                reports[beam.name].value("sidelobe_db") for reports in (stage.predicted, stage.true)
-            )
+            predicted = stage.project.report.beams[beam.name].value("sidelobe_db")
+            true = stage.true_sidelobes_db[beam.name]
             click.echo(f"  {beam.name:<14}{beam.sidelobe_db:8.1f}{predicted:11.1f}{true:8.1f}")
 
     source, errors = load_source(example_path("bench16")), HiddenErrors(seed)
@@ -30,6 +29,10 @@ def command(seed: int) -> None:
         f"A simulated line of {source.design.layout.elements} elements hides these errors:\n"
         f"  in each channel  up to {errors.cable_deg:g}° and {errors.channel_db:g} dB\n"
         f"  in each state    {errors.state_rms_deg:g}° and {errors.state_rms_db:g} dB RMS\n"
+        f"  in attenuators   {abs(errors.attenuator_deg_per_db):g}° for each dB, and "
+        f"{errors.attenuator_rms_db:g} dB RMS in each step\n"
+        f"  in the path      a drift of {errors.drift_deg:g}° in 1000 readings, and leakage as strong as "
+        f"{errors.leakage:g} elements\n"
         f"  in each reading  noise {-errors.noise_db:g} dB below one element's signal"
     )
     with progress_bar() as progress:

@@ -36,13 +36,19 @@ WAKE_S = 0.2
     "--analyzer",
     type=PORT,
     metavar="PORT",
-    help="Also be a network analyzer on loopback. Its address is the second line.",
+    help="Also be the design's receiver, on loopback. Its address is the second line.",
+)
+@click.option(
+    "--positioner",
+    type=PORT,
+    metavar="PORT",
+    help="Also be a turntable under the array, as rotctld. Its address is the third line.",
 )
 @click.option(
     "--hidden-errors",
     type=click.IntRange(0),
     metavar="SEED",
-    help="Give the array cable, gain and state errors that only the analyzer sees.",
+    help="Give the array errors, drift, noise and leakage that only the analyzer sees.",
 )
 def command(
     design_path: Path,
@@ -52,6 +58,7 @@ def command(
     faults: tuple[str, ...],
     seed: int,
     analyzer: int | None,
+    positioner: int | None,
     hidden_errors: int | None,
 ) -> None:
     """Be the design's device, until stopped.
@@ -62,8 +69,8 @@ def command(
         raise click.UsageError("Give either --pty or --tcp PORT.")
     if pty and os.name != "posix":
         raise click.UsageError("This system has no ptys. Use --tcp 0.")
-    if hidden_errors is not None and analyzer is None:
-        raise click.UsageError("Only the analyzer sees --hidden-errors. Add --analyzer 0.")
+    if (hidden_errors, positioner) != (None, None) and analyzer is None:
+        raise click.UsageError("Only the analyzer sees --hidden-errors and --positioner. Add --analyzer 0.")
     try:
         parsed_faults = parse_faults(faults, seed)
     except ValueError as error:
@@ -83,10 +90,10 @@ def command(
         try:
             addresses = [simulator.serve_pty(fixed_name=False) if tcp is None else simulator.serve_tcp(tcp)]
             if analyzer is not None:
-                from controller.simulation.analyzer import serve_analyzer
+                from controller.simulation.analyzer import serve_instruments
 
-                serving = serve_analyzer(source, simulator.device, analyzer, hidden_errors)
-                addresses.append(stack.enter_context(serving))
+                serving = serve_instruments(source, simulator.device, analyzer, positioner, hidden_errors)
+                addresses += stack.enter_context(serving)
         except (OSError, OverflowError) as error:
             raise InputError(f"Can't listen: {error}. Give another port; 0 picks a free one.") from error
         click.echo("\n".join(addresses))

@@ -14,7 +14,7 @@ from controller.files.toml_text import read_toml
 from synth.design import Dimension, Range
 
 _NAMES = {
-    "": "frequency array element cut shifter amplitudes beams search device analyzer export",
+    "": "frequency array element cut shifter amplitudes beams search device analyzer positioner export",
     "array": "layout elements spacing symmetric circumference columns rows row_spacing points",
     "element": "kind exponent axis length radius feed line_ohms "
     "pattern phase_reference polarization coupling embedded",

@@ -39,6 +39,7 @@ def read_design(path: Path, *, uncalibrated: bool = False) -> Source:
         states_path=shifter.states_path,
         state_settings=shifter.settings,
         analyzer=_unchecked(document, "analyzer"),
+        positioner=_unchecked(document, "positioner"),
         export=_unchecked(document, "export"),
         files=tuple(dict.fromkeys(document.files)),
         warnings=tuple(document.warnings),

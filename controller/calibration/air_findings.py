@@ -1,0 +1,125 @@
+"""From a fit over the air to each element's states, checked at a second angle where there is one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from controller.calibration import second_angle
+from controller.calibration.findings import Findings, expected_states, for_whole_array
+from controller.calibration.fit.channels import fit_channels
+from controller.calibration.fit.diagnosis import judge
+from controller.calibration.oddities import element_warnings, looks_dead
+from controller.calibration.over_air import Outcome
+from controller.calibration.plan import draw_settings
+from controller.calibration.readings import NoSignal
+from controller.calibration.second_angle import Paths, Wiring
+from controller.calibration.stepper import Stepper
+from controller.source import Source
+from synth.design import Uncertainty
+from synth.types import Complexes, Progress
+
+
+def read_second_angle(
+    stepper: Stepper, outcome: Outcome, paths: Paths, position_deg: float, count: int, progress: Progress
+) -> Wiring:
+    """Turn, read random codes at full amplitude, and turn back."""
+    rig, point = stepper.rig, outcome.solver.point
+    codes, _ = draw_settings(stepper.grid, len(stepper.elements), count, 0)
+    reached_deg = rig.turn_to(position_deg)
+    values = np.empty(count, complex)
+    for index, column in enumerate(codes.T):
+        progress("Reading at a second angle", index / count)
+        stepper.hold(column, np.zeros_like(column))
+        (values[index],) = rig.read()
+    rig.turn_to(0.0)
+    if np.ptp(np.abs(values)) == 0:
+        raise NoSignal
+    terms = np.take_along_axis(point.states, codes, 1) * point.losses[:, :1]
+    seen = fit_channels(terms, values, rig.receiver.has_phase)
+    return second_angle.find_wiring(seen, paths, reached_deg, rig.receiver.has_phase)
+
+
+def air_findings(
+    source: Source, stepper: Stepper, outcome: Outcome, paths: Complexes, wiring: Wiring | None
+) -> Findings:
+    """`paths` is what lies between each stepped element and the receiver."""
+    design, elements, solver = source.design, stepper.elements, outcome.solver
+    outputs, losses, drift = solver.point.states, solver.point.losses, solver.point.drift
+    if wiring is not None and wiring.is_conjugate:
+        outputs, losses = outputs.conj(), losses.conj()
+    antennas = np.arange(len(elements)) if wiring is None or wiring.antennas is None else wiring.antennas
+    states, expected = outputs / paths[antennas, None], expected_states(design)
+
+    verdict, known = judge(solver, [n + 1 for n in elements]), solver.uncertainty()
+    signals = states.std(axis=1)
+    errors = np.abs(states).mean(axis=1) * known.channels
+    typical = float(np.median(signals))
+    is_dead = np.array([looks_dead(s, typical, e) for s, e in zip(signals, errors, strict=True)])
+    if is_dead.all():
+        raise NoSignal
+    # Neither the gain nor the phase of the common path is known, so the typical element is given none.
+    gains = np.sum(states * losses[:, :1] * expected[elements][:, stepper.grid.codes].conj(), axis=1)
+    level = np.median(np.abs(states * losses[:, :1])[~is_dead].mean(axis=1))
+    states = states / (level * np.exp(1j * np.angle(gains.sum())))
+    assert known.steps is not None
+    known = Uncertainty(
+        np.hypot(known.channels * verdict.widening, verdict.bias),
+        known.states * verdict.widening,
+        known.steps * verdict.widening,
+    )
+    found = for_whole_array(design, stepper.grid, elements, states, losses, known)
+
+    warnings = [
+        f"the fit explains its readings badly: {cause}. The uncertainty was widened, but calibrate again."
+        for cause in verdict.causes
+    ]
+    warnings += [
+        f"the common path jumped by {8.686 * size.real:z.1f} dB and {np.degrees(size.imag):z.0f}° at reading "
+        f"{reading}, as when a cable is touched or a receiver changes range. The fit allows for it."
+        for reading, size in outcome.jumps
+    ]
+    dead = [n for n, flag in zip(elements, is_dead, strict=True) if flag]
+    measured = {n: found.states[n] for n in elements}
+    warnings += element_warnings(design, measured, expected, dead, len(stepper.grid.nominal_db) == 1)
+    found = replace(found, drift=drift / drift[0], warnings=warnings, remarks=_remarks(outcome, wiring))
+    if wiring is None:
+        if not solver.problem.has_phase:
+            stated = (
+                f'sense = "{design.shifter.sense}"' if design.shifter.measured is None else "the old states"
+            )
+            warnings.append(
+                f"power at one angle can't tell which way the phase turns, so the sense was assumed from "
+                f"{stated}. If it is wrong, beams are mirrored. A second angle settles it: use a turntable "
+                "or --positioner manual."
+            )
+    elif wiring.antennas is None:
+        assumed = "" if solver.problem.has_phase else " The sense was assumed from the design."
+        warnings.append(second_angle.UNEXPLAINED + assumed)
+    elif (antennas != np.arange(len(elements))).any():
+        order = second_angle.feeding_order(design.layout.elements, elements, antennas)
+        warnings.append(
+            f"{second_angle.describe_crossing(source, order)}; the states are written for that line."
+        )
+        return found.reordered(order)
+    return found
+
+
+def _remarks(outcome: Outcome, wiring: Wiring | None) -> list[str]:
+    solver = outcome.solver
+    noise_db = 10 * np.log10(2 * solver.noise_variance)
+    drift = solver.point.drift
+    spans = f"{np.ptp(20 * np.log10(np.abs(drift))):.2f} dB"
+    if solver.problem.has_phase:
+        spans += f" and {np.ptp(np.unwrap(np.angle(drift))) * 180 / np.pi:.1f}°"
+    remarks = [
+        f"  noise          {noise_db:.0f} dB against one element",
+        f"  drift          {spans}, taken out",
+        f"  error floor    {outcome.floor_db:.0f} dB against the beam",
+    ]
+    if wiring is None:
+        remarks.append(
+            "One angle can't show swapped channels. A turntable, or --positioner manual, adds a second."
+        )
+    elif wiring.antennas is not None and (wiring.antennas == np.arange(len(wiring.antennas))).all():
+        remarks.append("A second angle confirms the order of the channels and the sense of their phase.")
+    return remarks

@@ -1,0 +1,68 @@
+"""A small fit for an array whose states are known: a gain for each channel, the leakage, and a slow drift."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from controller.calibration.fit.model import as_complex
+from controller.calibration.fit.start import channel_gains
+from synth.types import Complexes, Floats
+
+_DRIFT_ORDER, _ROUNDS = 3, 12
+_USUAL_DRIFT = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    gains: Complexes
+    errors: Floats  # the RMS error of each gain
+    leakage: complex
+    drift: Complexes  # at every setting, used or not
+    misfit: float  # the RMS of what is left of a reading, as if it had phase
+
+    def over(self, other: "Channels") -> "Channels":
+        """Return these gains over others."""
+        divisors = np.where(other.gains == 0, 1e-30, other.gains)
+        ratios = self.gains / divisors
+        errors = np.hypot(self.errors, other.errors * np.abs(ratios)) / np.abs(divisors)
+        return replace(self, gains=ratios, errors=errors)
+
+
+def least_settings(channels: int, has_phase: bool) -> int:
+    return (3 if has_phase else 7) * channels + 16
+
+
+def fit_channels(
+    terms: Complexes, values: Complexes, has_phase: bool, used: Floats | None = None
+) -> Channels:
+    """`terms` is (channels, settings). Only the settings that `used` marks with 1 count."""
+    chosen = np.ones(len(values), bool) if used is None else used > 0
+    unit = float(np.std(values) / np.sqrt(np.sum(np.var(terms, axis=1))))  # brings the gains near 1
+    size = float(np.abs(terms).mean())
+    terms, values = terms / size, values / (unit * size)
+    gains, _ = channel_gains(terms[:, chosen], values[chosen], has_phase)
+    rows = np.vstack([terms, np.ones(len(values))]).T
+    curves = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(values)), _DRIFT_ORDER)[:, 1:]
+    unknowns = np.concatenate([gains, np.zeros(_DRIFT_ORDER)])
+    count = 2 * len(gains)
+    for _ in range(_ROUNDS):
+        drift = np.exp(curves @ unknowns[len(gains) :])
+        fields = drift * (rows @ unknowns[: len(gains)])
+        turns = np.exp(-1j * np.angle(fields))
+        slopes = np.hstack([rows * drift[:, None], curves * fields[:, None]]) * turns[:, None]
+        left = ((values * turns if has_phase else values) - np.abs(fields))[chosen]
+        slopes = np.stack([slopes, 1j * slopes], axis=2).reshape(len(values), -1)[chosen]
+        matrix = np.vstack([slopes.real, slopes.imag]) if has_phase else slopes.real
+        target = np.concatenate([left.real, left.imag]) if has_phase else left.real
+        variance = float(target @ target) / max(len(target) - matrix.shape[1], 1)
+        gram = matrix.T @ matrix
+        stiffness = np.where(np.arange(len(gram)) < count, 0, variance / _USUAL_DRIFT**2)
+        # With no phase, one common turn can't be seen. It is left out, and counts as no error.
+        inverse = np.linalg.pinv(gram + np.diag(stiffness), 1e-10, hermitian=True)
+        pull = matrix.T @ target - stiffness * unknowns.view(float)
+        unknowns = unknowns + as_complex((inverse @ pull).reshape(-1, 2))
+    errors = np.sqrt(variance * np.abs(inverse.diagonal()[: count - 2]).reshape(-1, 2).sum(axis=1))
+    leakage, misfit = complex(unknowns[len(terms)]), float(np.sqrt(2 * variance))
+    return Channels(
+        unknowns[: len(terms)] * unit, errors * unit, leakage * unit * size, drift, misfit * unit * size
+    )

@@ -1,0 +1,132 @@
+"""A rough answer from no knowledge of the channels, near enough for the solver to take over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.calibration.fit import sums
+from controller.calibration.fit.problem import Problem
+from synth.types import Complexes, Floats, Ints
+
+_SETTINGS_PER_CHANNEL = 40  # enough for the channels, and too few for much drift
+_SETTINGS_PER_DRIFT = 32
+_RETRIEVAL_STARTS, _RETRIEVAL_STEPS = 8, 150
+_SWEEPS = 8
+_FAR = 0.3  # states further than this share from the design's are not started from those
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    nominal: Complexes  # (elements, codes): the design's states, with each channel's gain and sense
+    states: Complexes
+    leakage: complex
+    drift: Complexes  # its logarithm, at each setting
+    misfit_power: float
+
+
+def channel_gains(terms: Complexes, values: Complexes, has_phase: bool) -> tuple[Complexes, Complexes]:
+    """Fit values to a gain for each row of terms, plus a constant, which comes last. Return the fit too.
+
+    With no phase, the fitted phases and least squares take turns, from several starts.
+    """
+    rows = np.vstack([terms, np.ones(len(values))])
+    gram = rows.conj() @ rows.T
+    inverse = np.linalg.solve(gram + 1e-9 * np.diag(gram.diagonal() + 1e-30), rows.conj())
+    if has_phase:
+        gains = inverse @ values
+        return gains, gains @ rows
+    levels = np.abs(values)
+    # The strong readings are those whose terms lie along the gains.
+    emphasis = 1 - 1 / (levels**2 / np.mean(levels**2) + 0.2)
+    sizes, directions = np.linalg.eig((inverse * emphasis) @ rows.T)
+    random = np.random.default_rng(0).normal(size=(_RETRIEVAL_STARTS, len(rows), 2)) @ [1, 1j]
+    trials = np.vstack([directions[:, sizes.real.argmax()], random])
+    for _ in range(_RETRIEVAL_STEPS):
+        fields = trials @ rows
+        trials = (fields * (levels / np.maximum(np.abs(fields), 1e-30))) @ inverse.T
+    gains = trials[np.linalg.norm(np.abs(trials @ rows) - levels, axis=1).argmin()]
+    return gains, gains @ rows
+
+
+def rough_start(problem: Problem) -> Start:
+    readings, steps = problem.readings, problem.nominal_steps.real
+    elements, code_count = problem.expected.shape
+    expected = np.where(problem.expected == 0, 1e-10, problem.expected)
+    early = slice(
+        min((_SETTINGS_PER_CHANNEL * elements + 100) * problem.hold, *problem.breaks, len(readings))
+    )
+    if early.stop < _SETTINGS_PER_CHANNEL * elements / 4:
+        early = slice(_SETTINGS_PER_CHANNEL * elements * problem.hold)
+    terms = np.take_along_axis(expected, readings.codes[:, early], 1) * steps[readings.steps[:, early]]
+    if problem.has_phase:
+        both = np.abs(channel_gains(np.vstack([terms, terms.conj()]), readings.values[early], True)[0])
+        is_reversed = (both[elements:-1] > 1.5 * both[:elements])[:, None]
+        expected = np.where(is_reversed, expected.conj(), expected)
+        terms = np.where(is_reversed, terms.conj(), terms)
+    gains, _ = channel_gains(terms, readings.values[early], problem.has_phase)
+    nominal, leakage = expected * gains[:-1, None], complex(gains[-1])
+    states, losses = nominal.copy(), np.tile(problem.nominal_steps, (elements, 1))
+
+    shows_each_state = len(readings) > expected.size * (1.2 if problem.has_phase else 2.4)
+    for _ in range(_SWEEPS):
+        field = sums.field(readings.codes, readings.steps, states, losses) + leakage
+        values = readings.values * (1 if problem.has_phase else np.exp(1j * np.angle(field)))
+        drift = _drift(values, field)
+        left = values / np.exp(drift) - field
+        for n in range(elements):
+            codes, dimming = readings.codes[n], steps[readings.steps[n]]
+            noise_power = float(np.var(left))
+            left += states[n, codes] * dimming
+            term = expected[n, codes] * dimming
+            term -= term.mean()
+            nominal[n] = expected[n] * np.vdot(term, left) / (np.vdot(term, term).real + 1e-30)
+            left -= nominal[n, codes] * dimming
+            departures = np.zeros(code_count, complex)
+            if shows_each_state:
+                departures = _departures(left - left.mean(), codes, dimming, code_count, noise_power)
+            states[n] = nominal[n] + departures
+            left -= departures[codes] * dimming
+            leakage += complex(left.mean())
+            left -= left.mean()
+
+    typical = float(np.median(np.abs(states).mean(axis=1)))
+    for n in range(elements):
+        before = states[n].mean()
+        size = max(np.std(states[n]), 0.1 * typical)
+        if np.std(states[n] - nominal[n]) <= _FAR * size:
+            nominal[n] += 1e-9 * typical * expected[n] / np.abs(expected[n]).mean()  # a dead one, too
+            states[n] = np.where(np.abs(states[n] - nominal[n]) > 2 * _FAR * size, states[n], nominal[n])
+            continue
+        if len(steps) == 1:
+            states[n] -= _circle_centre(states[n])
+            leakage += complex(before - states[n].mean())
+        turn = np.exp(1j * np.angle(np.vdot(expected[n], states[n])))
+        nominal[n] = expected[n] * turn * np.abs(states[n]).mean() / np.abs(expected[n]).mean()
+    return Start(nominal, states, leakage, drift, float(np.var(left)))
+
+
+def _drift(values: Complexes, field: Complexes) -> Complexes:
+    """Return the logarithm of the factor from the field to the values, as it changes with time."""
+    starts = np.arange(0, max(len(values) - _SETTINGS_PER_DRIFT // 2, 1), _SETTINGS_PER_DRIFT)
+    ratios = np.add.reduceat(values * field.conj(), starts) / np.add.reduceat(np.abs(field) ** 2, starts)
+    logs = np.log(np.abs(ratios) + 1e-30) + 1j * np.unwrap(np.angle(ratios))
+    return np.asarray(np.interp(np.arange(len(values)), starts + _SETTINGS_PER_DRIFT / 2, logs - logs.mean()))
+
+
+def _departures(left: Complexes, codes: Ints, dimming: Floats, count: int, noise_power: float) -> Complexes:
+    """Return each code's error, as far as it stands out of the noise. Their mean shows only by dimming."""
+    weights, sizes = np.bincount(codes, dimming**2, count), np.bincount(codes, dimming, count)
+    pulls = sums.binned(codes, left * dimming, count)
+    spread = (np.sum(np.abs(pulls) ** 2 / (weights + 1e-30)) - 1.5 * count * noise_power) / weights.sum()
+    if spread <= 0:
+        return np.zeros(count, complex)
+    weights = weights + noise_power / spread + 1e-9
+    constant = -np.sum(sizes * pulls / weights) / (len(left) - np.sum(sizes**2 / weights) + 1e-6)
+    return np.asarray((pulls - constant * sizes) / weights)
+
+
+def _circle_centre(points: Complexes) -> complex:
+    middle, size = points.mean(), points.std()
+    near = (points - middle) / size
+    terms = np.column_stack([2 * near.real, 2 * near.imag, np.ones(len(near))])
+    return complex(middle + size * complex(*np.linalg.lstsq(terms, np.abs(near) ** 2, rcond=1e-3)[0][:2]))
