@@ -43,6 +43,9 @@ class Positioner(Protocol):
     def turn_to(self, position_deg: float) -> float:
         """Return where it has come to rest."""
 
+    def halt(self) -> None:
+        """Stop it, if it can be stopped. Never raises."""
+
     def close(self) -> None: ...
 
 
@@ -57,6 +60,9 @@ class ByHand:
     def turn_to(self, position_deg: float) -> float:
         self._ask(f"Turn to position {position_deg:zg}°, then press Enter: ")
         return position_deg
+
+    def halt(self) -> None:
+        pass
 
     def close(self) -> None:
         pass

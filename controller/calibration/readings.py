@@ -66,12 +66,16 @@ class Readings:
         change_power = np.mean(np.abs(np.diff(self.values)) ** 2) / 2
         if change_power <= 4 * self.noise_power + 1e-12 * np.mean(np.abs(self.values) ** 2):
             raise NoSignal
-        # A few settings, or a coarse receiver, give equal levels too, but least often at the very top.
-        _, tallies = np.unique(np.abs(self.values).astype(np.float32), return_counts=True)
-        if len(tallies) > _MANY_LEVELS and tallies[-1] > max(
-            _CLIPPED_SHARE * len(self), 3 * tallies[:-1].max()
-        ):
-            raise UselessReadings(
-                f"The receiver is clipping: {tallies[-1]} of {len(self)} readings are at the same highest "
-                "level. Lower the source's power or the receiver's gain."
-            )
+        check_unclipped(np.abs(self.values))
+
+
+def check_unclipped(levels: Floats) -> None:
+    """A few settings, or a coarse receiver, give equal levels too, but least often at the very top."""
+    _, tallies = np.unique(levels.astype(np.float32), return_counts=True)
+    if len(tallies) > _MANY_LEVELS and tallies[-1] > max(
+        _CLIPPED_SHARE * len(levels), 3 * tallies[:-1].max()
+    ):
+        raise UselessReadings(
+            f"The receiver is clipping: {tallies[-1]} of {len(levels)} readings are at the same highest "
+            "level. Lower the source's power or the receiver's gain."
+        )

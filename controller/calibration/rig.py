@@ -23,6 +23,12 @@ Warn = Callable[[str], None]
 _UNANSWERED_SETTLE_S = 0.05
 
 
+def settle_time_s(source: Source, confidence: str) -> float:
+    """Return how long to wait between a switch and its reading."""
+    stated_s = analyzer_section(source).settle_s
+    return (_UNANSWERED_SETTLE_S if confidence == Confidence.SENT else 0.0) if stated_s is None else stated_s
+
+
 @dataclass(frozen=True)
 class _Found:
     """What the device held at the start."""
@@ -51,7 +57,7 @@ class Rig:
                 "Measuring needs the device itself. Stop the service, and give the device's address."
             )
         self._source = source
-        self._settle_s = analyzer_section(source).settle_s
+        self._settle_s = {confidence: settle_time_s(source, confidence) for confidence in Confidence}
         self._port = Port(source, hookup.device, hookup.trace)
         self._written = False
 
@@ -119,6 +125,8 @@ class Rig:
                     yield
             except BaseException:
                 self._port.disconnect()  # an exchange may have been cut short
+                if self.positioner is not None:
+                    self.positioner.halt()
                 raise
             finally:
                 if self._written:
@@ -131,8 +139,7 @@ class Rig:
             )
 
     def _settle(self, confidence: Confidence) -> None:
-        unanswered_s = _UNANSWERED_SETTLE_S if confidence is Confidence.SENT else 0.0
-        if wait_s := unanswered_s if self._settle_s is None else self._settle_s:
+        if wait_s := self._settle_s[confidence]:
             time.sleep(wait_s)
 
     def _look(self, usual: BeamTable | None) -> _Found | None:

@@ -1,5 +1,6 @@
 """A cut measured on a range: a CSV file of angle and level."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,11 +19,19 @@ _LINEAR = dict.fromkeys(("", "lin", "linear"), 1.0)
 _LARGEST_DB = 400.0
 
 
-def read_measured_cut(path: Path) -> tuple[Floats, Floats]:
-    """Return rising angles in degrees, from -180 to 180, and levels in dB with the highest at 0."""
+def read_measured_cut(path: Path, beam: str | None = None) -> tuple[Floats, Floats]:
+    """Return rising angles in degrees, from -180 to 180, and levels in dB with the highest at 0.
+
+    Of a file with a column of beams' names, only the rows of `beam` are taken.
+    """
     sheet = parse_sheet(
         read_text(path), path, ANGLE_HEADINGS, default_headings=("angle", "level"), most_rows=limits.CUT_ROWS
     )
+    if beam is not None and (column := sheet.find("beam")) and len(set(names := sheet.texts(column))) > 1:
+        own = [row for row, name in enumerate(names) if name == beam]
+        if not own:
+            raise InputError(f"{path} holds several beams, but not {beam!r}. Name one of them.")
+        sheet = replace(sheet, rows=[sheet.rows[r] for r in own], lines=[sheet.lines[r] for r in own])
     angles_deg = swept_angles_deg(sheet)
     angles_deg = np.where(np.abs(angles_deg) > 180, (angles_deg + 180) % 360 - 180, angles_deg)
     levels = levels_db(sheet)

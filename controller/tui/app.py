@@ -12,6 +12,7 @@ from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
+from controller.errors import BAD_INPUT, DeviceError
 from controller.stopping import on_stop_signal
 from controller.tui import themes
 from controller.tui.charts.scene import Scene
@@ -69,6 +70,14 @@ class BeamctlApp(App[None]):
     def action_details(self) -> None:
         if isinstance(scene := self.session.scene(), Scene):
             self.push_screen(DetailsPage(scene.shown))
+
+    def action_live_sweep(self) -> None:
+        from controller.tui.sweep_page import SweepPage
+
+        try:
+            self.push_screen(SweepPage(self.session.device.measure(self.session.receiver)))
+        except (*BAD_INPUT, DeviceError) as error:
+            self.session.device.error = str(error)
 
     def action_light_or_dark(self) -> None:
         if not self.no_color:

@@ -48,6 +48,7 @@ GROUPS = {
     "Steering": (
         Key("← →", "Steer a pencil, live", _arrows("left", "right")),
         Key("s", "Steer from the beam shown", {"s": Controls.steer}),
+        Key("m", "Measure an electronic sweep", {"m": "live_sweep"}),
         Key("Shift", "With an arrow: ten steps", _arrows(*ARROWS, prefix="shift+", steps=LONG_STEP)),
         Key("Esc", "Leave, clear or dismiss", {"escape": Controls.back}),
     ),

@@ -35,6 +35,7 @@ class Session:
         else:
             _ = project.report  # a table file's figures are not known yet, and may be refused
         self.source = source
+        self.receiver: tuple[str | None, str | None] = None, None  # --analyzer and --meter-command
         self.project: Project | None = None
         self.state = BenchState()
         self.view = View(source.design.beams[0].name)

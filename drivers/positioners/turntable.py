@@ -55,6 +55,11 @@ class Turntable:
                 raise
         return reached_deg
 
+    def halt(self) -> None:
+        if self._open is not None:
+            with contextlib.suppress(DeviceError):
+                self._open[1].stop()
+
     def close(self) -> None:
         opened, self._open = self._open, None
         if opened is not None:

@@ -98,8 +98,8 @@ def _measured_cut(project: Project, argument: str) -> tuple[str, tuple[Floats, F
     names = list(project.table.codes)
     if matches := [name for name in names if argument.startswith(f"{name}=")]:
         name = max(matches, key=len)
-        return name, read_measured_cut(Path(argument[len(name) + 1 :]))
+        return name, read_measured_cut(Path(argument[len(name) + 1 :]), name)
     if len(names) == 1:
-        return names[0], read_measured_cut(Path(argument))
+        return names[0], read_measured_cut(Path(argument), names[0])
     example = printable(names[0])
     raise InputError(f"--measured {argument}: start with a beam's name, as in --measured {example}=cut.csv.")

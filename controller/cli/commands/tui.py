@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 
 from controller.cli.console import design_argument, table_option
-from controller.cli.options import device_option
+from controller.cli.hookup import meter_option
+from controller.cli.options import analyzer_option, device_option
 from controller.errors import InputError
 
 
@@ -18,14 +19,22 @@ from controller.errors import InputError
 @design_argument
 @table_option
 @device_option
-def command(design_path: Path, table_path: Path | None, address: str | None) -> None:
+@analyzer_option
+@meter_option
+def command(
+    design_path: Path,
+    table_path: Path | None,
+    address: str | None,
+    analyzer_address: str | None,
+    meter_command: str | None,
+) -> None:
     """Preview, switch and steer the beams of DESIGN in a terminal UI.
 
     Keys 1 to 9 switch to the first nine beams, ? lists all keys, and q quits.
     With no address in the design or in --device, it drives the built-in simulator.
     Saving the design while the UI runs offers a new table.
     """
-    _open(design_path, table_path, address)
+    _open(design_path, table_path, address, (analyzer_address, meter_command))
 
 
 def run_example() -> None:
@@ -35,11 +44,17 @@ def run_example() -> None:
     _open(example_path("demo"), None, BUILT_IN_SIMULATOR)
 
 
-def _open(design_path: Path, table_path: Path | None, address: str | None) -> None:
+def _open(
+    design_path: Path,
+    table_path: Path | None,
+    address: str | None,
+    receiver: tuple[str | None, str | None] = (None, None),
+) -> None:
     from controller.files.design.reader import read_design
     from controller.tui.session import Session
 
     session = Session(read_design(design_path), table_path, address)
+    session.receiver = receiver
     try:
         if not (sys.stdin and sys.stdin.isatty()):
             raise InputError("The UI needs a terminal. In a script, use `beamctl set`; see `beamctl --help`.")

@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from controller.api import SERVICE_SCHEMES, open_bench
 from controller.bench.interface import Bench, BenchState
@@ -14,6 +15,9 @@ from controller.errors import DeviceError
 from controller.project import Project
 from controller.source import Source
 from controller.tui.background.failures import explain
+
+if TYPE_CHECKING:
+    from controller.tui.background.live_sweep import LiveSweep
 
 # Enough for a key pressed just before quitting to reach a device that answers.
 CLOSING_S = 0.4
@@ -49,6 +53,7 @@ class DeviceQueue:
         self.bench: Bench | None = None
         self.error: str | None = None  # of the last command
         self.sweep: Sweep | None = None  # the latest, running or not
+        self._live: LiveSweep | None = None
         self._address, self._changed = address, changed
         self._waiting: deque[_Command] = deque()
         self._current: _Command | None = None
@@ -114,7 +119,22 @@ class DeviceQueue:
         self._submit(_Command(lambda: sweep.run(lambda state: self._changed()), is_sweep=True))
         self.sweep = sweep
 
+    def measure(self, receiver: tuple[str | None, str | None]) -> "LiveSweep":
+        """Start an electronic sweep, which the next command ends. Raises InputError if there is no receiver.
+
+        `receiver` is the address and the meter command that stand in for the design's.
+        """
+        from controller.calibration.instruments import Hookup
+        from controller.tui.background.live_sweep import LiveSweep
+
+        live = LiveSweep(self._opened(), Hookup(self._address, receiver[0], meter=receiver[1]))
+        self._submit(_Command(live.run))
+        self._live = live
+        return live
+
     def stop(self) -> None:
+        if self._live is not None:
+            self._live.stop()
         if self.sweep is not None:
             self.sweep.stop()
 
