@@ -51,7 +51,7 @@ def level_db(value: complex) -> float:
 
 
 def _below_peak(levels_db: list[float]) -> Floats:
-    return np.array(levels_db) - max(levels_db)
+    return np.asarray(np.subtract(levels_db, max(levels_db)))
 
 
 def whole_span(project: Project) -> Span:
@@ -66,7 +66,7 @@ def angles_over(project: Project, span: Span, step_deg: float | None) -> Floats:
     count = abs(span[1] - span[0]) / step_deg
     if not count < limits.CUT_ROWS:
         raise InputError(f"A cut holds at most {limits.CUT_ROWS:,} angles. Give a larger --step.")
-    return span[0] + np.sign(span[1] - span[0]) * step_deg * np.arange(int(count + 1e-6) + 1)
+    return np.asarray(span[0] + np.sign(span[1] - span[0]) * step_deg * np.arange(int(count + 1e-6) + 1))
 
 
 class Steered:

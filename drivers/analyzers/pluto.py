@@ -19,7 +19,7 @@ _FULL_SCALE = 2047  # 12 bits
 _PHASER_IF_HZ, _PHASER_DIVIDER = 2_200_000_000, 4
 _PHASER_SEARCH = 0.05  # either way, as a share: the kit's source is anywhere from 10.1 to 10.7 GHz
 _TONE_OFFSET_HZ = 3e6  # clear of the receiver's own spike at 0 Hz
-_SPIKE_HZ, _WANDER_HZ, _LOOK_HZ = 0.2e6, 2e6, 8e6
+_SPIKE_HZ, _WANDER_HZ, _LOOK_HZ = 0.2e6, 2e6, 6e6
 _CLEAR_TONE = 100.0  # in power, over the median of the spectrum
 _MOST_LOST = 100  # readings in a row with no tone, which no null of a pattern explains
 _LOCK_S = 0.005
@@ -114,7 +114,7 @@ class Pluto(Receiver):
         # The looks overlap, so that none hides the tone under the spike.
         for centre_hz in self._frequency_hz + _LOOK_HZ * (np.arange(-reach - 1, reach + 1) + 0.5):
             self._tune(centre_hz, 0.0)
-            power, offset_hz, is_clear = _peak(self._spectrum(1), 0.0, 0.6 * _LOOK_HZ)
+            power, offset_hz, is_clear = _peak(self._spectrum(1), 0.0, _LOOK_HZ + 4 * _SPIKE_HZ)
             if is_clear:
                 found.append((power, float(centre_hz - offset_hz if is_kit else centre_hz + offset_hz)))
         if not found:

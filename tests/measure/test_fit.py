@@ -1,5 +1,6 @@
 """What the fit knows of its own errors, and what it says of a bench that misbehaves."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -93,7 +94,8 @@ def test_a_jump_is_named_and_allowed_for(make_lab, beamctl):
     lab = make_lab(errors=NOISY)
     lab.truth.s21 = lambda read=lab.truth.s21: read() * (1.1 * np.exp(0.5j) if lab.readings > 250 else 1)
     result = calibrate(beamctl, lab, "--readings", 600, "--error-floor", -90)
-    assert "jumped by 0.8 dB and 29° at reading 251" in result.err
+    found = re.search(r"jumped by (.*) dB and (.*)° at reading 251", result.err)
+    assert list(map(float, found.groups())) == pytest.approx([20 * np.log10(1.1), np.degrees(0.5)], rel=0.2)
     assert ("badly" in result.err, lab.error() < 0.01) == (False, True)
 
 

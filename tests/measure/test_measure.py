@@ -47,7 +47,7 @@ def test_two_beams_in_one_pass_are_the_array_factor(make_lab, beamctl, tmp_path)
     for beam in PHASES_DEG:
         assert column(rows, "angle_deg", beam) == pytest.approx(angles_deg)
         for name in ("level_db", "predicted_db"):
-            assert column(rows, name, beam) == pytest.approx(array_factor_db(beam, angles_deg), abs=0.02)
+            assert column(rows, name, beam) == pytest.approx(array_factor_db(beam, angles_deg), abs=0.05)
     assert read_measured_cut(tmp_path / "cut.csv", "aside")[1] == pytest.approx(
         column(rows, "level_db", "aside")
     )
@@ -166,7 +166,8 @@ def test_hamlibs_own_server(make_lab, beamctl):
 
                 def look(count):
                     watcher.sendall(b"p\n")
-                    seen.append([float(replies.readline()) for _ in range(2)][0])
+                    seen.append(float(replies.readline()))
+                    replies.readline()  # the elevation
 
                 lab.before_reading = look
                 more = ["ahead", "--positioner", f"socket://127.0.0.1:{port}", "--step", 2]

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,7 +27,10 @@ class _Angle(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     name = "degrees"
 
     def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        angle_deg = float(click.FLOAT.convert(beam_name(str(value)), param, ctx))
+        try:
+            angle_deg = float(beam_name(str(value)))
+        except ValueError:
+            angle_deg = math.nan
         if not -720 <= angle_deg <= 720:
             self.fail("give an angle from -720 to 720.", param, ctx)
         return angle_deg
