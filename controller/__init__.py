@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from controller.api import load_project, open_bench
+    from controller.api import load_project, open_bench, plot
     from controller.bench.interface import Bench, BenchState
     from controller.bench.sequence import Sweep, Timing
     from controller.calibration.api import calibrate, verify
@@ -25,6 +25,7 @@ __all__ = [
     "calibrate",
     "load_project",
     "open_bench",
+    "plot",
     "verify",
 ]
 

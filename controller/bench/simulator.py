@@ -29,6 +29,7 @@ def simulated_device(source: Source) -> Device:
         settings=wiring.settings,
         step_db=wiring.step_db,
         frequency_hz=wiring.frequency_hz,
+        delay_step_s=wiring.delay_step_s,
         options=asdict(driver_settings(source)),
     )
     try:
@@ -157,8 +158,8 @@ class MemoryLink:
         start = self._replies.find(terminator, 0, limit)
         return self.read_exactly(start + len(terminator) if start >= 0 else -1)
 
-    def drain(self, quiet_s: float = 0.0) -> None:
-        self._replies.clear()
+    def drain(self, quiet_s: float = 0.0) -> bytes:
+        return self.read_exactly(len(self._replies))
 
     def close(self) -> None:
         pass

@@ -22,7 +22,7 @@ def command(seed: int) -> None:
         for beam in source.design.beams:
             predicted = stage.project.report.beams[beam.name].value("sidelobe_db")
             true = stage.true_sidelobes_db[beam.name]
-            click.echo(f"  {beam.name:<14}{beam.sidelobe_db:8.1f}{predicted:11.1f}{true:8.1f}")
+            click.echo(f"  {beam.name:<14}{beam.limits['sidelobe_db']:8.1f}{predicted:11.1f}{true:8.1f}")
 
     source, errors = load_source(example_path("bench16")), HiddenErrors(seed)
     click.echo(
