@@ -3,7 +3,8 @@
 import numpy as np
 
 from controller.project import Project
-from synth.shapes import contains, ideal_field
+from synth.regions import contains
+from synth.shapes import SHAPES
 from synth.types import Floats
 
 
@@ -36,7 +37,7 @@ def beam_figures(
         figures["sidelobe_db"] = float(levels_db[~in_lobe].max())
     in_cover = contains(beam.cover, angles_deg, elevations_deg, -1e-9)
     if report.value("ripple_db") is not None and in_cover.sum() > 1:
-        shape_db = 20 * np.log10(np.maximum(ideal_field(beam, angles_deg[in_cover]), 1e-3))
+        shape_db = 20 * np.log10(np.maximum(SHAPES[beam.shape].ideal(beam, angles_deg[in_cover]), 1e-3))
         figures["ripple_db"] = float(np.ptp(levels_db[in_cover] - shape_db))
     for number, null in enumerate(beam.nulls, 1):
         if (inside := contains(null.region, angles_deg, elevations_deg, -1e-9)).any():

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from controller.calibration.plan import Grid
-from synth.design import Attenuators, Design, Uncertainty
+from synth.design import Attenuators, Design, Spectrum, Uncertainty
 from synth.model import shifter
 from synth.types import Complexes, Floats, Ints
 
@@ -19,6 +19,7 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # for the summary
     wired_to: Ints | None = None  # if cables are crossed: for each antenna, the element that truly feeds it
+    spectrum: Spectrum | None = None  # across a band
 
     def reordered(self, order: Ints) -> "Findings":
         known, attenuators = self.uncertainty, self.attenuators

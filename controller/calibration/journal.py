@@ -24,7 +24,7 @@ _MOST_HOLD = 64
 @dataclass(frozen=True)
 class Batch:
     readings: Readings
-    part: int  # over a cable, the element; over the air, which of the frequencies
+    part: int  # which tone it is of, and over a cable which element too
     run: int  # how many times the calibration had been interrupted before
     hold: int = 1
 

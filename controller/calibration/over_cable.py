@@ -1,6 +1,6 @@
 """Calibration over a cable: each element's codes and steps in turn, read directly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
@@ -12,10 +12,9 @@ from controller.calibration.journal import Journal
 from controller.calibration.oddities import element_warnings, looks_dead
 from controller.calibration.plan import Grid
 from controller.calibration.readings import NoSignal, Readings
-from controller.calibration.rig import Rig
 from controller.calibration.stepper import Stepper
 from synth.design import Design, Uncertainty
-from synth.types import Complexes, Ints, Progress
+from synth.types import Complexes, Floats, Ints, Progress
 
 ProgressBar = Callable[[], AbstractContextManager[Progress]]
 
@@ -32,35 +31,47 @@ def sweep_settings(grid: Grid) -> tuple[Ints, Ints]:
 
 
 def sweep_elements(
-    design: Design, rig: Rig, grid: Grid, elements: list[int], journal: Journal, ask: Ask, bar: ProgressBar
+    design: Design, steppers: list[Stepper], ratios: list[float], journal: Journal, ask: Ask, bar: ProgressBar
 ) -> None:
-    codes, steps = sweep_settings(grid)
-    stuck = dict(design.shifter.stuck)
-    for element in (element for element in elements if not journal.of(element)):
+    """Sweep each element that is still to do, at each tone. An element has a stepper of its own."""
+    stuck, count = dict(design.shifter.stuck), design.layout.elements
+    for done, stepper in enumerate(steppers):
+        (element,) = stepper.elements
+        if all(journal.of(tone * count + element) for tone in range(len(ratios))):
+            continue
         ask(f"Connect the analyzer to element {element + 1}, then press Enter: ")
-        stepper = Stepper(rig, grid, design.layout.elements, [element])
         typical = float(np.median([_signal(batch.readings) for batch in journal.batches] or [0]))
         while True:
-            taken = []
             with bar() as progress:  # a bar of its own, so that none is drawn over a prompt
-                for index in range(codes.shape[1]):
-                    share = (len(journal.batches) + index / codes.shape[1]) / len(elements)
-                    progress(f"Measuring element {element + 1}", share)
-                    stepper.hold(codes[:, index], steps[:, index])
-                    taken.append(rig.read())
-            found = Readings.of(codes, steps, taken)
-            if element in stuck or not looks_dead(_signal(found), typical, _noise(found)):
+                found = list(_sweeps(stepper, ratios, progress, done, len(steppers)))
+            if element in stuck or not looks_dead(_signal(found[0]), typical, _noise(found[0])):
                 break
             answer = ask(f"Element {element + 1} looks dead. Check the cable. Measure it again? [Y/n] ")
             if answer.strip().lower().startswith("n"):
                 break
-        journal.add(found, element)
+        for tone, sweep in enumerate(found):
+            journal.add(sweep, tone * count + element)
+
+
+def _sweeps(
+    stepper: Stepper, ratios: list[float], progress: Progress, done: int, total: int
+) -> Iterator[Readings]:
+    codes, steps = sweep_settings(stepper.grid)
+    for tone, ratio in enumerate(ratios):
+        stepper.rig.tune(ratio)
+        taken = []
+        for index in range(codes.shape[1]):
+            share = (tone + index / codes.shape[1]) / len(ratios)
+            progress(f"Measuring element {stepper.elements[0] + 1}", (done + share) / total)
+            stepper.hold(codes[:, index], steps[:, index])
+            taken.append(stepper.rig.read())
+        yield Readings.of(codes, steps, taken)
 
 
 def cable_findings(
-    design: Design, grid: Grid, elements: list[int], journal: Journal, paths: Complexes
+    design: Design, grid: Grid, elements: list[int], journal: Journal, tone: int, paths: Floats
 ) -> Findings:
-    sweeps = [journal.of(element)[0].readings for element in elements]
+    sweeps = [journal.of(tone * design.layout.elements + element)[-1].readings for element in elements]
     noise = float(np.sqrt(np.mean([_noise(sweep) ** 2 for sweep in sweeps])))
     stuck = dict(design.shifter.stuck)
     signals = {n: _signal(sweep) for n, sweep in zip(elements, sweeps, strict=True) if n not in stuck}

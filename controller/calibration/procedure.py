@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from controller.bench.wiring import beam_table
 from controller.calibration.air_findings import air_findings, read_second_angle
+from controller.calibration.band import across_tones, at_tone, tone_ratios
 from controller.calibration.findings import Findings, expected_states
 from controller.calibration.fit.channels import least_settings
 from controller.calibration.instruments import Ask, ByHand
@@ -19,7 +20,7 @@ from controller.calibration.plan import Grid, make_grid
 from controller.calibration.probe import Probe, built_array, field_at
 from controller.calibration.readings import UselessReadings
 from controller.calibration.rig import Rig, Warn
-from controller.calibration.second_angle import choose_position
+from controller.calibration.second_angle import Paths, choose_position
 from controller.calibration.stepper import Stepper
 from controller.errors import InputError
 from controller.files import limits
@@ -30,7 +31,7 @@ from controller.source import Source
 from drivers.base import BeamTable
 from synth.model import geometry
 from synth.model.array import Array
-from synth.types import Complexes, Floats
+from synth.types import Floats
 
 _IN_A_NULL = 10 ** (-30 / 20)
 _MOST_STATES = limits.CSV_ROWS // 2  # as many as fit in a states file, with all its columns
@@ -70,7 +71,7 @@ def calibrate(
     """Measure, and write the states file."""
     source, design = job.source, job.source.design
     count, probe = design.layout.elements, job.setup if isinstance(job.setup, Probe) else None
-    if count * design.shifter.code_count > _MOST_STATES:
+    if count * design.shifter.code_count * len(tone_ratios(source)) > _MOST_STATES:
         raise InputError(f"{source.path}: a calibration holds at most {_MOST_STATES} states. Use fewer bits.")
     left_out = {*design.shifter.failed, *(element for element, _ in design.shifter.stuck if probe)}
     elements = [element for element in range(count) if element not in left_out]
@@ -86,55 +87,88 @@ def calibrate(
         feed = np.ones(count) if rig.sets_amplitudes else _feed(job, warn)
         elements = [element for element in elements if feed[element] != 0]
         grid = make_grid(design, lambda amplitude: _can_dim(rig, count, amplitude))
-        journal = _journal(job, rig, grid, elements)
+        ratios = tone_ratios(source) if rig.receiver.can_tune else [1.0]
+        if design.band is not None and not rig.receiver.can_tune:
+            warn(
+                "this receiver can't tune the source, so the states are measured at the design's frequency "
+                "alone, and taken to hold across the band."
+            )
+        for ratio in reversed(ratios):  # a frequency that is out of reach must not show only at the end
+            rig.tune(ratio)
+        journal = _journal(job, rig, grid, elements, ratios)
         with _keeping(journal, warn):
             if isinstance(job.setup, Probe):
-                found = _over_the_air(job, job.setup, Stepper(rig, grid, count, elements), feed, journal, bar)
+                stepper = Stepper(rig, grid, count, elements)
+                at_tones = _over_the_air(job, job.setup, stepper, feed, ratios, journal, bar)
             else:
-                _check_enough(job, len(elements) * sweep_settings(grid)[0].shape[1])
-                sweep_elements(design, rig, grid, elements, journal, job.setup, bar)
-                found = cable_findings(design, grid, elements, journal, feed.astype(complex))
-    settings = source.state_settings
-    if settings is not None and found.wired_to is not None:
-        settings = tuple(settings[element] for element in found.wired_to)
-    frequency_hz = rig.receiver.source_hz or source.frequency_hz
-    frequencies_hz = [round(frequency_hz)] if frequency_hz else []
-    write_file(
-        job.out_path, states_csv(found.states, settings, frequencies_hz, found.attenuators, found.uncertainty)
-    )
+                _check_enough(job, len(ratios) * len(elements) * sweep_settings(grid)[0].shape[1])
+                steppers = [Stepper(rig, grid, count, [element]) for element in elements]
+                sweep_elements(design, steppers, ratios, journal, job.setup, bar)
+                at_tones = [
+                    cable_findings(at_tone(source, ratio).design, grid, elements, journal, tone, feed)
+                    for tone, ratio in enumerate(ratios)
+                ]
+    found = across_tones(source, ratios, at_tones, align=probe is not None)
+    _write(job, found, rig.receiver.source_hz or source.frequency_hz)
     journal.remove()
     for warning in found.warnings:
         warn(warning)
     return found
 
 
-def _over_the_air(
-    job: Job, probe: Probe, stepper: Stepper, feed: Floats, journal: Journal, bar: ProgressBar
-) -> Findings:
-    source, rig, elements = job.source, stepper.rig, stepper.elements
-    array = _array(job)
+def _write(job: Job, found: Findings, frequency_hz: float | None) -> None:
+    source = job.source
+    settings = source.state_settings
+    if settings is not None and found.wired_to is not None:
+        settings = tuple(settings[element] for element in found.wired_to)
+    states, ratios = (
+        (found.states, [1.0]) if found.spectrum is None else (found.spectrum.values, found.spectrum.ratios)
+    )
+    frequencies_hz = [round(ratio * frequency_hz) for ratio in ratios] if frequency_hz else []
+    write_file(
+        job.out_path, states_csv(states, settings, frequencies_hz, found.attenuators, found.uncertainty)
+    )
 
-    def paths(position_deg: float) -> Complexes:
-        return field_at(probe.turned(position_deg), source, array)[elements]
+
+def _over_the_air(
+    job: Job,
+    probe: Probe,
+    stepper: Stepper,
+    feed: Floats,
+    ratios: list[float],
+    journal: Journal,
+    bar: ProgressBar,
+) -> list[Findings]:
+    source, rig, elements = job.source, stepper.rig, stepper.elements
+    built = _array(job)
+
+    def paths_at(ratio: float) -> Paths:
+        there = at_tone(source, ratio)
+        array = Array(there.design, built.positions * ratio, built.lengths * ratio)
+        scaled = replace(probe, distance=probe.distance and probe.distance * ratio)
+        return lambda position_deg: field_at(scaled.turned(position_deg), there, array)[elements]
 
     least = least_settings(len(elements), rig.receiver.has_phase)
-    position_deg = choose_position(paths, rig.can_reach) if rig.positioner else None
-    most = job.most_readings or usual_readings(stepper)
-    _check_enough(job, least + _REPEATED + (0 if position_deg is None else least))
+    position_deg = choose_position(paths_at(1.0), rig.can_reach) if rig.positioner else None
+    _check_enough(job, len(ratios) * (least + _REPEATED) + (0 if position_deg is None else least))
+    most = job.most_readings or len(ratios) * usual_readings(stepper)
     aside = 0 if position_deg is None else int(np.clip(most // 25, least, 2 * least))
-    at_probe = paths(0.0) * feed[elements]
-    expected = expected_states(source.design)[elements][:, stepper.grid.codes] * at_probe[:, None]
     rig.turn_to(0.0)
-    with bar() as progress:
-        run = AirRun(stepper, journal, 0, expected, most - aside, progress)
-        run.check_unmoved()
-        outcome = run.run(job.floor_db)
-    wiring = None
-    if position_deg is not None:
-        # No bar is drawn over a prompt.
-        with nullcontext(_no_progress) if isinstance(rig.positioner, ByHand) else bar() as progress:
-            wiring = read_second_angle(stepper, outcome, paths, position_deg, aside, progress)
-    return air_findings(source, stepper, outcome, at_probe, wiring)
+    found, wiring = [], None
+    for tone, ratio in enumerate(ratios):
+        there, at_probe = at_tone(source, ratio), paths_at(ratio)(0.0) * feed[elements]
+        expected = expected_states(there.design)[elements][:, stepper.grid.codes] * at_probe[:, None]
+        rig.tune(ratio)
+        with bar() as progress:
+            run = AirRun(stepper, journal, tone, expected, (most - aside) // len(ratios), progress)
+            run.check_unmoved()
+            outcome = run.run(job.floor_db)
+        if tone == 0 and position_deg is not None:
+            # No bar is drawn over a prompt.
+            with nullcontext(_no_progress) if isinstance(rig.positioner, ByHand) else bar() as progress:
+                wiring = read_second_angle(stepper, outcome, paths_at(1.0), position_deg, aside, progress)
+        found.append(air_findings(there, stepper, outcome, at_probe, wiring))
+    return found
 
 
 def _check_enough(job: Job, least: int) -> None:
@@ -146,12 +180,13 @@ def _can_dim(rig: Rig, count: int, amplitude: float) -> bool:
     return rig.sets_amplitudes and rig.can_hold(BeamTable((amplitude,) * count, ()))
 
 
-def _journal(job: Job, rig: Rig, grid: Grid, elements: list[int]) -> Journal:
+def _journal(job: Job, rig: Rig, grid: Grid, elements: list[int], ratios: list[float]) -> Journal:
     source = job.source
     setup = {
         "elements": elements,
         "codes": source.design.shifter.code_count,
         "frequency_hz": source.frequency_hz,
+        "tones": ratios,
         "channels": source.device.channels,
         "settings": source.state_settings and source.state_settings[0],
         "probe": astuple(job.setup) if isinstance(job.setup, Probe) else None,

@@ -88,6 +88,11 @@ class Rig:
             self.readings += 1
         return values
 
+    def tune(self, ratio: float) -> None:
+        """Measure at so many times the design's frequency."""
+        if self.receiver.can_tune and self._source.frequency_hz:
+            self.receiver.tune(ratio * self._source.frequency_hz)
+
     def turn_to(self, position_deg: float) -> float:
         """Return the position reached. With no turntable, the only one is 0."""
         if self.positioner is None:

@@ -4,11 +4,11 @@ from controller.errors import InputError
 from controller.files.quantities import parse_frequency_hz
 
 
-def frequency_option(text: str) -> float:
+def frequency_option(text: str, option: str = "--frequency") -> float:
     try:
         return parse_frequency_hz(text)
     except InputError as error:
-        raise InputError(f"--frequency: {error}") from None
+        raise InputError(f"{option}: {error}") from None
 
 
 def frequency_text(frequency_hz: float) -> str:

@@ -19,13 +19,10 @@ class Analyzer(Receiver):
     def __init__(self, settings: AnalyzerSettings, frequency_hz: float, connect: Connect) -> None:
         self._settings = settings
         self._commands = settings.commands()
-        if frequency_hz > self._commands.highest_hz:
-            raise SettingError(
-                f"The design's frequency is above the {self._commands.highest_hz / 1e9:g} GHz that the "
-                "analyzer reaches. If your model goes higher, set max_frequency_hz in [analyzer]."
-            )
+        self._frequency_hz = self._within_range(frequency_hz)
         self.has_phase = self._commands.reads == "s21"
-        self._frequency_hz = round(frequency_hz)
+        lines = (*self._commands.setup, *self._commands.trigger, self._commands.query)
+        self.can_tune = self.has_phase and any(FREQUENCY_FIELD in line for line in lines)
         self._connect = connect
         self._is_shell = settings.driver in SHELLS
         self._link: Link | None = None
@@ -41,13 +38,15 @@ class Analyzer(Receiver):
                 self._link.write(b"\r")
                 self._link.read_until(_PROMPT)
             self._link.drain(0.1 if self._is_shell else 0.0)
-            for command in self._commands.setup:
-                self._send(command)
-            self._check_errors()
-            self._check_frequency()
+            self._set_up()
         except BaseException:
             self.close()
             raise
+
+    def tune(self, frequency_hz: float) -> None:
+        if round(frequency_hz) != self._frequency_hz:
+            self._frequency_hz = self._within_range(frequency_hz)
+            self._set_up()
 
     def read(self) -> complex:
         """Return the mean of all points and of `averages` sweeps: of S21, or of the power."""
@@ -75,6 +74,20 @@ class Analyzer(Receiver):
         finally:
             self._link.close()
             self._link = None
+
+    def _within_range(self, frequency_hz: float) -> int:
+        if frequency_hz > self._commands.highest_hz:
+            raise SettingError(
+                f"The design's frequency is above the {self._commands.highest_hz / 1e9:g} GHz that the "
+                "analyzer reaches. If your model goes higher, set max_frequency_hz in [analyzer]."
+            )
+        return round(frequency_hz)
+
+    def _set_up(self) -> None:
+        for command in self._commands.setup:
+            self._send(command)
+        self._check_errors()
+        self._check_frequency()
 
     def _send(self, command: str, answers: bool | None = None) -> str:
         if self._link is None:
