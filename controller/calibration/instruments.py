@@ -58,7 +58,7 @@ class ByHand:
         pass
 
     def turn_to(self, position_deg: float) -> float:
-        self._ask(f"Turn to position {position_deg:zg}°, then press Enter: ")
+        self._ask(f"Turn to position {position_deg:zg}°, which adds to probe_angle. Then press Enter: ")
         return position_deg
 
     def halt(self) -> None:

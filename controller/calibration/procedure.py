@@ -11,7 +11,7 @@ from controller.bench.wiring import beam_table
 from controller.calibration.air_findings import air_findings, read_second_angle
 from controller.calibration.band import across_tones, at_tone, tone_ratios
 from controller.calibration.findings import Findings, expected_states
-from controller.calibration.fit.channels import least_settings
+from controller.calibration.fit.channels import MOST_CHANNELS, least_settings
 from controller.calibration.instruments import Ask, ByHand
 from controller.calibration.journal import Journal
 from controller.calibration.over_air import ERROR_FLOOR_DB, AirRun, usual_readings
@@ -81,6 +81,8 @@ def calibrate(
         raise InputError(
             "--cable needs a receiver that reads phase. With power alone, calibrate over the air."
         )
+    if len(elements) > MOST_CHANNELS and not rig.receiver.has_phase:
+        raise InputError(f"{source.path}: power alone can calibrate at most {MOST_CHANNELS} elements.")
     if probe is not None:
         _check_radiation(job, probe, elements)
     with rig.opened(beam_table(job.project) if job.project else None, warn):
@@ -149,7 +151,7 @@ def _over_the_air(
         return lambda position_deg: field_at(scaled.turned(position_deg), there, array)[elements]
 
     least = least_settings(len(elements), rig.receiver.has_phase)
-    position_deg = choose_position(paths_at(1.0), rig.can_reach) if rig.positioner else None
+    position_deg = choose_position(paths_at(1.0), rig.can_reach) if len(elements) <= MOST_CHANNELS else None
     _check_enough(job, len(ratios) * (least + _REPEATED) + (0 if position_deg is None else least))
     most = job.most_readings or len(ratios) * usual_readings(stepper)
     aside = 0 if position_deg is None else int(np.clip(most // 25, least, 2 * least))

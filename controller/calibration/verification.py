@@ -6,7 +6,8 @@ import numpy as np
 
 from controller.bench.wiring import Offsets, beam_table
 from controller.calibration import second_angle
-from controller.calibration.fit.channels import Channels, fit_channels, least_settings
+from controller.calibration.fit.channels import MOST_CHANNELS, Channels, fit_channels, least_settings
+from controller.calibration.oddities import name_elements
 from controller.calibration.probe import Probe, built_array, field_at
 from controller.calibration.readings import Readings
 from controller.calibration.rig import Rig, Warn
@@ -80,7 +81,9 @@ def verify(
             warn("the device sets no amplitudes, so the prediction holds only if the feed has the table's.")
         rig.turn_to(0.0)
         first = _read(project, rig, field, elements, len(table.codes), progress)
-        if rig.positioner and (position_deg := second_angle.choose_position(paths, rig.can_reach)):
+        if len(elements) <= MOST_CHANNELS and (
+            position_deg := second_angle.choose_position(paths, rig.can_reach)
+        ):
             reached_deg = rig.turn_to(position_deg)
             second = _read(project, rig, field, elements, 0, progress).channels
             rig.turn_to(0.0)
@@ -116,7 +119,8 @@ def _read(
     """Read random codes on the table's amplitudes, with the beams spread among them."""
     design, table, has_phase = project.design, project.table, rig.receiver.has_phase
     on_device, offsets = beam_table(project), Offsets(project.source)
-    count = 2 * least_settings(len(elements), has_phase) + beam_count
+    starts = _group_starts(elements)
+    count = 2 * least_settings(len(starts), has_phase) + beam_count
     codes: Ints = np.tile(next(iter(table.codes.values()))[:, None], count)
     codes[elements] = np.random.default_rng(0).integers(
         design.shifter.code_count, size=(len(elements), count)
@@ -133,11 +137,18 @@ def _read(
         taken.append(rig.read(_REPEATS if index in beam_at or index % 16 == 0 else 1))
     readings = Readings.of(codes, codes, taken)
     readings.check_signal()
-    terms = np.array([field * weights(design, table, column) for column in codes.T]).T[elements]
+    terms = np.array(
+        [np.add.reduceat((field * weights(design, table, column))[elements], starts) for column in codes.T]
+    ).T
     used = np.isin(np.arange(count), places, invert=True).astype(float)
     channels = fit_channels(terms, readings.values, has_phase, used)
     noise = float(np.sqrt(readings.noise_power * (1 if has_phase else 2)))
     return _Pass(channels, (readings.values / channels.drift)[places], noise)
+
+
+def _group_starts(elements: list[int]) -> Ints:
+    """Neighbours are fitted as one channel where there are too many to fit each."""
+    return np.arange(0, len(elements), -(-len(elements) // MOST_CHANNELS))
 
 
 def _common_gain(channels: Channels) -> complex:
@@ -156,10 +167,13 @@ def _changes(
         return []
     gain, allowed = _common_gain(found.channels), (10 ** (tolerance_db / 20) - 1) / 2
     steps = 0 if known.steps is None else np.median(known.steps, axis=1)
-    doubts = np.hypot(found.channels.errors / abs(gain), np.hypot(known.channels, steps)[elements])
+    groups = np.split(np.array(elements), _group_starts(elements)[1:])
+    doubts = np.hypot(
+        found.channels.errors / abs(gain), np.hypot(known.channels, steps)[[g[0] for g in groups]]
+    )
     ratios = found.channels.gains / gain
     changes = [
-        f"element {elements[n] + 1} is {20 * np.log10(abs(ratios[n]) + 1e-10):+z.1f} dB and "
+        f"{name_elements(groups[n].tolist())}: {20 * np.log10(abs(ratios[n]) + 1e-10):+z.1f} dB and "
         f"{np.angle(ratios[n], deg=True):+z.0f}° from its calibration."
         for n in np.flatnonzero(np.abs(ratios - 1) > np.maximum(allowed, _SURE * doubts))
     ]

@@ -49,14 +49,16 @@ class Outcome:
     readings: int
 
 
-def run_loop(source: Source, errors: HiddenErrors, warn: Warn, progress: Progress) -> Outcome:
+def run_loop(
+    source: Source, errors: HiddenErrors, warn: Warn, progress: Progress, most_readings: int | None = None
+) -> Outcome:
     source = replace(source, frequency_hz=source.frequency_hz or _ANY_FREQUENCY_HZ)
     ideal = make_project(source, progress=progress)
     with Simulator(source) as simulator, tempfile.TemporaryDirectory() as folder:
         device_address = visa_address(simulator.serve_tcp(0))
         truth = true_array(source, simulator.device, errors)
         before = _stage(ideal, device_address, truth)
-        job = Job(source, Path(folder, "states.csv"), find_probe(source), ideal)
+        job = Job(source, Path(folder, "states.csv"), find_probe(source), ideal, most_readings=most_readings)
         with serve_receiver(source, simulated_receiver(source, simulator.device, truth.s21)) as address:
             rig = Rig(source, Hookup(device_address, address))
             found = calibrate(job, rig, warn, lambda: nullcontext(progress))

@@ -304,3 +304,18 @@ def test_bad_input_is_refused_before_any_reading(make_lab, beamctl, old, new, me
     assert (result.status, lab.readings) == (2, 0)
     assert message in result.err
     assert "array.toml" in result.err
+
+
+def test_coupling_is_divided_out(make_lab, beamctl, tmp_path):
+    rows = (" ".join("0.2 60" if abs(i - j) == 1 else "0 0" for j in range(4)) for i in range(4))
+    (tmp_path / "array.s4p").write_text("# GHz S MA R 50\n10 " + "\n".join(rows) + "\n")
+    lab = make_lab(analyzer="probe_angle = 20", more='[element]\ncoupling = "array.s4p"')
+    assert beamctl("calibrate", lab.design, *lab.addresses).status == 0
+    assert lab.error() < 1e-3
+
+
+def test_a_fine_shifter_is_read_at_some_codes_and_interpolated(make_lab, beamctl):
+    lab = make_lab("bits = 12", errors=replace(QUIET, state_rms_deg=0, state_rms_db=0))
+    lab.truth.states *= np.exp(0.2j * np.linspace(-1, 1, 4096) ** 2)
+    assert beamctl("calibrate", lab.design, *lab.addresses, "--readings", 600).status == 0
+    assert lab.error() < 0.02

@@ -143,6 +143,4 @@ def test_calibrate_and_verify_with_a_python_function(make_lab):
     project = controller.load_project(lab.design, lab.table)
     assert controller.verify(project, meter, address=lab.simulator.address) == []
     lab.truth.states[1] *= 0.7
-    assert "element 2 is -3.1 dB" in " ".join(
-        controller.verify(project, meter, address=lab.simulator.address)
-    )
+    assert "element 2: -3.1 dB" in " ".join(controller.verify(project, meter, address=lab.simulator.address))

@@ -51,7 +51,7 @@ def test_calibration_turns_failure_into_success(make_lab, beamctl):
     lab.truth.states[3] *= np.exp(1j * np.radians(15))  # too little for a beam's level to show
     result = verify(beamctl, lab)
     assert (result.status, "MISSED" in result.out) == (1, False)
-    assert re.findall(r"element (\d) is .* \+1[456]°", result.err) == ["4"]
+    assert re.findall(r"element (\d): .* \+1[456]°", result.err) == ["4"]
 
 
 @pytest.mark.parametrize("receiver", ["pna", "u2000"])

@@ -8,6 +8,7 @@ from controller.calibration.fit.model import as_complex
 from controller.calibration.fit.start import channel_gains
 from synth.types import Complexes, Floats
 
+MOST_CHANNELS = 512  # its matrices are dense
 _DRIFT_ORDER, _ROUNDS = 3, 12
 _USUAL_DRIFT = 0.05
 

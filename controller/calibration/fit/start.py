@@ -9,6 +9,7 @@ from controller.calibration.fit.problem import Problem
 from synth.types import Complexes, Floats, Ints
 
 _SETTINGS_PER_CHANNEL = 40  # enough for the channels, and too few for much drift
+_MOST_FIRST_SETTINGS = 4000
 _SETTINGS_PER_DRIFT = 32
 _RETRIEVAL_STARTS, _RETRIEVAL_STEPS = 8, 150
 _SWEEPS = 8
@@ -52,19 +53,17 @@ def rough_start(problem: Problem) -> Start:
     readings, steps = problem.readings, problem.nominal_steps.real
     elements, code_count = problem.expected.shape
     expected = np.where(problem.expected == 0, 1e-10, problem.expected)
-    early = slice(
-        min((_SETTINGS_PER_CHANNEL * elements + 100) * problem.hold, *problem.breaks, len(readings))
-    )
-    if early.stop < _SETTINGS_PER_CHANNEL * elements / 4:
-        early = slice(_SETTINGS_PER_CHANNEL * elements * problem.hold)
-    terms = np.take_along_axis(expected, readings.codes[:, early], 1) * steps[readings.steps[:, early]]
+    first_count = max(min(_SETTINGS_PER_CHANNEL * elements + 100, _MOST_FIRST_SETTINGS), 12 * elements)
+    unbroken = min((at for at in problem.breaks if at >= 10 * elements), default=len(readings))
+    early = slice(min(first_count * problem.hold, unbroken))
+    codes, places, values = readings.codes[:, early], readings.steps[:, early], readings.values[early]
     if problem.has_phase:
-        both = np.abs(channel_gains(np.vstack([terms, terms.conj()]), readings.values[early], True)[0])
-        is_reversed = (both[elements:-1] > 1.5 * both[:elements])[:, None]
-        expected = np.where(is_reversed, expected.conj(), expected)
-        terms = np.where(is_reversed, terms.conj(), terms)
-    gains, _ = channel_gains(terms, readings.values[early], problem.has_phase)
-    nominal, leakage = expected * gains[:-1, None], complex(gains[-1])
+        nominal, leakage = _either_sense(expected, codes, places, steps, values)
+    else:
+        gains, _ = channel_gains(np.take_along_axis(expected, codes, 1) * steps[places], values, False)
+        nominal, leakage = expected * gains[:-1, None], complex(gains[-1])
+    is_reversed = np.abs(np.sum(nominal * expected, 1)) > 1.01 * np.abs(np.sum(nominal * expected.conj(), 1))
+    expected = np.where(is_reversed[:, None], expected.conj(), expected)
     states, losses = nominal.copy(), np.tile(problem.nominal_steps, (elements, 1))
 
     shows_each_state = len(readings) > expected.size * (1.2 if problem.has_phase else 2.4)
@@ -103,6 +102,27 @@ def rough_start(problem: Problem) -> Start:
         turn = np.exp(1j * np.angle(np.vdot(expected[n], states[n])))
         nominal[n] = expected[n] * turn * np.abs(states[n]).mean() / np.abs(expected[n]).mean()
     return Start(nominal, states, leakage, drift, float(np.var(left)))
+
+
+def _either_sense(
+    expected: Complexes, codes: Ints, places: Ints, steps: Floats, values: Complexes
+) -> tuple[Complexes, complex]:
+    """Fit each element in turn to its states and their mirror image. Return the better, and the leakage."""
+    left, gains = values - values.mean(), np.zeros((len(expected), 2), complex)
+    for _ in range(3 * _SWEEPS):
+        for n, states in enumerate(expected):
+            term = states[codes[n]] * steps[places[n]]
+            terms = np.array([term, term.conj()]) - [[term.mean()], [term.mean().conjugate()]]
+            gram = terms.conj() @ terms.T
+            change = np.linalg.solve(gram + np.eye(2) * (1e-6 * gram[0, 0] + 1e-30), terms.conj() @ left)
+            gains[n] += change
+            left -= change @ terms
+    is_reversed = np.abs(gains[:, 1:]) > 1.5 * np.abs(gains[:, :1])
+    both = gains[:, :1] * expected + gains[:, 1:] * expected.conj()
+    chosen = np.where(is_reversed, expected.conj(), expected)
+    nominal = chosen * (np.sum(both * chosen.conj(), 1) / np.sum(np.abs(chosen) ** 2, 1))[:, None]
+    field = sums.field(codes, places, nominal, np.tile(steps.astype(complex), (len(expected), 1)))
+    return nominal, complex(np.mean(values - field))
 
 
 def _drift(values: Complexes, field: Complexes) -> Complexes:
