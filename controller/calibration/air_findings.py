@@ -106,7 +106,7 @@ def air_findings(
 
 def _remarks(outcome: Outcome, wiring: Wiring | None) -> list[str]:
     solver = outcome.solver
-    noise_db = 10 * np.log10(2 * solver.noise_variance)
+    noise_db = 10 * np.log10(2 * solver.noise.variance)
     drift = solver.point.drift
     spans = f"{np.ptp(20 * np.log10(np.abs(drift))):.2f} dB"
     if solver.problem.has_phase:

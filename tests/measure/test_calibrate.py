@@ -317,5 +317,5 @@ def test_coupling_is_divided_out(make_lab, beamctl, tmp_path):
 def test_a_fine_shifter_is_read_at_some_codes_and_interpolated(make_lab, beamctl):
     lab = make_lab("bits = 12", errors=replace(QUIET, state_rms_deg=0, state_rms_db=0))
     lab.truth.states *= np.exp(0.2j * np.linspace(-1, 1, 4096) ** 2)
-    assert beamctl("calibrate", lab.design, *lab.addresses, "--readings", 600).status == 0
+    assert beamctl("calibrate", lab.design, *lab.addresses, "--readings", 250).status == 0
     assert lab.error() < 0.02

@@ -61,9 +61,11 @@ def judge(solver: Solver, numbers: list[int]) -> Verdict:
     surprise = solver.surprise(unseen)
     causes = [cause for cause in (_compression(solver), _movement(solver, numbers), _lag(solver)) if cause]
 
-    excess = np.sqrt(max(solver.noise_variance - solver.repeat_variance, 0) * solver.parts_per_reading)
+    excess = np.sqrt(max(solver.noise.variance - solver.noise.of_repeats, 0) * solver.parts_per_reading)
     repeat_chance = np.exp(3 * np.sqrt(2 / max(solver.readings.repeats * solver.parts_per_reading, 1)))
-    is_noisier = solver.noise_variance > 2 * repeat_chance * solver.repeat_variance and excess > 3 * _MATERIAL
+    is_noisier = (
+        solver.noise.variance > 2 * repeat_chance * solver.noise.of_repeats and excess > 3 * _MATERIAL
+    )
     if not causes and (is_noisier or surprise > 2 * chance):
         causes.append(
             "they differ from the model by more than the receiver's noise. Likely causes are shifters that "

@@ -10,7 +10,8 @@ from synth.types import Floats
 
 _USUAL_WEIGHT = 0.5  # the usual size counts as this many coefficients
 _FELLOW_WEIGHT = 10.0  # and the other elements' size as this many, so that one faulty element can differ
-_LEAST_VARIANCE = 1e-10
+LEAST_VARIANCE = 1e-10
+_CHANCE_EVIDENCE = 6.0  # so little must not make the elements look alike
 _FASTEST_GROWTH = 10.0  # in one round
 
 
@@ -33,30 +34,17 @@ class Prior:
             for _ in range(4):
                 trust = (decided + _FELLOW_WEIGHT) / (squares / pooled + _FELLOW_WEIGHT)
                 pooled = (trust * squares).sum(axis=0) + _USUAL_WEIGHT * family.usual_rms**2
-                pooled = pooled / ((trust * decided).sum(axis=0) + _USUAL_WEIGHT) + _LEAST_VARIANCE
+                pooled = pooled / ((trust * decided).sum(axis=0) + _USUAL_WEIGHT) + LEAST_VARIANCE
             self._pooled[index] = pooled = np.minimum(pooled, _FASTEST_GROWTH * self._pooled[index])
             own = (squares + _FELLOW_WEIGHT * pooled) / (decided + _FELLOW_WEIGHT)
             own = np.minimum(own, FREE**2)
             self.variances[:, family.places] = own[:, None]
 
 
-class SharedError:
-    """The error of each code, or of each step, that all elements have in common, as like parts do."""
-
-    def __init__(self, count: int) -> None:
-        self.values = np.zeros((count, 2))
-        self.variances = np.zeros((count, 2))  # of what is left unknown
-
-    def learn(self, pulls: Floats, own_variances: Floats, information: Floats) -> Floats:
-        """Take over what the elements' own errors have in common, and return what has been taken."""
-        # The shapes explain a part too, so this overstates the precision, and the step never overshoots.
-        precision = (information / (1 + information * own_variances)).sum(axis=0) + 1e-12
-        pull = pulls.sum(axis=0) + precision * self.values
-        sizes = np.geomspace(_LEAST_VARIANCE, 1, 41)[:, None, None]
-        evidence = (pull**2 / (precision + 1 / sizes) - np.log1p(precision * sizes)).sum(axis=1)
-        # Chance alone gives a little evidence, which must not make the elements look alike.
-        size = np.where(evidence.max(axis=0) > 6, sizes.ravel()[evidence.argmax(axis=0)], _LEAST_VARIANCE)
-        self.variances = 1 / (precision + 1 / size)
-        taken = pull * self.variances - self.values
-        self.values = self.values + taken
-        return np.asarray(taken)
+def shared_variance(pulls: Floats, precisions: Floats) -> Floats:
+    """Return the likeliest variance of errors that the elements share, from what the readings say of each."""
+    sizes = np.geomspace(LEAST_VARIANCE, 1, 81)[:, None, None]
+    evidence = (pulls**2 / (precisions + 1 / sizes) - np.log1p(precisions * sizes)).sum(axis=1)
+    return np.where(
+        evidence.max(axis=0) > _CHANCE_EVIDENCE, sizes.ravel()[evidence.argmax(axis=0)], LEAST_VARIANCE
+    )

@@ -6,7 +6,8 @@ import numpy as np
 
 from controller.calibration.fit.blocks import Blocks, multiplier, quadratic
 from controller.calibration.fit.model import Model, Point, as_pairs
-from controller.calibration.fit.priors import Prior
+from controller.calibration.fit.noise import Noise, balance
+from controller.calibration.fit.priors import LEAST_VARIANCE, Prior, shared_variance
 from controller.calibration.fit.problem import Problem
 from controller.calibration.fit.shapes import Family
 from controller.calibration.fit.start import Start, rough_start
@@ -16,7 +17,6 @@ from synth.types import Complexes, Floats
 _MOST_ROUNDS, _MOST_SETTLINGS, _MOST_GRADIENT_STEPS = 30, 8, 60
 _SETTLED = 0.03  # the share by which noise and uncertainty may still change in a round
 _LONGEST_STEP = 0.8  # in nepers and radians
-_LEAST_NOISE = 1e-4  # against one element's signal
 _USUAL_SCATTER = 0.04
 _WELL_DECIDED = 0.1
 # With more unknowns than readings, a fit to the last digit gains nothing, and is hard to find.
@@ -42,29 +42,22 @@ class Solver:
             Prior([Family(slice(0, codes), _USUAL_SCATTER)], elements),
             Prior(model.drift.families, 1),
         )
+        self._shared_prior: Floats = np.full((codes + len(problem.nominal_db), 2), LEAST_VARIANCE)
         self._blocks = Blocks(model.shapes, elements)
         self._vector = self._first_vector(start)
         self.point = model.at(self._vector)
 
-        # All variances are of one real part. The noise may grow with the level, as a meter's does.
-        self.repeat_variance = max(self.readings.noise_power / self.parts_per_reading, _LEAST_NOISE**2)
-        self.noise_variance = self.repeat_variance
-        self._noise_shape: Floats = 1.0 / self.readings.counts
         # Begin by trusting the readings no more than the start explains them.
-        self._caution = start.misfit_power / self.unit**2 / 4
-        self._crowding = 1.0  # the noise that one element sees, over the receiver's
+        self.noise = Noise(self.readings, self.parts_per_reading, start.misfit_power / self.unit**2 / 4)
+        self._crowding = 1.0
         self.decided = 0.0  # how many real unknowns the readings decide
         self._decided_each = np.zeros(elements)
         self._shares = np.zeros(model.size)
         self._of_common: Floats = np.empty(0)
 
     @property
-    def _used_variance(self) -> float:
-        return max(self.noise_variance, self._caution)
-
-    @property
     def weights(self) -> Floats:
-        return 1 / (self._used_variance * self._noise_shape)
+        return self.noise.weights
 
     def run(self) -> None:
         earlier = np.zeros(2)
@@ -74,7 +67,7 @@ class Solver:
             self._learn_noise()
             self._learn_priors()
             sizes = np.abs(self.point.states[:, :, None]) ** 2
-            now = np.log([self._used_variance, np.mean(self._blocks.scatter_variances * sizes) + 1e-8])
+            now = np.log([self.noise.used, np.mean(self._blocks.scatter_variances * sizes) + 1e-8])
             if np.abs(now - earlier).max() < _SETTLED and gain < 0.03 * self.decided:
                 break
             earlier = now
@@ -109,18 +102,19 @@ class Solver:
 
     def uncertainty(self) -> Uncertainty:
         """Return that of the outputs at the probe, which is also that of the states."""
-        steps = self.model.shapes.step_scatter
         use = np.bincount(self.readings.steps.ravel(), minlength=len(self.problem.nominal_db))
         channels, states, losses = self._blocks.error_variances(use * self.problem.nominal_steps.real**2)
-        of_shapes, of_scatter, _ = self.model.parts(self._shares)
-        states = states + ((1 - of_scatter) ** 2 * self.model.shared_states.variances).sum(axis=2)
-        losses = losses + ((1 - of_shapes[:, steps]) ** 2 * self.model.shared_steps.variances).sum(axis=2)
+        shared = ((1 - self._own_shares) ** 2 * self._of_shared).sum(axis=2)
+        states, losses = (
+            states + shared[:, : self.model.code_count],
+            losses + shared[:, self.model.code_count :],
+        )
         return Uncertainty(np.sqrt(channels), np.sqrt(states), np.sqrt(losses))
 
     def _first_vector(self, start: Start) -> Floats:
         model = self.model
         vector = np.zeros(model.size)
-        _, scatter, common = model.parts(vector)
+        _, scatter, common, _ = model.parts(vector)
         ratios = start.states / start.nominal
         scatter[:] = as_pairs(np.log(np.maximum(np.abs(ratios), 0.1)) + 1j * np.angle(ratios))
         self._priors[1].variances += (scatter**2).mean(axis=1, keepdims=True)
@@ -131,7 +125,8 @@ class Solver:
         return vector
 
     def _variances(self) -> Floats:
-        return np.concatenate([*(p.variances for p in self._priors), [_LEAKAGE_VARIANCE] * 2], axis=None)
+        learnt = (prior.variances for prior in self._priors)
+        return np.concatenate([*learnt, [_LEAKAGE_VARIANCE] * 2, self._shared_prior], axis=None)
 
     def _settle(self) -> None:
         """Factor until the crowding agrees with the shares. Priors learnt from others would run away."""
@@ -140,12 +135,12 @@ class Solver:
             crowding, free_share = self._balance()
             more = max(_LEAST_FREE_SHARE / free_share, 1.0)
             if more > 1:
-                self._caution = self._used_variance * more
+                self.noise.caution = self.noise.used * more
                 crowding, free_share = self._balance(1.0, more)
             change = abs(np.log(crowding * more / self._crowding))
             self._crowding = crowding
             self.decided = len(self.readings) * self.parts_per_reading * (1 - free_share)
-            of_shapes, of_scatter, _ = self.model.parts(self._shares)
+            of_shapes, of_scatter, _, _ = self.model.parts(self._shares)
             self._decided_each = of_shapes.sum(axis=(1, 2)) + of_scatter.sum(axis=(1, 2))
             if change < 2 * _SETTLED:
                 break
@@ -164,8 +159,18 @@ class Solver:
             priors = self._priors[0].variances[n], self._priors[1].variances[n]
             self._blocks.factor(n, self.readings, np.outer(states, losses), weights, priors)
         self._factor_common(quadratic(even, np.zeros_like(steady) if uneven is None else uneven), steady)
-        left = [self._blocks.shape_variances, self._blocks.scatter_variances, self._of_common.diagonal()]
+        self._factor_shared()
+        blocks = self._blocks
+        left = [blocks.shape_variances, blocks.scatter_variances, self._of_common.diagonal(), self._of_shared]
         self._shares = np.clip(1 - np.concatenate(left, axis=None) / self._variances(), 1e-12, 1 - 1e-12)
+
+    def _factor_shared(self) -> None:
+        """An element's own scatter takes its share of what it reads, and the rest tells of all elements."""
+        information = np.concatenate([self._blocks.code_information, self._blocks.step_information], axis=1)
+        odds = information * self.model.own_scatter(self.model.parts(self._variances()))
+        self._own_shares = odds / (1 + odds)
+        self._shared_precision = (information / (1 + odds)).sum(axis=0)
+        self._of_shared = 1 / (self._shared_precision + 1 / self._shared_prior)
 
     def _factor_common(self, weights: Floats, steady: Complexes) -> None:
         drift, count = self.model.drift, self.model.drift.count
@@ -179,15 +184,23 @@ class Solver:
         prior = np.diag(1 / self.model.parts(self._variances())[2].ravel())
         self._of_common = np.linalg.inv(information.reshape(prior.shape) + prior)
 
+    def _eased(self, pull: Floats) -> Floats:
+        """Multiply by the covariance, as far as the blocks know it."""
+        model, parts = self.model, self.model.parts(pull)
+        shapes, scatter = self._blocks.solve(parts.shapes, parts.scatter)
+        shared = self._of_shared * (parts.shared - (self._own_shares * model.own_scatter(parts)).sum(axis=0))
+        given_up = self._own_shares * shared
+        scatter -= given_up[:, : model.code_count]
+        shapes[:, model.shapes.step_scatter] -= given_up[:, model.code_count :]
+        return np.concatenate([shapes, scatter, self._of_common @ parts.common.ravel(), shared], axis=None)
+
     def _solve(self, pull: Floats, weights: Floats) -> Floats:
         """Return the step that a pull gives, by preconditioned conjugate gradients."""
         model, variances = self.model, self._variances()
         step, direction, left = np.zeros_like(pull), np.zeros_like(pull), pull.copy()
         size, first_size = 1.0, None
         for _ in range(_MOST_GRADIENT_STEPS):
-            on_shapes, on_scatter, on_common = model.parts(left)
-            blocks = self._blocks.solve(on_shapes, on_scatter)
-            eased = np.concatenate([*blocks, self._of_common @ on_common.ravel()], axis=None)
+            eased = self._eased(left)
             size, earlier_size = float(left @ eased), size
             first_size = first_size or size
             if size <= max(1e-5 * first_size, 0.3):
@@ -224,60 +237,32 @@ class Solver:
         return 0.0
 
     def _learn_noise(self) -> None:
-        squares, powers = np.abs(self.residuals()) ** 2, np.abs(self.point.fields) ** 2
+        squares = np.abs(self.residuals()) ** 2
         count = len(squares) * self.parts_per_reading
         free = count - self.decided
-        if self._caution > self.noise_variance:
-            if free > 1.5 * _LEAST_FREE_SHARE * count:
-                self._caution = np.clip(squares.sum() / free, self._caution / 100, self._caution / 4)
-        else:
-            self._caution = 0.0
-            growths = np.array([0, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97])[:, None]
-            shapes = (1 - growths + growths * powers / powers.mean()) / self.readings.counts
-            costs = np.log((squares / shapes).mean(axis=1) + 1e-30) + np.log(shapes).mean(axis=1)
-            self._noise_shape = shapes[np.argmin(costs + (growths[:, 0] > 0) * 6 / count)]
-            repeats = self.readings.repeats * self.parts_per_reading
-            if self.problem.readings.counts.min() > 1:  # so many would outvote what the model can't explain
-                repeats = min(repeats, count // 20)
-            total = float((squares / self._noise_shape).sum()) + repeats * self.repeat_variance
-            self.noise_variance = max(total / (free + repeats), _LEAST_NOISE**2)
+        if self.noise.caution <= self.noise.variance:
+            self.noise.learn(squares, np.abs(self.point.fields) ** 2, free)
+        elif free > 1.5 * _LEAST_FREE_SHARE * count:
+            self.noise.relax(squares, free)
 
     def _balance(self, kept: float = 1.0, noise_change: float = 1.0) -> tuple[float, float]:
-        """Return the crowding at which unknowns use up just their part of the readings, and the part left.
-
-        This is the large-matrix limit for random settings. Where elements hold their settings, the
-        unknowns' effect lies mostly in slow changes, and its spectrum is Fejer's kernel.
-        """
-        hold, angles = self.problem.hold, np.pi * (np.arange(64) + 0.5) / 128
-        spectrum = np.sin(hold * angles) ** 2 / (hold * np.sin(angles) ** 2)
-        count = kept * len(self.readings) * self.parts_per_reading
+        """Balance as if only a share of the settings were kept, or the noise were changed by a factor."""
         odds = (1 / self._shares - 1) * noise_change / (kept * self._crowding)
-        low, high = -15.0, 25.0  # the logarithm of the unknowns' effect over the noise
-        for _ in range(20):
-            middle = (low + high) / 2
-            free = 1 / (1 + np.exp(middle) * spectrum)
-            crowding = float(1 / np.mean(spectrum * free))
-            is_more = np.sum(1 / (1 + odds * crowding)) > count * (1 - free.mean())
-            low, high = (middle, high) if is_more else (low, middle)
-        return crowding, float(free.mean())
+        return balance(odds, kept * len(self.readings) * self.parts_per_reading, self.problem.hold)
 
     def _learn_priors(self) -> None:
-        model, steps = self.model, self.model.shapes.step_scatter
+        model = self.model
         # At the optimum, readings and prior pull equally. Short of it, a coefficient that the readings
         # hardly decide may be left over from an earlier round, and must not pass for evidence.
         variances = self._variances()
         pulled = variances * model.pull(self.point, self.weights * self.residuals())
         agreed = np.clip(self._vector, np.minimum(2 * pulled, 0), np.maximum(2 * pulled, 0))
-        expected = model.parts(np.where(self._shares > _WELL_DECIDED, self._vector, agreed))
-        values, shares = model.parts(self._vector), model.parts(self._shares)
-        for shared, index, places, information in (
-            (model.shared_states, 1, slice(None), self._blocks.code_information),
-            (model.shared_steps, 0, steps, self._blocks.step_information),
-        ):
-            own = self._priors[index].variances[:, places]
-            taken = shared.learn(expected[index][:, places] / own, own, information)
-            values[index][:, places] -= taken
-            expected[index][:, places] -= taken * shares[index][:, places]
-        self._priors[0].learn(expected[0], shares[0])
-        self._priors[1].learn(expected[1], shares[1])
-        self._priors[2].learn(values[2][None, :-1], shares[2][None, :-1])
+        values = model.parts(np.where(self._shares > _WELL_DECIDED, self._vector, agreed))
+        shares = model.parts(self._shares)
+        pulls = (model.own_scatter(values) / model.own_scatter(model.parts(variances))).sum(axis=0)
+        pulls += self._shared_precision * model.parts(self._vector).shared
+        for places in (slice(model.code_count), slice(model.code_count, None)):
+            self._shared_prior[places] = shared_variance(pulls[places], self._shared_precision[places])
+        self._priors[0].learn(values.shapes, shares.shapes)
+        self._priors[1].learn(values.scatter, shares.scatter)
+        self._priors[2].learn(values.common[None, :-1], shares.common[None, :-1])
