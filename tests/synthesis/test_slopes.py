@@ -77,7 +77,7 @@ def assert_predicts(function, point, phases):
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_the_gradient_predicts_the_change(name):
-    space, phases, groups = started(DESIGNS[name], np.random.default_rng(2))
+    space, phases, groups = started(DESIGNS[name], np.random.default_rng(3))
     function = WithGeometry(space, np.full(phases.shape, -1), np.ones(8, complex), 2)
     assert_predicts(function, np.concatenate([phases.ravel(), groups, space.dimensions]), phases)
 

@@ -30,10 +30,10 @@ def _bits(numbers: Ints) -> Floats:
     return np.asarray((numbers[:, None] >> np.arange(int(numbers.max()).bit_length()) & 1) - 0.5)
 
 
-def _waves(places: Floats, orders: range) -> Floats:
-    """Cosines over the span of the places, of those orders that so many places can show."""
+def _curves(places: Floats, orders: range) -> Floats:
+    """Chebyshev polynomials over the span of the places, of those orders that so many places can show."""
     shown = np.array([order for order in orders if 2 * order < len(places)])
-    return np.asarray(np.cos(np.pi * np.outer(places / max(places[-1], 1e-9), shown)))
+    return np.asarray(np.cos(np.outer(np.arccos(2 * places / max(places[-1], 1e-9) - 1), shown)))
 
 
 class ElementShapes:
@@ -51,12 +51,12 @@ class ElementShapes:
                 np.hstack([np.cos(turns), np.sin(turns)]),
                 0.01,
             ),  # reflections, and a vector modulator's I and Q
-            (_waves(code_numbers.astype(float), range(1, 4)), 0.02),  # an analogue shifter's curve
-            (_waves(code_numbers.astype(float), range(4, 10)), 0.005),
+            (_curves(code_numbers.astype(float), range(1, 4)), 0.02),  # an analogue shifter's curve
+            (_curves(code_numbers.astype(float), range(4, 10)), 0.005),
         ]
         of_steps = [
             (nominal_db[:, None] / max(nominal_db[-1], 1.0), 0.3),  # the slope of loss and of phase
-            (_waves(nominal_db, range(1, 5)), 0.01),
+            (_curves(nominal_db, range(1, 5)), 0.01),
             (_bits(np.arange(len(nominal_db))), 0.01),
             (np.eye(len(nominal_db)), 0.01),
         ]
