@@ -8,7 +8,7 @@ _DEVICES = {
     "i2c": "sim.linux_bus:LinuxBusDevice",
     "iiod": "sim.phaser:PhaserDevice",
     "native": "sim.native:NativeDevice",
-    "phaser": "sim.phaser:PhaserDevice",
+    "phaser": "sim.phaser_kit:PhaserKit",
     "serprog": "sim.serprog:SerprogDevice",
     "spidev": "sim.linux_bus:LinuxBusDevice",
     "text": "sim.text:TextDevice",

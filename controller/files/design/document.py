@@ -19,7 +19,8 @@ from synth.shapes import SHAPES
 # The figures that a beam of some shape may limit, by name.
 LIMITS = {k.name: k for own in (COMMON, *(s.kinds for s in SHAPES.values())) for k in own if k.allowed}
 _NAMES = {
-    "": "frequency band errors array element cut shifter amplitudes beams search device analyzer export",
+    "": "frequency band errors array element cut shifter amplitudes beams search "
+    "device analyzer positioner export",
     "array": "layout elements spacing symmetric circumference columns rows row_spacing points",
     "element": "kind exponent axis length radius feed line_ohms "
     "pattern phase_reference polarization coupling embedded",

@@ -42,6 +42,7 @@ def read_design(given: Path | Mapping[str, object], *, uncalibrated: bool = Fals
         state_settings=shifter.settings,
         delay_step_s=shifter.delay_step_s,
         analyzer=_unchecked(document, "analyzer"),
+        positioner=_unchecked(document, "positioner"),
         export=_unchecked(document, "export"),
         files=tuple(dict.fromkeys(document.files)),
         warnings=tuple(document.warnings),
