@@ -13,6 +13,7 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits, quantities
+from controller.files.number_rows import is_comment
 from controller.files.quantities import BARE, Units, may_be_thousands
 from controller.files.spelling import listed, plain, shown, squash
 from synth.types import Floats, Ints
@@ -28,11 +29,20 @@ _UNIT_NAMES = {
     *quantities.VOLTS,
     *("db", "dbi", "dbm", "lin", "linear"),
 }
+# How headings with spaces in them are told apart: by quotes, by wider gaps, or by the unit that ends each.
+_SPACED_HEADINGS = (
+    r'"[^"]*+"|[^\s"]++',
+    r"\S++(?: \S++)*+",
+    r"[^\s(\[][^(\[]*+(?:\s*+[(\[][^()\[\]]*+[)\]])*+",
+    r"(?i)\S++(?: (?:deg|degrees|rad|db[im]?|[kmg]?hz|mm|cm)\b)?",
+)
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]*)?")
-# A spreadsheet's error, such as #DIV/0!, is a broken cell and no comment. ``` comes with pasted text.
-_COMMENT = re.compile(r"\s*(?:!|```|#(?!#|N/A|[A-Z/0]+[!?])|#+(?:\s|$))")
 _DECIMAL = re.compile(r"[+-]?[0-9]*+([.,])[0-9]++(?![.,])")
+
+
+class NoHeadings(InputError):
+    """The text has no row with the wanted headings, so it may be another kind of file."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +68,7 @@ class Sheet:
     def find(self, *names: str) -> Column | None:
         """Return the column with the earliest of these names that there is. Give names without a unit."""
         for name in names:
-            found = _columns_named(self.headings, name)
+            found = columns_named(self.headings, name)
             if len(found) > 1:
                 both = listed(column.heading for column in found)
                 raise InputError(f"{self.path}: the columns {both} all give the {name}. Keep one.")
@@ -149,20 +159,28 @@ def parse_sheet(
     missing = groups
     spellings = {squash(name) for names in groups for name in names}
     likely = [index for index, line in enumerate(map(squash, top)) if any(s in line for s in spellings)]
+    doubtful = None
     for index, separator in itertools.product(likely, _SEPARATORS):
-        cells = _split_line(top[index].lstrip("#!%"), separator)
-        absent = [names for names in groups if not any(_columns_named(cells, name) for name in names)]
-        if not absent:
+        below = _first_row(top[index + 1 :], separator)
+        cells = _headings(top[index].lstrip("#!%/"), separator, len(below))
+        found = [[column for name in names for column in columns_named(cells, name)] for names in groups]
+        if not all(found):
+            absent = [names for names, columns in zip(groups, found, strict=True) if not columns]
+            missing = min(missing, absent, key=len)
+        elif _heads_values(cells, found[0][0], below):
             return _sheet(text, path, cells, separator, index + 1, most_rows)
-        missing = min(missing, absent, key=len)
+        elif len(groups) > 1 or (separator != " " and len(cells) > 1):  # or it is a word in a title
+            doubtful = doubtful or (cells, separator, index + 1)
+    if doubtful:
+        return _sheet(text, path, *doubtful, most_rows)
     if default_headings and len(missing) == len(groups):
-        first = next((line for line in top if line.strip() and not _COMMENT.match(line)), "")
+        first = next((line for line in top if line.strip() and not is_comment(line)), "")
         for separator in ";\t,| ":
             cells = _split_line(first, separator)
             if len(groups) <= len(cells) <= len(default_headings) and all(map(_is_quantity, cells)):
                 headings = list(default_headings[: len(cells)])
                 return _sheet(text, path, headings, separator, 0, min(most_rows, limits.CUT_ROWS))
-    raise InputError(
+    raise NoHeadings(
         f"{path}: no column is headed {' or '.join(names[0] for names in missing)}. "
         f"Put a row of headings above the values, with: {', '.join(names[0] for names in groups)}."
     )
@@ -172,6 +190,31 @@ def top_lines(text: str) -> list[str]:
     """Return the lines among which the headings must be."""
     lines = text[:_TITLE_CHARACTERS].split("\n", _TITLE_ROWS)
     return lines[:-1] if len(lines) > _TITLE_ROWS or len(text) > _TITLE_CHARACTERS else lines
+
+
+def _first_row(lines: list[str], separator: str) -> list[str]:
+    rows = (_split_line(line, separator) for line in lines if not is_comment(line))
+    return next((cells for cells in rows if any(cells)), [])
+
+
+def _headings(line: str, separator: str, width: int) -> list[str]:
+    """Split a line of headings. Spaces may also stand within them, so the row below says how many there are."""
+    cells = _split_line(line, separator)
+    if separator != " ":
+        return cells
+    ways = [cells, *([cell.strip(' "') for cell in re.findall(way, line)] for way in _SPACED_HEADINGS)]
+    return next((way for way in ways[line.count('"') > 1 :] if len(way) == width), cells)
+
+
+def _heads_values(headings: list[str], column: Column, below: list[str]) -> bool:
+    """Tell a row of headings from a title or a setting that has the same word, as in `Azimuth step: 5`."""
+    if column.index >= len(below) or any(heading.endswith(":") for heading in headings[:-1]):
+        return False
+    return _is_quantity(below[column.index]) or _are_units(below)
+
+
+def _are_units(cells: list[str]) -> bool:
+    return all(cell.strip("()[]-").casefold() in _UNIT_NAMES for cell in cells)
 
 
 def _too_many_rows(path: Path, most_rows: int) -> InputError:
@@ -209,7 +252,7 @@ def _sheet(
                 "If numbers have decimal commas, separate the cells with semicolons."
             )
         cells = cells[: len(headings)] + [""] * (len(headings) - len(cells))
-        if not rows and all(cell.strip("()[]-").casefold() in _UNIT_NAMES for cell in cells):
+        if not rows and _are_units(cells):
             units = [cell.strip("()[]-") for cell in cells]
             headings = [
                 f"{name} [{unit}]" if unit else name for name, unit in zip(headings, units, strict=True)
@@ -227,7 +270,7 @@ def _sheet(
 def _records(text: str, path: Path, separator: str, skipped_lines: int) -> Iterator[tuple[int, list[str]]]:
     lines: Iterator[str] = itertools.islice(io.StringIO(text), skipped_lines, None)
     # An odd quote in a comment must not swallow the rows after it.
-    lines = ("\n" if _COMMENT.match(line) else line for line in lines)
+    lines = ("\n" if is_comment(line) else line for line in lines)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -260,7 +303,7 @@ def _is_quantity(cell: str) -> bool:
     return True
 
 
-def _columns_named(headings: Sequence[str], name: str) -> list[Column]:
+def columns_named(headings: Sequence[str], name: str) -> list[Column]:
     """Find `phase` in `Phase`, `phase_deg`, `Phase (°)`, `phase / deg` or `Phase in degrees`."""
     name = squash(name)
     found = []
@@ -268,19 +311,19 @@ def _columns_named(headings: Sequence[str], name: str) -> list[Column]:
         spelt = squash(heading)
         if not spelt.startswith(name):
             continue
-        tail, bracketed = spelt[len(name) :], ""
-        if match := _BRACKETED.search(tail):
-            tail, bracketed = tail[: match.start()], match[1].rstrip(".")
+        tail, units = spelt[len(name) :], list[str]()
+        # A row of units under the headings may repeat a unit that a heading has.
+        while (match := _BRACKETED.search(tail)) and (not units or match[1].rstrip(".") in _UNIT_NAMES):
+            tail, units = tail[: match.start()], [match[1].rstrip("."), *units]
         tail = tail.strip("/,:#.*")
         suffix = tail if tail in _UNIT_NAMES else tail.removeprefix("in")
         if suffix in _UNIT_NAMES:
-            found.append(Column(index, heading, _unit_of(suffix, bracketed)))
+            found.append(Column(index, heading, _one_unit([suffix, *units])))
     return found
 
 
-def _unit_of(suffix: str, bracketed: str) -> str:
-    """Return the heading's unit; for two that disagree, a name that no reader will take."""
-    if not suffix or not bracketed or suffix == bracketed:
-        return suffix or bracketed
-    agree = quantities.DEGREES.get(suffix, 0) == quantities.DEGREES.get(bracketed)
-    return suffix if agree else f"{suffix} and {bracketed}"
+def _one_unit(units: list[str]) -> str:
+    """Return the heading's unit; for several that disagree, a name that no reader will take."""
+    sizes = {**quantities.METRES, **quantities.DEGREES}
+    by_kind = {(unit in quantities.DEGREES, sizes.get(unit, unit)): unit for unit in units if unit}
+    return " and ".join(by_kind.values())

@@ -1,63 +1,63 @@
-"""A cut measured on a range: a CSV file of angle and level."""
+"""A cut measured on a range, to lay over a prediction. It may be in any format that a pattern may."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.columns import Column, Sheet, parse_sheet
-from controller.files.quantities import DEGREES
-from controller.files.text import read_text
+from controller.files.frequencies import frequency_text, neighbours
+from controller.files.patterns.formats import read_block, read_contents
+from controller.files.patterns.gridding import unit_vectors
+from controller.files.patterns.polarization import co_polar
+from controller.files.patterns.samples import Request, Samples, description
+from controller.notices import warn
+from controller.printable import printable
+from synth.design import Cut, Plane
+from synth.model.element_patterns import OFF_PLANE, PLANE_AXES
 from synth.types import Floats
 
-ANGLE_HEADINGS = ("angle", "azimuth", "az", "theta", "phi", "elevation", "position")
-_LEVEL_HEADINGS = ("level", "gain", "s21", "power", "magnitude", "amplitude", "mag", "db", "dbi", "dbm")
-_DECIBELS = dict.fromkeys(("", "db", "dbi", "dbm"), 1.0)
-_LINEAR = dict.fromkeys(("", "lin", "linear"), 1.0)
-_LARGEST_DB = 400.0
+_LOWEST_FIELD = 1e-20
 
 
-def read_measured_cut(path: Path) -> tuple[Floats, Floats]:
-    """Return rising angles in degrees, from -180 to 180, and levels in dB with the highest at 0."""
-    sheet = parse_sheet(
-        read_text(path), path, ANGLE_HEADINGS, default_headings=("angle", "level"), most_rows=limits.CUT_ROWS
-    )
-    angles_deg = swept_angles_deg(sheet)
-    angles_deg = np.where(np.abs(angles_deg) > 180, (angles_deg + 180) % 360 - 180, angles_deg)
-    levels = levels_db(sheet)
-    order = np.argsort(angles_deg, kind="stable")
-    return angles_deg[order], levels[order] - levels.max()
+class MeasuredCut(NamedTuple):
+    angles_deg: Floats  # rising, from -180 to 180
+    levels_db: Floats  # with the highest at 0
+    understood: str  # how the file was read, in one line for the report
 
 
-def swept_angles_deg(sheet: Sheet) -> Floats:
-    """Return the one angle that changes; a positioner logs its resting axis too."""
-    columns = [column for name in ANGLE_HEADINGS if (column := sheet.find(name))]
-    angles = {column.heading: sheet.numbers(column, DEGREES) for column in columns}
-    swept = [heading for heading, values in angles.items() if values.max() > values.min()]
-    if len(swept) != 1:
-        found = f"both {swept[0]} and {swept[1]} change" if swept else "no angle changes"
-        raise InputError(f"{sheet.path}: {found} from row to row. Give one cut, with a row for each angle.")
-    return angles[swept[0]]
+def read_measured_cut(path: Path, frequency_hz: float | None = None, cut: Cut | None = None) -> MeasuredCut:
+    """Return the file's levels in the design's cut, at its frequency nearest the design's. Guesses are logged."""
+    cut = cut or Cut()
+    request = Request(path, frequency_hz, cut.plane, is_measured_cut=True)
+    contents, held = read_contents(request)
+    held_hz = held[neighbours(held, frequency_hz or 0.0).nearest] if held else None
+    guesses = list(contents.guesses)
+    if held_hz and frequency_hz and abs(held_hz - frequency_hz) > contents.tolerance * frequency_hz:
+        guesses.append(
+            f"it has no cut at the design's frequency, {frequency_text(frequency_hz)}. "
+            f"The one at {frequency_text(held_hz)} is drawn."
+        )
+    samples, angles_deg = _in_plane(read_block(contents, held_hz, request), cut.plane, path)
+    component = co_polar([samples], cut, "auto")
+    levels_db = 20 * np.log10(np.maximum(np.abs(component.of(samples).field[:, 0]), _LOWEST_FIELD))
+    points = np.unique(np.column_stack([angles_deg, (levels_db - levels_db.max()).round(9)]), axis=0)
+    if np.count_nonzero((np.diff(points[:, 0]) == 0) & (np.diff(points[:, 1]) > 0.01)) >= len(points) / 3:
+        guesses.append("most angles have several levels, as when another variable is swept. All are drawn.")
+    for guess in guesses:
+        warn(printable(f"{path}: {guess}"))
+    frequency = f"at {frequency_text(held_hz)}" if held_hz else None
+    reading = description(contents.reading, component.name, True, frequency)
+    return MeasuredCut(points[:, 0], points[:, 1], printable(f"Measured cut {path.name}: {reading}."))
 
 
-def levels_db(sheet: Sheet) -> Floats:
-    column = sheet.find(*_LEVEL_HEADINGS)
-    if column is None:  # such as dB(GainTotal), or Received power (dBm)
-        in_db = [Column(index, text) for index, text in enumerate(sheet.headings) if "db" in text.lower()]
-        if len(in_db) != 1:
-            raise InputError(f"{sheet.path}: can't tell which column holds the level. Head it level_db.")
-        column = in_db[0]
-    name = column.heading.lower()
-    if column.unit in ("lin", "linear"):
-        values = sheet.numbers(column, _LINEAR)
-        for row in np.flatnonzero(values < 0)[:1]:
-            raise sheet.error(int(row), column, "a linear level can't be negative. Check the column's unit.")
-        per_decade = 10 if name.startswith(("gain", "power")) else 20
-        return np.asarray(per_decade * np.log10(np.maximum(values, 1e-20)))
-    values = sheet.numbers(column, _DECIBELS)
-    if "db" not in name + sheet.texts(column)[0].lower() and values.min() >= 0:
-        raise sheet.error(0, column, "these may be dB or ratios. Head the column level_db or level_linear.")
-    for row in np.flatnonzero(values > _LARGEST_DB)[:1]:
-        raise sheet.error(int(row), column, f"{values[row]:g} dB is no real level. Correct it.")
-    return np.maximum(values, -_LARGEST_DB)
+def _in_plane(samples: Samples, plane: Plane, path: Path) -> tuple[Samples, Floats]:
+    sine, cosine, across = unit_vectors(samples).T[list(PLANE_AXES[plane])]
+    rows = np.flatnonzero(np.abs(across) < OFF_PLANE)
+    angles_deg = np.degrees(np.arctan2(sine, cosine))[rows].round(9) + 0.0
+    if len(np.unique(angles_deg % 180)) < 2:
+        raise InputError(f"{path}: has no directions along the design's {plane} cut. Export that cut.")
+    if len(rows) > limits.CUT_ROWS:
+        raise InputError(f"{path} has more than the limit of {limits.CUT_ROWS:,} rows in a cut. Keep fewer.")
+    return samples.rows(rows), angles_deg

@@ -1,4 +1,16 @@
-"""Rows of bare numbers, as analyzers and field solvers print them in any locale."""
+"""Rows of bare numbers, as analyzers and field solvers print them in any locale, and the comments among them."""
+
+import re
+
+# A spreadsheet's error, such as #DIV/0! or ####, is a broken cell and no comment. ``` comes with pasted text.
+_COMMENT = re.compile(
+    r"\s*(?:!|%|//|\*\*|```|[-=]{4,}[-=\s]*$|#(?!#|N/A|[A-Z/0]+[!?])|#+(?:\s|$)|##+[A-Za-z])"
+)
+
+
+def is_comment(line: str) -> bool:
+    """Say whether a line is a comment in the style of any usual tool, or a rule of dashes."""
+    return _COMMENT.match(line) is not None
 
 
 def numbers_on_line(line: str) -> list[float] | None:

@@ -9,17 +9,29 @@ from controller.errors import InputError
 from controller.files import limits
 from controller.files.columns import Column, Sheet, parse_sheet
 from controller.files.quantities import length_units, require_frequency
+from controller.files.spelling import shown
 from controller.files.text import read_text
+from controller.notices import warn
 from synth.types import Floats
 
 _AXES = ("x", "y", "z")
+_HEADINGS = [
+    (
+        axis,
+        *(name for word in ("pos", "position", "coord", "coordinate") for name in (axis + word, word + axis)),
+    )
+    for axis in _AXES
+]
 
 
 def read_points(path: Path, frequency_hz: float | None) -> Floats:
     """Return positions in wavelengths, shape (elements, 3), in the order of the elements."""
     text = read_text(path, limits.POINTS_BYTES)
-    sheet = parse_sheet(text, path, "x", "y", default_headings=_AXES, most_rows=limits.ELEMENTS)
-    columns = [column for axis in _AXES if (column := sheet.find(axis))]
+    sheet = parse_sheet(text, path, *_HEADINGS[:2], default_headings=_AXES, most_rows=limits.ELEMENTS)
+    columns = [column for names in _HEADINGS if (column := sheet.find(*names))]
+    like_z = [heading for heading in sheet.headings if re.search(r"(?i)(?<![a-z])z(?![a-z0-9])", heading)]
+    if like_z and len(columns) < len(_AXES):
+        warn(f"{path}: the column {shown(like_z[0])} is not used, and z is taken as 0. To use it, head it z.")
     points = np.zeros((len(sheet.rows), 3))
     for axis, column in enumerate(columns):
         try:

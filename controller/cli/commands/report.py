@@ -81,7 +81,7 @@ def command(
         )
         values, lines = values | more_values, lines + more_lines
     if plot_path:
-        cuts = dict(_measured_cut(project, text) for text in measured)
+        cuts = dict(_measured_cut(project, text, lines) for text in measured)
         from controller.plots.patterns import plot_patterns
 
         plot_patterns(project, plot_path, cuts)
@@ -91,15 +91,21 @@ def command(
     console.exit_if_missed(project.report)
 
 
-def _measured_cut(project: Project, argument: str) -> tuple[str, tuple[Floats, Floats]]:
+def _measured_cut(project: Project, argument: str, lines: list[str]) -> tuple[str, tuple[Floats, Floats]]:
     """Names and paths may both hold "=", so the beam is found by its name."""
     from controller.files.measured_cut import read_measured_cut
 
     names = list(project.table.codes)
     if matches := [name for name in names if argument.startswith(f"{name}=")]:
         name = max(matches, key=len)
-        return name, read_measured_cut(Path(argument[len(name) + 1 :]))
-    if len(names) == 1:
-        return names[0], read_measured_cut(Path(argument))
-    example = printable(names[0])
-    raise InputError(f"--measured {argument}: start with a beam's name, as in --measured {example}=cut.csv.")
+        argument = argument[len(name) + 1 :]
+    elif len(names) == 1:
+        name = names[0]
+    else:
+        example = printable(names[0])
+        raise InputError(
+            f"--measured {argument}: start with a beam's name, as in --measured {example}=cut.csv."
+        )
+    cut = read_measured_cut(Path(argument), project.source.frequency_hz, project.design.cut)
+    lines.insert(1 + len(project.source.understood), cut.understood)
+    return name, (cut.angles_deg, cut.levels_db)

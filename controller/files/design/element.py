@@ -108,7 +108,11 @@ def _with_patterns(
     polarization: Polarization = section.get_or("polarization", one_of(get_args(Polarization)), "auto")
     with section.at("pattern"):
         paths = list_of(document.file)(names) if isinstance(names, list) else (document.file(names),)
-        patterns = read_patterns(paths, layout, cut, document.frequency_hz, polarization, reference)
+        files = read_patterns(paths, layout, cut, document.frequency_hz, polarization, reference)
+        patterns = files.at(document.frequency_hz)
+    document.understood += files.understood
+    for guess in files.guesses:
+        document.warn(section, "pattern", guess)
     return replace(element, patterns=patterns, phase_reference=reference)
 
 
@@ -116,13 +120,15 @@ def _with_coupling(element: Element, document: Document, section: Section, layou
     if (path := section.get("coupling", document.file)) is None:
         section.forbid(("embedded",), "it needs a coupling file. Add coupling, or remove it.")
         return element
-    from controller.files.touchstone.reader import read_scattering
+    from controller.files.touchstone.coupling import read_coupling
 
     if document.frequency_hz is None:
         raise section.error(
             "coupling", 'it needs a frequency. Put frequency = "10 GHz" at the top of the file.'
         )
     with section.at("coupling"):
-        scattering = read_scattering(path, document.frequency_hz, layout.elements, element.line_ohms)
+        coupling = read_coupling(path, document.frequency_hz, layout.elements, element.line_ohms)
+        scattering = coupling.at(document.frequency_hz)
+    document.understood.append(coupling.understood)
     embedded = section.get_or("embedded", parse_flag, len(element.patterns) == layout.elements)
     return replace(element, scattering=scattering, embedded=embedded)

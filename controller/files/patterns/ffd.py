@@ -1,56 +1,58 @@
 """HFSS far-field data (.ffd): two lines of limits, then rows with no angles, phi changing fastest."""
 
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+
 import numpy as np
 
 from controller.errors import InputError
 from controller.files.number_rows import numbers_on_line
-from controller.files.patterns.samples import MAX_SAMPLES, Request, Samples, choose_frequency, number_table
+from controller.files.patterns.blocks import (
+    Block,
+    Line,
+    check_whole,
+    number_table,
+    split_at,
+    stated_frequency_hz,
+)
+from controller.files.patterns.samples import MAX_SAMPLES, Contents, Request, Samples
 from synth.types import Floats
 
-Lines = list[tuple[int, str]]
+NAME = "HFSS .ffd"
 
 
 def recognizes(text: str, request: Request) -> bool:
-    return request.path.suffix.lower() == ".ffd"
+    top = Block(text).top()[:3]
+    widths = [4 if "frequenc" in line.lower() else len(numbers_on_line(line) or []) for line in top]
+    return widths == [3, 3, 4] or (widths[:1] == [3] and request.path.suffix.lower() == ".ffd")
 
 
-def parse(text: str, request: Request) -> Samples:
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    limits = number_table(request.path, lines[:2], 3, "start, stop and count of theta, then of phi")
+def parse(text: str, request: Request) -> Contents:
+    path = request.path
+    start, headed = split_at(text, "frequency")
+    lines = [line for line in start.lines() if "frequencies" not in line[1].lower()]
+    limits = number_table(path, lines[:2], 3, "start, stop and count of theta, then of phi")
     if len(limits) < 2 or not (np.abs(limits[:, :2]) <= 720).all():
-        raise InputError(f"{request.path}: must begin with start, stop and count of theta, then of phi.")
+        raise InputError(f"{path}: must begin with start, stop and count of theta, then of phi.")
     counts = limits[:, 2]
     if not ((counts >= 1) & (counts == counts.round())).all() or counts[0] > MAX_SAMPLES / counts[1]:
         raise InputError(
-            f"{request.path}: the counts of theta and phi must be whole numbers, "
+            f"{path}: the counts of theta and phi must be whole numbers, "
             f"for at most {MAX_SAMPLES:,} directions in all."
         )
-    rows = number_table(request.path, _block(lines[2:], request), 4, "Re and Im of E-theta and of E-phi")
-    if len(rows) != counts.prod():
-        raise InputError(
-            f"{request.path}: its heading promises {counts[0]:.0f} x {counts[1]:.0f} directions, "
-            f"but {len(rows)} rows follow. Check that the file is whole."
-        )
-    theta, phi = np.meshgrid(_angles(limits[0]), _angles(limits[1]), indexing="ij")
+    rows: dict[float | None, Iterable[Line]] = {} if headed else {None: lines[2:]}
+    for heading, block in headed:
+        frequency_hz = stated_frequency_hz(path, heading, block)
+        if frequency_hz in rows:
+            raise InputError(f"{path}, line {block.first_line}: this frequency comes twice. Keep one block.")
+        rows[frequency_hz] = block.lines()
+    blocks = {frequency_hz: partial(_samples, path, limits, part) for frequency_hz, part in rows.items()}
+    return Contents(NAME, "E-theta and E-phi in V", blocks)
+
+
+def _samples(path: Path, limits: Floats, lines: Iterable[Line]) -> Samples:
+    rows = number_table(path, lines, 4, "Re and Im of E-theta and of E-phi")
+    check_whole(path, len(rows), *limits[:, 2])
+    theta, phi = np.meshgrid(*(np.linspace(a, b, int(count)) for a, b, count in limits), indexing="ij")
     return Samples(theta.ravel(), phi.ravel(), rows.view(complex))
-
-
-def _angles(limits: Floats) -> Floats:
-    return np.linspace(limits[0], limits[1], int(limits[2]))
-
-
-def _block(lines: Lines, request: Request) -> Lines:
-    """Return the rows for the design's frequency."""
-    unlabelled: Lines = []
-    blocks: dict[float, Lines] = {}
-    rows = unlabelled
-    for number, line in lines:
-        word = line.lstrip()[:11].lower()
-        if word.startswith("frequency"):
-            values = numbers_on_line(line.lstrip()[9:])
-            if not values or len(values) > 1:
-                raise InputError(f"{request.path}, line {number}: 'Frequency' needs one number, in Hz.")
-            rows = blocks.setdefault(values[0], [])
-        elif word != "frequencies":
-            rows.append((number, line))
-    return blocks[choose_frequency(request, list(blocks))] if blocks else unlabelled

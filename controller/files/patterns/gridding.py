@@ -1,7 +1,5 @@
 """Sorts a file's samples onto a grid over the sphere, or along a cut."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from controller.files.patterns.samples import Samples
@@ -24,7 +22,7 @@ def folded(samples: Samples) -> Samples:
     if field.shape[1] == 2:  # both unit vectors reverse beyond a pole
         field = np.where(turned[:, None], -field, field)
     phi = _within_turn(samples.phi_deg[rows] + 180 * turned)
-    return replace(samples, theta_deg=np.round(np.abs(theta[rows]), _DIGITS), phi_deg=phi, field=field)
+    return Samples(np.round(np.abs(theta[rows]), _DIGITS), phi, field, samples.has_phase)
 
 
 def unit_vectors(samples: Samples) -> Floats:

@@ -1,11 +1,15 @@
 """The RADIATION PATTERNS tables in a NEC report."""
 
 import re
+from functools import partial
 
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.patterns.samples import Request, Samples, choose_frequency, phasor
+from controller.files.number_rows import is_comment
+from controller.files.patterns.samples import Contents, Request, Samples, phasor
+
+NAME = "NEC report"
 
 _BANNER = re.compile(r"- ?RADIATION PATTERNS ?-", re.IGNORECASE)
 # Fixed-width columns can run together, as in "-999.99-999.99".
@@ -18,7 +22,7 @@ def recognizes(text: str, request: Request) -> bool:
     return _BANNER.search(text) is not None or "NUMERICAL ELECTROMAGNETICS CODE" in text[:2000]
 
 
-def parse(text: str, request: Request) -> Samples:
+def parse(text: str, request: Request) -> Contents:
     tables: dict[float | None, list[list[float]]] = {}
     frequency_hz = None
     in_table = has_rows = False
@@ -34,12 +38,17 @@ def parse(text: str, request: Request) -> Samples:
                     f"{request.path}, line {number}: a row of a pattern has {_ROW_NUMBERS} numbers, "
                     f"but this has {len(values)}. Check that the file is whole."
                 )
-            tables.setdefault(frequency_hz, []).append([float(value) for value in values])
+            tables.setdefault(frequency_hz, []).append([*map(float, values), number])
             has_rows = True
-        elif has_rows and line.strip():
+        elif has_rows and line.strip() and not is_comment(line):
             in_table = False
     if not tables:
         raise InputError(f"{request.path}: holds no radiation pattern. Add an RP card and run NEC again.")
-    stated_hz = [frequency for frequency in tables if frequency is not None]
-    rows = np.array(tables[choose_frequency(request, stated_hz) if stated_hz else None])
-    return Samples(rows[:, 0], rows[:, 1], phasor(rows[:, [7, 9]], rows[:, [8, 10]]))
+    blocks = {frequency: partial(_samples, rows) for frequency, rows in tables.items()}
+    return Contents(NAME, "E-theta and E-phi in V/m", blocks)
+
+
+def _samples(table: list[list[float]]) -> Samples:
+    rows = np.array(table)
+    field = phasor(rows[:, [7, 9]], rows[:, [8, 10]])
+    return Samples(rows[:, 0], rows[:, 1], field, lines=rows[:, _ROW_NUMBERS].astype(int))

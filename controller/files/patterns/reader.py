@@ -1,17 +1,18 @@
-"""From pattern files to the element patterns of one array."""
+"""From pattern files to the element patterns of one array, at any frequency that the files cover."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.patterns import cst, ffd, gridding, msi, nec, report_csv
-from controller.files.patterns.polarization import Polarization, co_polar
-from controller.files.patterns.samples import MAX_SAMPLES, Request, Samples
-from controller.files.text import read_text
+from controller.files.patterns import gridding
+from controller.files.patterns.interpolation import Pair, interpolated
+from controller.files.patterns.pattern_file import PatternFile, read_pattern_file
+from controller.files.patterns.polarization import Component, Polarization, co_polar
+from controller.files.patterns.samples import Request, Samples
 from synth.design import Cut, ElementPattern, Layout, Range
 from synth.model import geometry
 from synth.model.element_patterns import (
@@ -22,12 +23,70 @@ from synth.model.element_patterns import (
     SpherePattern,
     position_phase,
 )
-from synth.types import Floats
+from synth.types import Span
 
-MAX_FILE_BYTES = 128 << 20
 MAX_SAMPLES_IN_ALL = 20_000_000
-_FORMATS = (ffd, nec, cst, msi)
 _NEGLIGIBLE = 1e-4  # of the strongest field: a component this weak is the solver's rounding
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayPatterns:
+    """An array's pattern files, parsed. All elements and frequencies share one polarization and one scale."""
+
+    files: Sequence[PatternFile]  # one for all elements, or one each
+    centres: Sequence[Point]  # in wavelengths at the design's frequency
+    cut: Cut | None
+    design_hz: float | None
+    component: Component
+    peak: float
+
+    @property
+    def understood(self) -> list[str]:
+        """Return a line that says how the files were read, or one for each way if they differ."""
+        alike: dict[str, list[str]] = {}
+        for file in dict.fromkeys(self.files):
+            alike.setdefault(file.describe(self.design_hz, self.component.name), []).append(file.path.name)
+        return [f"Pattern {_some(names)}: {reading}." for reading, names in alike.items()]
+
+    @property
+    def guesses(self) -> list[str]:
+        alike: dict[str, list[str]] = {}
+        for file in dict.fromkeys(self.files):
+            for guess in file.guesses:
+                alike.setdefault(guess, []).append(str(file.path))
+        return [f"{_some(names)}: {guess}" for guess, names in alike.items()]
+
+    def at(self, frequency_hz: float | None) -> tuple[ElementPattern, ...]:
+        """Return a pattern for each file, with its centre in wavelengths at this frequency.
+
+        A file that holds one frequency, or states none, is taken as constant.
+        """
+        pairs = []
+        for file, centre in zip(self.files, self.centres, strict=True):
+            below_hz, above_hz, share = file.around(frequency_hz)
+            below = self._about_element(file, below_hz, centre)
+            pairs.append(Pair(below, self._about_element(file, above_hz, centre) if share else below, share))
+        elements = [replace(s, field=np.asarray(s.field / self.peak).round(12)) for s in interpolated(pairs)]
+        centres = [self._moved(centre, frequency_hz) for centre in self.centres]
+        turns_over, cut = self.component.turns_over, self.cut
+        spheres = [gridding.on_sphere(s, c, turns_over) for s, c in zip(elements, centres, strict=True)]
+        patterns = []
+        for file, samples, centre, sphere in zip(self.files, elements, centres, spheres, strict=True):
+            pattern: SpherePattern | PlanePattern | None = sphere
+            if cut is not None and None in spheres:  # then all go by the cut, to agree in sign
+                pattern = gridding.in_plane(samples, cut.plane, centre, turns_over)
+            patterns.append(_covering(file.path, pattern, samples, cut))
+        return tuple(patterns)
+
+    def _about_element(self, file: PatternFile, held_hz: float | None, centre: Point) -> Samples:
+        """Take out the phase of the element's position, which turns too fast to be interpolated."""
+        samples = self.component.of(file.samples[held_hz])
+        phase = position_phase(gridding.unit_vectors(samples), self._moved(centre, held_hz))
+        return replace(samples, field=np.asarray(samples.field[:, 0] / phase)[:, None])
+
+    def _moved(self, centre: Point, frequency_hz: float | None) -> Point:
+        ratio = frequency_hz / self.design_hz if frequency_hz and self.design_hz else 1.0
+        return centre[0] * ratio, centre[1] * ratio, centre[2] * ratio
 
 
 def read_patterns(
@@ -37,68 +96,59 @@ def read_patterns(
     frequency_hz: float | None,
     polarization: Polarization = "auto",
     phase_reference: Literal["element", "origin"] = "element",
-) -> tuple[ElementPattern, ...]:
-    """Read one file for all elements, or one each. The patterns share one polarization and one scale."""
+    band_hz: Span | None = None,
+) -> ArrayPatterns:
+    """Read one file for all elements, or one each, for the design's frequency and any in `band_hz`.
+
+    Files are large, so their other frequencies are neither parsed nor kept. (0, inf) keeps them all.
+    """
     if len(paths) not in (1, layout.elements):
         raise InputError(
             f"[element] pattern lists {len(paths)} files for {layout.elements} elements. "
             "Give one for all, or one for each."
         )
     centres = _centres(paths, layout, phase_reference)
-    elements = _read_all(paths, frequency_hz, cut)
-    elements, turns_over = _one_component(paths, elements, cut, polarization)
-    peak = max(float(np.abs(samples.field).max()) for samples in elements)
-    for index, (path, samples, centre) in enumerate(zip(paths, elements, centres, strict=True)):
+    files = _read_all(paths, frequency_hz, cut, band_hz)
+    elements = [file.nearest(frequency_hz) for file in files]
+    single = [path for path, samples in zip(paths, elements, strict=True) if samples.field.shape[1] == 1]
+    if single and polarization != "total" and (len(single) < len(paths) or polarization != "auto"):
+        remedy = "Leave out polarization." if len(single) == len(paths) else 'Set polarization = "total".'
+        raise InputError(f"{single[0]}: holds one component, not E-theta and E-phi to choose from. {remedy}")
+    component = co_polar(elements, cut, polarization)
+    chosen = [component.of(samples) for samples in elements]
+    if _peak(chosen) < _NEGLIGIBLE * _peak(elements):
+        raise InputError(
+            f'{paths[0]}: has no field with polarization = "{polarization}". Leave that key out.'
+        )
+    for path, samples in zip(paths, chosen, strict=True):
         if phase_reference == "origin" and not samples.has_phase:
             raise InputError(
                 f'{path}: gives no phase, so it can\'t refer to the origin. Set phase_reference = "element".'
             )
-        about_element = samples.field[:, 0] / position_phase(gridding.unit_vectors(samples), centre)
-        elements[index] = replace(samples, field=np.asarray(about_element[:, None] / peak).round(12))
-
-    spheres = [gridding.on_sphere(s, centre, turns_over) for s, centre in zip(elements, centres, strict=True)]
-    patterns = []
-    for path, samples, centre, sphere in zip(paths, elements, centres, spheres, strict=True):
-        pattern: SpherePattern | PlanePattern | None = sphere
-        if cut is not None and None in spheres:  # then all go by the cut, to agree in sign
-            pattern = gridding.in_plane(samples, cut.plane, centre, turns_over)
-        patterns.append(_covering(path, pattern, samples, cut))
-    return tuple(patterns)
+    return ArrayPatterns(files, centres, cut, frequency_hz, component, _peak(chosen))
 
 
-def parse_samples(text: str, request: Request) -> Samples:
-    """Read the text in whichever format it has."""
-    reader = next((module for module in _FORMATS if module.recognizes(text, request)), report_csv)
-    with np.errstate(all="ignore"):  # what comes of impossible values is refused below
-        samples: Samples = reader.parse(text, request)
-        usable = np.abs(samples.field).max(axis=1) < 1e30
-    if not 1 < len(usable) <= MAX_SAMPLES:
-        raise InputError(
-            f"{request.path}: has {len(usable):,} directions; a pattern may have from 2 to {MAX_SAMPLES:,}."
-        )
-    usable &= (np.abs(samples.theta_deg) <= 720) & (np.abs(samples.phi_deg) <= 720)
-    if not usable.all():
-        raise InputError(
-            f"{request.path}: data row {usable.argmin() + 1} holds an angle or a level that is not a usable "
-            "number. Export the file again."
-        )
-    if np.abs(samples.field).max() < 1e-30:
-        raise InputError(f"{request.path}: the field is zero everywhere. Export it with its port excited.")
-    return gridding.folded(samples)
+def _peak(elements: Sequence[Samples]) -> float:
+    return max(float(np.abs(samples.field).max()) for samples in elements)
 
 
-def _read_all(paths: Sequence[Path], frequency_hz: float | None, cut: Cut | None) -> list[Samples]:
-    known: dict[Path, Samples] = {}
+def _some(names: Sequence[str]) -> str:
+    return names[0] + (f" and {len(names) - 1} more" if names[1:] else "")
+
+
+def _read_all(
+    paths: Sequence[Path], frequency_hz: float | None, cut: Cut | None, band_hz: Span | None
+) -> list[PatternFile]:
+    known: dict[Path, PatternFile] = {}
     count = 0
     for path in paths:
         if path not in known:
-            request = Request(path, frequency_hz, cut.plane if cut else None)
-            known[path] = parse_samples(read_text(path, MAX_FILE_BYTES), request)
-        count += len(known[path].field)
+            known[path] = read_pattern_file(Request(path, frequency_hz, cut.plane if cut else None), band_hz)
+        count += sum(len(samples.field) for samples in known[path].samples.values())
         if count > MAX_SAMPLES_IN_ALL:
             raise InputError(
                 f"{path}: with this file the patterns pass {MAX_SAMPLES_IN_ALL:,} directions in all. "
-                "Export them with wider steps, or only the design's cut."
+                "Export them with wider steps, fewer frequencies, or only the design's cut."
             )
     return [known[path] for path in paths]
 
@@ -113,36 +163,6 @@ def _centres(paths: Sequence[Path], layout: Layout, phase_reference: str) -> lis
             'positions. Otherwise set it to "element".'
         )
     return [(x, y, z) for x, y, z in geometry.positions(layout, np.array(layout.gaps)).tolist()]
-
-
-def _one_component(
-    paths: Sequence[Path], elements: list[Samples], cut: Cut | None, polarization: Polarization
-) -> tuple[list[Samples], bool]:
-    single = [path for path, samples in zip(paths, elements, strict=True) if samples.field.shape[1] == 1]
-    if len(single) == len(paths) and polarization == "auto":
-        return elements, False
-    if single and polarization != "total":
-        remedy = "Leave out polarization." if len(single) == len(paths) else 'Set polarization = "total".'
-        raise InputError(f"{single[0]}: holds one component, not E-theta and E-phi to choose from. {remedy}")
-    chosen, turns_over = co_polar(elements, [_relevance(samples, cut) for samples in elements], polarization)
-    if max(np.abs(s.field).max() for s in chosen) < _NEGLIGIBLE * max(
-        np.abs(s.field).max() for s in elements
-    ):
-        raise InputError(
-            f'{paths[0]}: has no field with polarization = "{polarization}". Leave that key out.'
-        )
-    return chosen, turns_over
-
-
-def _relevance(samples: Samples, cut: Cut | None) -> Floats:
-    """Weigh the samples by how much of the design's directions each stands for."""
-    directions = gridding.unit_vectors(samples)
-    if cut is None:
-        return np.asarray(np.hypot(directions[:, 0], directions[:, 1]) * (directions[:, 2] >= 0))
-    sine, cosine, across = directions.T[list(PLANE_AXES[cut.plane])]
-    in_span = (np.degrees(np.arctan2(sine, cosine)) - cut.span[0]) % 360 <= cut.span[1] - cut.span[0]
-    off_pole = samples.theta_deg % 180 != 0  # a pole comes once for each phi
-    return np.asarray((np.abs(across) <= np.abs(across).min() + 1e-3) * off_pole * (in_span + 1e-3) + 1e-9)
 
 
 def _covering(

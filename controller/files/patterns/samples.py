@@ -1,18 +1,18 @@
-"""What every pattern format is read into, and what the formats' readers share."""
+"""What every pattern format is read into."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from controller.errors import InputError
-from controller.files.frequencies import frequency_text
-from controller.files.number_rows import numbers_on_line
 from synth.design import Plane
-from synth.types import Complexes, Floats
+from synth.types import Complexes, Floats, Ints
 
 MAX_SAMPLES = 2_000_000
+TURNED_AXES = (
+    "it states axes of its own, which are not applied: its directions are taken in the array's axes."
+)
 _LOWEST_DB, _HIGHEST_DB = -400.0, 400.0
 
 
@@ -23,6 +23,7 @@ class Request:
     path: Path
     frequency_hz: float | None
     plane: Plane | None
+    is_measured_cut: bool = False  # then a turntable's one moving axis is the cut, whatever its name
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,48 @@ class Samples:
     phi_deg: Floats
     field: Complexes  # (samples, 2) for E-theta and E-phi; (samples, 1) if the file has one component
     has_phase: bool = True
+    lines: Ints | None = None  # where each sample is in the file
+
+    def place(self, row: int) -> str:
+        return f"data row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+
+    def rows(self, chosen: Ints) -> "Samples":
+        lines = None if self.lines is None else self.lines[chosen]
+        return Samples(
+            self.theta_deg[chosen], self.phi_deg[chosen], self.field[chosen], self.has_phase, lines
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """What a format's reader found. A block's numbers are parsed only if its frequency is wanted."""
+
+    format_name: str
+    quantity: str  # with its unit
+    blocks: Mapping[float | None, Callable[[], Samples]]  # by frequency in Hz, or None if none is stated
+    guesses: Sequence[str] = ()
+    tolerance: float = 0.01  # how far, as a share, the design's frequency may be outside the file's
+
+    @property
+    def reading(self) -> str:
+        return f"{self.format_name}, {self.quantity}"
+
+
+def description(reading: str, component: str, has_phase: bool, frequency: str | None) -> str:
+    """Say how a file was understood."""
+    parts = (reading, component, "" if has_phase else "no phase", frequency or "no frequency stated")
+    return ", ".join(part for part in parts if part)
+
+
+def joined(parts: Sequence[Samples]) -> Samples:
+    lines = [part.lines for part in parts if part.lines is not None]
+    return Samples(
+        np.concatenate([part.theta_deg for part in parts]),
+        np.concatenate([part.phi_deg for part in parts]),
+        np.concatenate([part.field for part in parts]),
+        parts[0].has_phase,
+        np.concatenate(lines) if lines else None,
+    )
 
 
 def along_cut(plane: Plane, angles_deg: Floats) -> tuple[Floats, Floats]:
@@ -48,46 +91,3 @@ def from_db(level_db: Floats) -> Floats:
 
 def phasor(magnitude: Floats, phase_deg: Floats) -> Complexes:
     return np.asarray(magnitude * np.exp(1j * np.radians(phase_deg)))
-
-
-def number_table(path: Path, lines: Iterable[tuple[int, str]], columns: int, meaning: str) -> Floats:
-    """Return the rows of numbers on the lines, which come with their line numbers."""
-    rows = []
-    for number, line in lines:
-        values = numbers_on_line(line)
-        if values == []:
-            continue
-        if values is None or len(values) != columns:
-            raise InputError(
-                f"{path}, line {number}: expected {columns} numbers ({meaning}), "
-                f"found {line.strip()[:60]!r}. Export the file again."
-            )
-        rows.append(values)
-    return np.array(rows, float).reshape(-1, columns)
-
-
-def choose_frequency(request: Request, offered_hz: Sequence[float], tolerance: float = 0.01) -> float:
-    """Return the file's frequency that is the design's. Patterns are not interpolated between them."""
-    offered = sorted(set(offered_hz))
-    if not all(0 < frequency < 1e18 for frequency in offered):
-        raise InputError(f"{request.path}: a frequency in it is not a positive number. Correct it.")
-    listed = ", ".join(map(frequency_text, offered))
-    if len(offered) > 6:
-        listed = (
-            f"{len(offered)} frequencies from {frequency_text(offered[0])} to {frequency_text(offered[-1])}"
-        )
-    wanted = request.frequency_hz
-    if wanted is None:
-        if len(offered) > 1:
-            raise InputError(
-                f"{request.path}: holds {listed}. Say which to use at the top of the design, "
-                f'such as frequency = "{frequency_text(offered[0])}".'
-            )
-        return offered[0]
-    nearest = min(offered, key=lambda frequency: abs(frequency - wanted))
-    if abs(nearest - wanted) > tolerance * wanted:
-        raise InputError(
-            f"{request.path}: has no pattern at {frequency_text(wanted)}; it holds {listed}. "
-            "Export it at the design's frequency, or correct that frequency."
-        )
-    return nearest

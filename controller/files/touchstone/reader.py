@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.frequencies import frequency_text
+from controller.files.frequencies import Neighbours, frequency_text, neighbours
 from controller.files.text import read_text
 from controller.files.touchstone.text import parse_touchstone
-from synth.types import Complexes, Floats
+from synth.types import Complexes
 
 # Files round their frequencies, so the ends of the range get this much room.
 _FREQUENCY_SLACK = 1e-7
@@ -21,7 +21,7 @@ class Network:
     """S-parameters as the file stores them: s[point, to port, from port], by rising frequency."""
 
     path: Path
-    frequencies_hz: Floats
+    frequencies_hz: tuple[float, ...]
     s: Complexes
     reference_ohms: Complexes  # (points, ports)
 
@@ -61,10 +61,8 @@ class Network:
                 f"{self.path}: can't be referred to {line_ohms:g} ohms. Export it for that impedance."
             ) from error
 
-    def _neighbours(self, frequency_hz: float) -> tuple[int, int, float]:
-        """Return the points on either side, and how far along the frequency lies."""
-        known = self.frequencies_hz
-        low, high = float(known[0]), float(known[-1])
+    def _neighbours(self, frequency_hz: float) -> Neighbours:
+        low, high = self.frequencies_hz[0], self.frequencies_hz[-1]
         if not low * (1 - _FREQUENCY_SLACK) <= frequency_hz <= high * (1 + _FREQUENCY_SLACK):
             covers = f"only {frequency_text(low)}"
             if high > low:
@@ -73,30 +71,8 @@ class Network:
                 f"{self.path}: {frequency_text(frequency_hz)} is outside the file, which covers {covers}. "
                 "Check the frequency and its unit."
             )
-        nearest = int(np.abs(known - frequency_hz).argmin())
-        if abs(known[nearest] - frequency_hz) <= 1e-12 * frequency_hz or not low < frequency_hz < high:
-            return nearest, nearest, 0.0
-        above = int(np.searchsorted(known, frequency_hz))
-        return above - 1, above, float((frequency_hz - known[above - 1]) / (known[above] - known[above - 1]))
+        return neighbours(self.frequencies_hz, frequency_hz)
 
 
 def read_network(path: Path) -> Network:
     return Network(path, *parse_touchstone(read_text(path), path))
-
-
-def read_scattering(path: Path, frequency_hz: float | None, ports: int, line_ohms: float) -> Complexes:
-    """Return the coupling between an array's elements, (ports, ports), referred to line_ohms."""
-    network = read_network(path)
-    if network.ports != ports:
-        raise InputError(
-            f"{path}: has {network.ports} ports, but the array has {ports} elements. "
-            "Coupling needs one port for each element, in the elements' order."
-        )
-    if frequency_hz is None:
-        if len(network.frequencies_hz) > 1:
-            raise InputError(
-                f"{path}: holds several frequencies. Say which to use at the top of the design, "
-                f'such as frequency = "{frequency_text(float(np.median(network.frequencies_hz)))}".'
-            )
-        frequency_hz = float(network.frequencies_hz[0])
-    return network.referred_to(line_ohms, frequency_hz)

@@ -7,13 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.number_rows import numbers_on_line
+from controller.files.number_rows import is_comment, numbers_on_line
 from controller.files.quantities import HERTZ
 from synth.types import Complexes, Floats
 
 MAX_PORTS = 4096
 _FORMATS = ("ri", "ma", "db")
 _NOISE_COLUMNS = 5
+_OPTION_WORDS = {*HERTZ, *_FORMATS, *"syzghr"}
+_TOP_CHARACTERS = 200_000
+_TOUCHSTONE = re.compile(r"(?im)^[ \t]*+(?:\[version\]|#[ \t]*+(?:$|(?:[kmg]?hz|[syzgh]|ri|ma|db|r)\b))")
+_OTHER_FORMATS = {
+    "an MDIF file": re.compile(r"(?im)^[ \t]*+begin[ \t]++\w++.*\n(?:[ \t]*+(?:[#!].*)?\n)*+[ \t]*+%"),
+    "a CITIfile": re.compile(r"(?im)^[ \t]*+citifile\b"),
+    "an analyzer's CSV file": re.compile(r"(?im)^(?:!csv\b|[ \t\"]*+freq[^\n,;]*+[,;])"),
+}
 _PORT_IMPEDANCE = re.compile(r"!\s*port impedance(.*)", re.IGNORECASE)
 
 
@@ -24,6 +32,7 @@ class _Options:
     unit: str = "ghz"
     number_format: str = "ma"
     ohms: list[float] = field(default_factory=list)
+    is_bare: bool = False  # a # alone may only frame a comment, so a later line counts
 
 
 @dataclass
@@ -58,8 +67,9 @@ class _Content:
         )
 
 
-def parse_touchstone(text: str, path: Path) -> tuple[Floats, Complexes, Complexes]:
+def parse_touchstone(text: str, path: Path) -> tuple[tuple[float, ...], Complexes, Complexes]:
     """Return rising frequencies in Hz, the matrix at each, and its ports' reference impedances."""
+    _recognize(text, path)
     content = _scan(text, path)
     if not content.records:
         raise InputError(f"{path}: holds no S-parameters. Give a Touchstone file, such as an .s2p.")
@@ -83,7 +93,18 @@ def parse_touchstone(text: str, path: Path) -> tuple[Floats, Complexes, Complexe
         raise InputError(f"{path}: a frequency is negative or not a number. Export the file again.")
     reference_ohms = _reference_ohms(content, content.options, s.shape[1])
     frequencies_hz, order = np.unique(frequencies_hz, return_index=True)  # segmented sweeps repeat points
-    return frequencies_hz, s[order], reference_ohms[order]
+    return tuple(frequencies_hz.tolist()), s[order], reference_ohms[order]
+
+
+def _recognize(text: str, path: Path) -> None:
+    """Refuse a file of another format by name, before its lines are blamed for not being Touchstone."""
+    top = text[:_TOP_CHARACTERS]
+    name = next((name for name, marks in _OTHER_FORMATS.items() if marks.search(top)), None)
+    if name or not (_TOUCHSTONE.search(top) or re.fullmatch(r"\.(s[0-9]+p|ts)", path.suffix.lower())):
+        raise InputError(
+            f"{path}: is {name or 'not a file of S-parameters that beamctl knows'}. beamctl reads Touchstone, "
+            "versions 1 and 2: save or export the data as .s2p or .sNp, with a file for each setting."
+        )
 
 
 def _matrices(content: _Content, first: Floats, second: Floats, number_format: str) -> Complexes:
@@ -132,7 +153,10 @@ def _scan(text: str, path: Path) -> _Content:
         if section == "begin information" and not line.startswith("[end information"):
             continue
         if line.startswith("#"):
-            content.options = content.options or _option_line(line, f"{path}, line {number}")
+            if content.options in (None, _Options(is_bare=True)) and _is_option_line(line):
+                content.options = _option_line(line, f"{path}, line {number}")
+        elif is_comment(line):
+            continue
         elif line.startswith("["):
             section = _take_keyword(content, line, number)
         elif section == "reference" and len(content.keywords[section].split()) < (content.ports or 0):
@@ -200,9 +224,19 @@ def _take_impedances(content: _Content, comment: str, continued: bool) -> bool:
     return True
 
 
+def _option_words(line: str) -> list[str]:
+    return re.sub(r"\br(?=[0-9])", "r ", line[1:]).split()
+
+
+def _is_option_line(line: str) -> bool:
+    """Tell the option line, even with a slip in it, from a comment that begins with #."""
+    words = [word for word in _option_words(line) if not numbers_on_line(word)]
+    return line == "#" or sum(word in _OPTION_WORDS for word in words) > len(words) / 2
+
+
 def _option_line(line: str, place: str) -> _Options:
-    options = _Options()
-    for word in re.sub(r"\br(?=[0-9])", "r ", line[1:]).split():
+    options = _Options(is_bare=line == "#")
+    for word in _option_words(line):
         if word in HERTZ:
             options.unit = word
         elif word in _FORMATS:
