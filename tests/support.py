@@ -12,6 +12,7 @@ EXAMPLES = ROOT / "controller" / "examples"
 BEAMCTL = [sys.executable, "-m", "controller"]
 
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+needs_windows = pytest.mark.skipif(os.name != "nt", reason="needs Windows")
 
 
 def shared_path(relative):

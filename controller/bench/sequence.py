@@ -14,6 +14,8 @@ from controller.errors import InputError
 LONGEST_DWELL_S = 86400.0
 # Waiting on an event is coarse on Windows, so the last stretch is a plain sleep.
 FINE_WAIT_S = 0.02
+# On Windows, Ctrl-C is not handled until a wait on an event is over.
+LONGEST_WAIT_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -95,5 +97,8 @@ class Sweep:
         )
 
     def _wait_until(self, due_s: float) -> None:
-        if not self._stopped.wait(max(due_s - time.perf_counter() - FINE_WAIT_S, 0.0)):
+        while (coarse_s := due_s - time.perf_counter() - FINE_WAIT_S) > 0:
+            if self._stopped.wait(min(coarse_s, LONGEST_WAIT_S)):
+                return
+        if not self._stopped.is_set():
             time.sleep(max(due_s - time.perf_counter(), 0.0))

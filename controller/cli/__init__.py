@@ -15,10 +15,17 @@ import click
 
 from controller.cli import commands
 from controller.errors import BAD_INPUT, EXIT_BAD_INPUT, EXIT_DEVICE, DeviceError
+from controller.files.streams import is_closed_pipe
 from controller.notices import LOG
 
 EXIT_INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
+_COMMANDS_BY_TASK = {
+    "Design beams": ("init", "synth", "report", "compare", "export"),
+    "Switch beams": ("tui", "set", "status", "sweep", "serve"),
+    "Connect a device": ("ports", "check", "sim"),
+    "Calibrate and measure": ("demo", "states", "calibrate", "verify", "measure"),
+}
 
 
 class _ShowWarnings(logging.Handler):
@@ -40,6 +47,20 @@ class LazyGroup(click.Group):
             return None
         command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        names = self.list_commands(ctx)
+        width = max(map(len, names))
+        others = [name for name in names if not any(name in task for task in _COMMANDS_BY_TASK.values())]
+        for task, members in {**_COMMANDS_BY_TASK, "Other commands": others}.items():
+            rows = [
+                (name.ljust(width), command.get_short_help_str(limit=sys.maxsize))
+                for name in members
+                if (command := self.get_command(ctx, name))
+            ]
+            if rows:
+                with formatter.section(task):
+                    formatter.write_dl(rows)
 
     def invoke(self, ctx: click.Context) -> object:
         try:
@@ -83,9 +104,9 @@ def run(arguments: list[str] | None = None) -> int:
         return _fail(f"Error: {error}", EXIT_BAD_INPUT)
     except DeviceError as error:
         return _fail(f"Error: {error}", EXIT_DEVICE)
-    except BrokenPipeError:
-        return 0
     except OSError as error:
+        if is_closed_pipe(error):
+            return 0
         return _fail(f"Error: {error.filename or 'output'}: {error.strerror or error}.", EXIT_BAD_INPUT)
     except MemoryError:
         return _fail("Error: out of memory. Use fewer elements or beams.", EXIT_BAD_INPUT)

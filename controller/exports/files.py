@@ -1,5 +1,6 @@
 """Where an export goes, and whether the files there still match it."""
 
+import glob
 import os
 import sys
 from collections.abc import Mapping
@@ -7,6 +8,8 @@ from pathlib import Path
 
 from controller.errors import InputError
 from controller.exports.formats import Rendered
+from controller.files.streams import is_terminal
+from controller.printable import printable
 
 STANDARD_OUTPUT = "-"
 
@@ -15,16 +18,44 @@ Files = Mapping[Path, str | bytes]
 
 def destinations(out: str, rendered: Rendered) -> Files:
     """Pair each content with its path. Several files go into a folder, or are numbered off one name."""
-    path = Path(out)
-    is_folder = out.endswith(("/", os.sep)) or path.is_dir()
     if not isinstance(rendered, dict):
-        if is_folder:
+        if _is_folder(out):
             raise InputError(f"--out {out} names a folder. Give the name of the file to write.")
-        return {path: rendered}
-    if is_folder:
-        # The prefix keeps clear of names that Windows reserves, such as "aux" and "nul".
-        return {path / f"beam-{label}": content for label, content in rendered.items()}
-    return {path.with_name(f"{path.stem}-{label}"): content for label, content in rendered.items()}
+        return {Path(out): rendered}
+    folder, prefix = _folder_and_prefix(out)
+    return {folder / f"{prefix}{label}": content for label, content in rendered.items()}
+
+
+def leftovers(out: str, rendered: Rendered) -> list[str]:
+    """Return a line for each file that is named and headed like one of this export's, but is of no beam."""
+    if not isinstance(rendered, dict):
+        return []
+    folder, prefix = _folder_and_prefix(out)
+    label, content = next(iter(rendered.items()))
+    current = destinations(out, rendered)
+    return [
+        f"{printable(str(path))} is left over: the design has no such beam. Remove the file."
+        for path in sorted(folder.glob(f"{glob.escape(prefix)}*{Path(label).suffix}"))
+        if path not in current and path.is_file() and _begins_like(path, content)
+    ]
+
+
+def _is_folder(out: str) -> bool:
+    return out.endswith(("/", os.sep)) or Path(out).is_dir()
+
+
+def _folder_and_prefix(out: str) -> tuple[Path, str]:
+    # In a folder, the prefix keeps clear of names that Windows reserves, such as "aux" and "nul".
+    path = Path(out)
+    return (path, "beam-") if _is_folder(out) else (path.parent, f"{path.stem}-")
+
+
+def _begins_like(path: Path, content: str) -> bool:
+    """Options may add headings at the end of the first line, so the shorter of the two counts."""
+    heading = content.partition("\n")[0].encode()
+    with path.open("rb") as file:
+        found = file.readline(len(heading)).rstrip()
+    return bool(found) and heading.startswith(found)
 
 
 def write_standard_output(rendered: Rendered) -> None:
@@ -32,7 +63,7 @@ def write_standard_output(rendered: Rendered) -> None:
     if len(contents) > 1:
         raise InputError("This format has a file for each beam. Pick one with --beam, or give --out a name.")
     content = contents[0]
-    if isinstance(content, bytes) and sys.stdout.isatty():
+    if isinstance(content, bytes) and is_terminal(sys.stdout):
         raise InputError("This format is binary. Redirect the output, or give --out a name.")
     # Bytes, so that neither the locale nor Windows line ends change them.
     sys.stdout.flush()

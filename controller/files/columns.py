@@ -198,7 +198,7 @@ def _first_row(lines: list[str], separator: str) -> list[str]:
 
 
 def _headings(line: str, separator: str, width: int) -> list[str]:
-    """Split a line of headings. Spaces may also stand within them, so the row below says how many there are."""
+    """Split a line of headings. They may hold spaces, so the row below says how many there are."""
     cells = _split_line(line, separator)
     if separator != " ":
         return cells

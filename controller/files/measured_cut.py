@@ -27,10 +27,15 @@ class MeasuredCut(NamedTuple):
     understood: str  # how the file was read, in one line for the report
 
 
-def read_measured_cut(path: Path, frequency_hz: float | None = None, cut: Cut | None = None) -> MeasuredCut:
-    """Return the file's levels in the design's cut, at its frequency nearest the design's. Guesses are logged."""
+def read_measured_cut(
+    path: Path, beam: str | None = None, frequency_hz: float | None = None, cut: Cut | None = None
+) -> MeasuredCut:
+    """Return the file's levels in the design's cut, at its frequency nearest the design's.
+
+    Of a file with a column of beams' names, only the rows of `beam` are taken. Guesses are logged.
+    """
     cut = cut or Cut()
-    request = Request(path, frequency_hz, cut.plane, is_measured_cut=True)
+    request = Request(path, frequency_hz, cut.plane, is_measured_cut=True, beam=beam)
     contents, held = read_contents(request)
     held_hz = held[neighbours(held, frequency_hz or 0.0).nearest] if held else None
     guesses = list(contents.guesses)

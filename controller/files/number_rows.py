@@ -1,4 +1,4 @@
-"""Rows of bare numbers, as analyzers and field solvers print them in any locale, and the comments among them."""
+"""Rows of bare numbers, as analyzers and solvers print them in any locale, and the comments among them."""
 
 import re
 

@@ -1,13 +1,20 @@
 """The one way out to files: whole or not at all."""
 
 import contextlib
+import functools
 import os
 import secrets
 import stat
+import sys
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
 from controller.errors import InputError
+
+_SCRATCH_NAME = ".beamctl-{}.tmp"
+_SCRATCH_DIGITS = 12
+_ABANDONED_AFTER_S = 600  # a younger scratch file may be another process's, still being written
 
 
 def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path | None], option: str = "--out") -> None:
@@ -32,10 +39,20 @@ def write_file(path: Path, content: str | bytes) -> None:
     except BrokenPipeError:
         raise
     except OSError as error:
-        remedy = (
-            "Create its folder first." if isinstance(error, FileNotFoundError) else "Nothing was changed."
-        )
-        raise InputError(f"Can't write {path}: {error.strerror}. {remedy}") from error
+        raise InputError(f"Can't write {path}: {_cause_and_remedy(path, error)}") from error
+
+
+def _cause_and_remedy(path: Path, error: OSError) -> str:
+    if isinstance(error, FileNotFoundError):
+        return f"{error.strerror}. Create its folder first."
+    with contextlib.suppress(OSError):
+        if path.is_dir():
+            return "it is a folder. Name a file in it."
+        if sys.platform == "win32" and isinstance(error, PermissionError) and os.access(path, os.W_OK):
+            return (
+                "access is denied. If another program has the file open, close it there. Nothing was changed."
+            )
+    return f"{error.strerror}. Nothing was changed."
 
 
 def _is_stream(path: Path) -> bool:
@@ -45,15 +62,27 @@ def _is_stream(path: Path) -> bool:
 
 
 def _replace(path: Path, data: bytes) -> None:
-    scratch = path.with_name(f".beamctl-{secrets.token_hex(6)}.tmp")
+    _clear_abandoned_scratch(path.parent)
+    scratch = path.with_name(_SCRATCH_NAME.format(secrets.token_hex(_SCRATCH_DIGITS // 2)))
     try:
         with scratch.open("xb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        with contextlib.suppress(FileNotFoundError):
-            scratch.chmod(stat.S_IMODE(path.stat().st_mode))
+        if sys.platform != "win32":  # where the only mode is read-only, which would keep the scratch file
+            with contextlib.suppress(FileNotFoundError):
+                scratch.chmod(stat.S_IMODE(path.stat().st_mode))
         scratch.replace(path)
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+
+
+@functools.lru_cache(maxsize=1)  # an export may write thousands of files to one folder
+def _clear_abandoned_scratch(folder: Path) -> None:
+    """Remove what writes that were killed have left."""
+    with contextlib.suppress(OSError):
+        for scratch in folder.glob(_SCRATCH_NAME.format("[0-9a-f]" * _SCRATCH_DIGITS)):
+            with contextlib.suppress(OSError):
+                if time.time() - scratch.stat().st_mtime > _ABANDONED_AFTER_S:
+                    scratch.unlink()

@@ -43,9 +43,9 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
             data = b"" if size > max_bytes else file.read(max_bytes + 1)  # a pipe states no size
     except FileNotFoundError:
         raise InputError(f"{name}: no such file. Check its name and folder.") from None
-    except IsADirectoryError:
-        raise InputError(f"{name} is a folder. Name a file in it.") from None
     except OSError as error:
+        if os.path.isdir(path):  # noqa: PTH112 (this one never raises.) Windows only denies access.
+            raise InputError(f"{name} is a folder. Name a file in it.") from None
         raise InputError(f"Can't read {name}: {error.strerror}. Check its name and permissions.") from None
     except ValueError:
         raise InputError(f"{name} can't be the name of a file. Check how it is spelt.") from None

@@ -11,6 +11,7 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from controller.files.outputs import write_file
+from controller.plots.fonts import fit_fonts
 from controller.plots.suffix import plot_format
 from controller.printable import printable
 
@@ -34,12 +35,15 @@ def drawing(path: Path) -> Iterator[None]:
     plot_format(path)
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     with style.context(["default", LOOK]), warnings.catch_warnings():
+        # `fit_fonts` says this once, and in plainer words.
         warnings.filterwarnings("ignore", "Glyph .* missing from font|Matplotlib currently does not support")
         yield
 
 
 def save_figure(figure: Figure, path: Path) -> None:
     kind, content = plot_format(path), io.BytesIO()
+    if kind != "svg":
+        fit_fonts(figure)
     figure.savefig(
         content, format=kind, dpi=DOTS_PER_INCH, metadata={"Date": None} if kind == "svg" else None
     )

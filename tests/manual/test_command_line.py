@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -16,6 +17,14 @@ COMMANDS = cli.list_commands(click.Context(cli))
 def test_each_command_has_an_example_and_a_place_in_the_manual(beamctl, name):
     assert f"beamctl {name}" in beamctl(name, "--help").out.partition("Example")[2]
     assert f"`{name}`" in (ROOT / "docs" / "first-day.md").read_text(encoding="utf-8")
+
+
+def test_the_help_lists_every_command_once_under_its_task_and_cuts_no_summary(beamctl, monkeypatch):
+    monkeypatch.setattr("controller.cli._COMMANDS_BY_TASK", {"Switch beams": ("set", "not-installed")})
+    listing = beamctl("--help").out.partition("Switch beams:\n")[2].partition("Example")[0]
+    listed = re.findall(r"^  ([a-z]+)  ", listing, re.MULTILINE)
+    assert listed == ["set", *(name for name in COMMANDS if name != "set")]
+    assert "Other commands:" in listing and "..." not in listing
 
 
 def test_the_version_is_the_projects(beamctl):

@@ -79,3 +79,35 @@ def msi(step=1):
     horizontal = [f"{angle} {-_db(np.cos(np.radians(angle))):.4f}" for angle in angles]
     heading = ["demo", "FREQUENCY 2.45 GHz", "GAIN 1.76 dBi", f"HORIZONTAL {len(angles)}"]
     return "\n".join([*heading, *horizontal, "VERTICAL", *(f"{angle} 0" for angle in angles)])
+
+
+def _re_and_im(theta, phi, x, angles):
+    return [
+        f"{angles.format(theta=t, phi=p)} {a.real:e} {a.imag:e} {b.real:e} {b.imag:e}"
+        for t, p, a, b in _each(theta, phi, x)
+    ]
+
+
+def ffs(theta=(0, 180, 37), phi=(0, 360, 73), x=0.0):
+    heading = (
+        "// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n// #Frequencies\n1\n\n"
+        "// Position\n0 0 0\n\n// zAxis\n0 0 1\n\n// xAxis\n1 0 0\n\n"
+        "// Radiated/Accepted/Stimulated Power , Frequency\n0.4\n0.45\n0.5\n2.4e+09\n\n"
+        f"// >> Total #phi samples, total #theta samples\n{phi[2]} {theta[2]}\n\n"
+        "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):"
+    )
+    return "\n".join([heading, *_re_and_im(theta, phi, x, "{phi} {theta}"), ""])
+
+
+def ffe(theta=(0, 180, 37), phi=(0, 360, 73), x=0.0):
+    heading = (
+        "##File Type: Far Field\n##File Format: 8\n** note\n\n#Request Name: sphere\n#Frequency: 2.4E+009\n"
+        f"#Coordinate System: Spherical\n#No. of Theta Samples: {theta[2]}\n#No. of Phi Samples: {phi[2]}\n"
+        '#No. of Header Lines: 1\n# "Theta" "Phi" "Re(Etheta)" "Im(Etheta)" "Re(Ephi)" "Im(Ephi)"'
+    )
+    return "\n".join([heading, *_re_and_im(theta, phi, x, "{theta} {phi}"), ""])
+
+
+def ant():
+    horizontal = [f"{_db(np.cos(np.radians(angle))):.4f}" for angle in range(360)]
+    return "\n".join([*horizontal, *["0"] * 360, ""])

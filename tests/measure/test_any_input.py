@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from controller.errors import InputError
 from controller.files.measured_cut import read_measured_cut
 from controller.files.patterns import read_patterns
+from controller.files.touchstone.coupling import read_coupling
 from controller.files.touchstone.names import arrange
-from controller.files.touchstone.reader import read_scattering
 from synth.design import Cut, Layout
 from synth.model.geometry import cut_directions
 from tests.measure import pattern_files as files
@@ -20,6 +20,9 @@ COARSE = {"theta": (-90, 90, 3), "phi": (0, 135, 4)}
 SAMPLES = {
     "a.ffd": files.ffd(**COARSE),
     "cst.txt": files.cst(**COARSE),
+    "a.ffs": files.ffs(**COARSE),
+    "a.ffe": files.ffe(**COARSE),
+    "a.ant": files.ant(),
     "nec.out": files.nec(**COARSE),
     "fields.csv": files.hfss_fields(**COARSE),
     "gain.csv": files.hfss_gain(**COARSE),
@@ -56,10 +59,10 @@ SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=8
 def use(path, cut):
     """Read a file as its name suggests, and return numbers from it."""
     if path.suffix in (".s2p", ".ts"):
-        return read_scattering(path, 2.4e9, 2, 50)
+        return read_coupling(path, 2.4e9, 2, 50).at(2.4e9)
     if path.name == "measured.csv":
-        return np.array(read_measured_cut(path))
-    (pattern,) = read_patterns([path], Layout("linear", 2, (0.5,)), cut, 2.4e9)
+        return np.array(read_measured_cut(path)[:2])
+    (pattern,) = read_patterns([path], Layout("linear", 2, (0.5,)), cut, 2.4e9).at(2.4e9)
     return pattern.field(cut_directions("xz", np.linspace(-90, 90, 7)))
 
 

@@ -27,7 +27,7 @@ def read(tmp_path):
         paths = [tmp_path / f"{number}{name}" for number in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
             path.write_text(text, encoding="utf-8")
-        return read_patterns(paths, PAIR, cut, frequency_hz, **keys)
+        return read_patterns(paths, PAIR, cut, frequency_hz, **keys).at(frequency_hz)
 
     return read
 
@@ -44,6 +44,9 @@ FORMS = {
     "cst.txt": files.cst,
     "volts.txt": lambda: files.cst(phi=(0, 180, 2), unit="V/m"),
     "power.txt": lambda: files.cst((0, 355, 72), (0, 0, 1), unit=""),
+    "a.ffs": files.ffs,
+    "a.ffe": files.ffe,
+    "a.ant": files.ant,
     "nec.out": files.nec,
     "fields.csv": files.hfss_fields,
     "gain.csv": files.hfss_gain,
@@ -59,7 +62,9 @@ def test_each_format_gives_the_dipoles_cosine(read, name):
     assert in_cut(pattern) == pytest.approx(np.cos(np.radians(ANGLES_DEG)), abs=3e-4)
 
 
-@pytest.mark.parametrize("name", ["a.ffd", "signed.ffd", "front.ffd", "cst.txt", "fields.csv"])
+@pytest.mark.parametrize(
+    "name", ["a.ffd", "signed.ffd", "front.ffd", "cst.txt", "a.ffs", "a.ffe", "fields.csv"]
+)
 def test_over_the_sky_the_co_polar_field_is_ludwigs(read, name):
     directions = sky_directions(*np.random.default_rng(0).uniform(-80, 80, (2, 500)))
     x, _, z = directions.T
@@ -67,7 +72,7 @@ def test_over_the_sky_the_co_polar_field_is_ludwigs(read, name):
     assert pattern.field(directions) == pytest.approx(1 - x**2 / (1 + z), abs=1.5e-3)
 
 
-@pytest.mark.parametrize("writer", [files.ffd, files.cst, files.nec, files.hfss_fields])
+@pytest.mark.parametrize("writer", [files.ffd, files.cst, files.ffs, files.ffe, files.nec, files.hfss_fields])
 def test_phase_about_the_origin_survives_coarse_steps(read, writer):
     """At 6 wavelengths out, the phase turns by more than half a turn between samples."""
     name = "a.ffd" if writer is files.ffd else "a.txt"
@@ -149,7 +154,7 @@ def test_msi_angles_run_clockwise_and_downward(read):
         ),
         ("a.ffd", FORMS["cut.ffd"], {"frequency_hz": None}, "Say which"),
         ("a.msi", files.msi, {"frequency_hz": 5.8e9}, "no pattern at 5.8 GHz"),
-        ("a.msi", lambda: files.msi().replace("\n7 ", "\n#7 "), {}, "line 12"),
+        ("a.msi", lambda: files.msi().replace("\n7 ", "\n7 x "), {}, "line 12"),
         ("a.ffd", lambda: FORMS["cut.ffd"]().rsplit("\n", 2)[0], {}, "73 x 1 directions, but 72 rows"),
         ("a.ffd", lambda: "0 1 1e9\n0 1 1e9\n", {}, "at most 2,000,000"),
         ("a.ffd", lambda: "0 90 2\n0 0 1\n1 0 0 0\nnan 0 0 0", {}, "data row 2"),
@@ -168,7 +173,7 @@ def test_a_half_wave_dipole_from_nec2c(tmp_path):
     cards = "CE\nGW 1 21 0 0 -0.24 0 0 0.24 0.0005\nGE 0\nEX 0 1 11 0 1 0\nFR 0 2 0 0 299.8 50\n"
     (tmp_path / "in.nec").write_text(f"CM\n{cards}RP 0 37 13 1000 0 0 5 30\nEN\n")
     subprocess.run([program("nec2c"), "-iin.nec", "-oout.txt"], cwd=tmp_path, check=True)
-    (pattern,) = read_patterns([tmp_path / "out.txt"], PAIR, Cut("xz", (0, 180)), 299.8e6)
+    (pattern,) = read_patterns([tmp_path / "out.txt"], PAIR, Cut("xz", (0, 180)), 299.8e6).at(299.8e6)
     theta = np.radians(np.arange(12, 170, 7))
     expected = np.cos(np.pi / 2 * np.cos(theta)) / np.sin(theta)
     assert np.abs(in_cut(pattern, np.degrees(theta))) == pytest.approx(expected, abs=0.01)
@@ -176,7 +181,8 @@ def test_a_half_wave_dipole_from_nec2c(tmp_path):
 
 def real_samples(module, name, plane="xz"):
     path = shared_path(f"data/{name}")
-    return module.parse(read_text(path), Request(Path(name), None, plane))
+    (block,) = module.parse(read_text(path), Request(Path(name), None, plane)).blocks.values()
+    return block()
 
 
 @pytest.mark.parametrize(
@@ -200,7 +206,7 @@ def test_real_hfss_spheres(number, volts, phases_deg, milliwatts):
 
 def test_real_hfss_elements_share_one_polarization():
     paths = [shared_path(f"data/hfss-2x2/exportfield_{number}.ffd") for number in (1, 2)]
-    first, second = (in_cut(pattern, [0]) for pattern in read_patterns(paths, PAIR, XZ, 26e9, "x"))
+    first, second = (in_cut(pattern, [0]) for pattern in read_patterns(paths, PAIR, XZ, 26e9, "x").at(26e9))
     assert first / second == pytest.approx(
         0.7167 / 0.6850 * np.exp(1j * np.radians(-44.81 + 39.87)), abs=5e-4
     )

@@ -115,7 +115,7 @@ def test_trials_are_seeded_and_errors_are_checked():
 )
 def test_a_measured_cut_as_ranges_save_it(tmp_path, text):
     (tmp_path / "cut.csv").write_text(text, encoding="utf-8")
-    angles_deg, levels_db = read_measured_cut(tmp_path / "cut.csv")
+    angles_deg, levels_db, _ = read_measured_cut(tmp_path / "cut.csv")
     assert angles_deg.tolist() == [-10, 0, 10]
     assert levels_db == pytest.approx([-6, 0, -3], abs=1e-3)
 

@@ -9,7 +9,8 @@ from skrf.io import Touchstone
 from skrf.network import renormalize_s
 
 from controller.errors import InputError
-from controller.files.touchstone.reader import Network, read_network, read_scattering
+from controller.files.touchstone.coupling import read_coupling
+from controller.files.touchstone.reader import Network, read_network
 from controller.files.touchstone.text import parse_touchstone
 from tests.support import shared_path
 
@@ -184,6 +185,6 @@ def test_a_pickle_is_not_loaded(tmp_path):
 def test_coupling_is_referred_to_the_designs_line(tmp_path):
     path = tmp_path / "loads.s2p"
     path.write_text("# GHz S RI R 75\n1 0 0 0 0 0 0 0 0", encoding="utf-16")
-    assert read_scattering(path, None, 2, 50) == pytest.approx(np.eye(2) * (75 - 50) / (75 + 50))
+    assert read_coupling(path, 1e9, 2, 50).at(1e9) == pytest.approx(np.eye(2) * (75 - 50) / (75 + 50))
     with pytest.raises(InputError, match=r"loads.s2p: has 2 ports, but the array has 4"):
-        read_scattering(path, 1e9, 4, 50)
+        read_coupling(path, 1e9, 4, 50)

@@ -1,13 +1,17 @@
 """Plots to files."""
 
+import warnings
 from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.image import imread
 
 from controller.errors import InputError
+from controller.plots.files import save_figure
 from controller.plots.patterns import patterns_figure, plot_patterns
 from tests.bench.rigs import write_files
 from tests.ui.rig import grid_files, line_files, ring_files
@@ -76,13 +80,39 @@ def test_names_stay_text_and_the_file_is_the_same_every_time(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_png_is_written_with_no_warning(tmp_path):
+def test_a_png_is_written_with_no_warning_from_python(tmp_path):
     plot_patterns(
         write_files(tmp_path, beams={"北": (0, 0, 0, 0), "aimed at a null": (0, 8, 0, 8)}).load(),
         tmp_path / "beams.png",
     )
     pixels = imread(tmp_path / "beams.png")
     assert min(pixels.shape[:2]) > 400 and (pixels[..., 2] - pixels[..., 0] > 0.5).sum() > 500
+
+
+def test_a_letter_that_the_usual_font_lacks_is_drawn_in_another(tmp_path, caplog):
+    """STIX comes with matplotlib, and has the script capitals that DejaVu Sans lacks."""
+    figure = Figure()
+    figure.text(0.5, 0.5, "\N{MATHEMATICAL SCRIPT CAPITAL A}")
+    with warnings.catch_warnings(action="error"):  # matplotlib warns of a glyph that it can't find
+        save_figure(figure, tmp_path / "letter.png")
+    assert not caplog.messages
+
+
+def test_a_letter_that_no_font_has_gets_a_warning(tmp_path, caplog, monkeypatch):
+    bundled = [font for font in fontManager.ttflist if font.fname.startswith(matplotlib.get_data_path())]
+    monkeypatch.setattr(fontManager, "ttflist", bundled)
+    project = write_files(tmp_path, beams={"北": (0, 0, 0, 0)}).load()
+    plot_patterns(project, tmp_path / "beams.svg")
+    assert not caplog.messages
+    plot_patterns(project, tmp_path / "beams.png")
+    assert len(caplog.messages) == 1 and "No installed font has 北" in caplog.text
+
+
+def test_characters_that_reverse_text_are_shown_escaped(beamctl, tmp_path):
+    files = write_files(tmp_path, beams={"a\u202eb": (0, 0, 0, 0)})
+    outcome = beamctl(*files.command("report", "--plot", tmp_path / "beams.svg"))
+    for shown in (outcome.out, (tmp_path / "beams.svg").read_text("utf-8")):
+        assert "a\\u202eb" in shown and "\u202e" not in shown
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pytest
 from controller import open_bench
 from controller.bench.simulator import Simulator
 from tests.bench.rigs import BEAMS, TAPER, record_latches, serving, write_files
+from tests.support import needs_posix
 from tests.ui.rig import grid_files, line_files, opened, ring_files
 
 pytestmark = pytest.mark.anyio
@@ -18,7 +19,7 @@ def steps(codes, count):
     return (np.diff(codes) % count).tolist()
 
 
-@pytest.mark.parametrize("stack", ["serial", "visa"])
+@pytest.mark.parametrize("stack", [pytest.param("serial", marks=needs_posix), "visa"])
 async def test_digits_and_enter_switch_and_the_list_only_previews(files, stack):
     with Simulator(files.load().source) as simulator:
         if stack == "serial":

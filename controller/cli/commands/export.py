@@ -13,6 +13,7 @@ from controller.exports import files, options
 from controller.exports.formats import format_names, load_format
 from controller.exports.resolve import resolve_options
 from controller.files.outputs import refuse_inputs, write_file
+from controller.notices import warn
 from controller.project import make_project
 
 EXAMPLE = """\b
@@ -46,7 +47,7 @@ def _address(text: str) -> int:
     required=True,
     help="The file to write, or - for standard output. hfss adds each beam's name, or takes FOLDER/.",
 )
-@click.option("--check", is_flag=True, help="Write nothing; exit 1 if FILE is missing or stale.")
+@click.option("--check", is_flag=True, help="Write nothing; exit 1 if a file is missing, stale or left over.")
 @click.option("--content", type=_choice(options.Content), help="What the memory image holds. Default: codes.")
 @click.option("--wired/--no-wired", default=None, help="Apply the channel map and phase offsets of [device].")
 @click.option(
@@ -107,7 +108,9 @@ def command(
     if out == files.STANDARD_OUTPUT:
         files.write_standard_output(rendered)
     elif check:
-        problems = files.mismatches(files.destinations(out, rendered))
+        if problems := files.mismatches(files.destinations(out, rendered)):
+            problems.append("Run this command without --check to write it again.")
+        problems += files.leftovers(out, rendered)
     else:
         targets = files.destinations(out, rendered)
         if out.endswith(("/", os.sep)):
@@ -117,8 +120,10 @@ def command(
             write_file(path, content)
         if isinstance(rendered, dict):
             click.echo("\n".join(str(path) for path in targets))
+        for leftover in files.leftovers(out, rendered):
+            warn(leftover)
     if problems:
-        click.echo("\n".join([*problems, "Run this command without --check to write it again."]), err=True)
+        click.echo("\n".join(problems), err=True)
     console.exit_if_missed(report)
     if problems:
         raise click.exceptions.Exit(EXIT_MISSED)

@@ -27,7 +27,7 @@ Example:
 @click.option(
     "--plot", "plot_path", type=console.FILE, metavar="FILE", help="Draw the patterns, as PNG or SVG."
 )
-@click.option("--measured", multiple=True, metavar="BEAM=CSV", help="Lay a measured cut over a beam's plot.")
+@click.option("--measured", multiple=True, metavar="BEAM=FILE", help="Lay a measured cut over a beam's plot.")
 @click.option("--elements", is_flag=True, help="List each element's place, amplitude, impedance and SWR.")
 @click.option("--frequency", metavar="F", help="Judge the same hardware and codes at another frequency.")
 @click.option("--phase-error", type=float, metavar="DEG", help="RMS phase error of built arrays.")
@@ -106,6 +106,6 @@ def _measured_cut(project: Project, argument: str, lines: list[str]) -> tuple[st
         raise InputError(
             f"--measured {argument}: start with a beam's name, as in --measured {example}=cut.csv."
         )
-    cut = read_measured_cut(Path(argument), project.source.frequency_hz, project.design.cut)
+    cut = read_measured_cut(Path(argument), name, project.source.frequency_hz, project.design.cut)
     lines.insert(1 + len(project.source.understood), cut.understood)
     return name, (cut.angles_deg, cut.levels_db)

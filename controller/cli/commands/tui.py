@@ -8,6 +8,7 @@ import click
 from controller.cli.console import design_argument, table_option
 from controller.cli.options import device_option
 from controller.errors import InputError
+from controller.files.streams import is_terminal
 
 
 @click.command(
@@ -41,7 +42,7 @@ def _open(design_path: Path, table_path: Path | None, address: str | None) -> No
 
     session = Session(read_design(design_path), table_path, address)
     try:
-        if not (sys.stdin and sys.stdin.isatty()):
+        if not is_terminal(sys.stdin):
             raise InputError("The UI needs a terminal. In a script, use `beamctl set`; see `beamctl --help`.")
         from controller.tui.app import run
 

@@ -1,6 +1,6 @@
 """Radio Mobile's .ant: one column of gains in dB, a degree apart.
 
-The horizontal cut comes first, clockwise from boresight. The vertical one runs from the zenith down the front.
+The horizontal cut comes first, clockwise from boresight. The vertical runs from the zenith down the front.
 """
 
 import numpy as np

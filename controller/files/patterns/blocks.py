@@ -34,7 +34,7 @@ class Block:
 
 
 def split_at(text: str, heading: str) -> tuple[Block, list[tuple[str, Block]]]:
-    """Split at the lines that begin with `heading`. Return what comes first, then each such line and its block."""
+    """Split at lines that begin with `heading`. Return the start, then each such line and its block."""
     found = list(re.finditer(rf"^[ \t]*+(?:{heading}).*", text, re.IGNORECASE | re.MULTILINE))
     starts = [0, *(match.end() for match in found)]
     texts = [text[a:b] for a, b in zip(starts, [*(match.start() for match in found), len(text)], strict=True)]

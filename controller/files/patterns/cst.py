@@ -68,7 +68,7 @@ def parse(text: str, request: Request) -> Contents:
 
 
 def _is_field(unit: str, total_name: str, total: Floats, parts: Floats) -> bool | None:
-    """Tell a field from a power: by the unit, by how the parts add up to the total, or by the total's name."""
+    """Tell a field from a power: by the unit, by how the parts add up, or by the total's name."""
     if unit:
         return re.match(r"[mu]?(?:v|a/)", unit) is not None
     as_fields, as_powers = (np.abs(total - np.linalg.norm(parts, order, axis=1)).sum() for order in (2, 1))

@@ -1,4 +1,4 @@
-"""CST's far-field source (.ffs): values under `//` headings, then a table of phi, theta and E for each frequency."""
+"""CST's far-field source (.ffs): values under `//` headings, then a table for each frequency."""
 
 import re
 from functools import partial

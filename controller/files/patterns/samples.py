@@ -24,6 +24,7 @@ class Request:
     frequency_hz: float | None
     plane: Plane | None
     is_measured_cut: bool = False  # then a turntable's one moving axis is the cut, whatever its name
+    beam: str | None = None  # whose rows to take from a sheet that has several beams
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,7 +57,8 @@ class Reading:
         is_round = np.allclose(angles * 20, np.round(angles * 20))
         in_radians = not is_round and any(-0.02 < turn - span < step + 0.02 for turn in (np.pi, 2 * np.pi))
         self.guess(
-            f"{shown(column.heading)} has no unit and runs from {distinct[0]:.3g} to {distinct[-1]:.3g}, so it "
+            f"{shown(column.heading)} has no unit and runs from {distinct[0]:.3g} to {distinct[-1]:.3g}, "
+            "so it "
             + (
                 "is taken to be in radians"
                 if in_radians

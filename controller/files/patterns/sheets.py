@@ -1,12 +1,13 @@
 """Patterns in CSV: an HFSS report, with a row or a column for each variation; or a range's own columns."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.columns import parse_sheet
+from controller.files.columns import Sheet, parse_sheet
 from controller.files.patterns.samples import Contents, Request, Samples, along_cut, joined, phasor
 from controller.files.patterns.sheet_levels import ANGLE_HEADINGS, Reading
 from controller.files.patterns.traces import Variation, read_variations
@@ -22,6 +23,7 @@ _DRIFT = 0.001  # share by which a receiver's reading of one frequency may wande
 
 def parse(text: str, request: Request) -> Contents:
     sheet = parse_sheet(text, request.path, ANGLE_HEADINGS, default_headings=_DEFAULT_HEADINGS)
+    sheet = _of_beam(sheet, request.beam)
     reading = Reading(sheet)
     if not sheet.has_headings:
         names = ", ".join(("angle_deg", "level_db", "phase_deg")[: len(sheet.headings)])
@@ -42,10 +44,20 @@ def parse(text: str, request: Request) -> Contents:
     if (stated_hz := _frequencies_hz(reading, variations, samples)) is not None:
         blocks = {held: partial(_at, samples, stated_hz, held) for held in np.unique(stated_hz).tolist()}
     used = reading.used.union(*(variation.columns for variation in variations))
+    used |= {column.index for column in [sheet.find("beam")] if column and request.beam}
     unused = [heading for index, heading in enumerate(sheet.headings) if index not in used and heading]
     quantity = variations[0].quantity + (f" in {len(variations)} traces" if variations[1:] else "")
     quantity += f" (not used: {listed(unused, 3)})" if unused else ""
     return Contents(REPORT_NAME if traces else "CSV", quantity, blocks, reading.guesses)
+
+
+def _of_beam(sheet: Sheet, beam: str | None) -> Sheet:
+    if beam is None or (column := sheet.find("beam")) is None or len(set(names := sheet.texts(column))) < 2:
+        return sheet
+    own = [row for row, name in enumerate(names) if name == beam]
+    if not own:
+        raise InputError(f"{sheet.path} holds several beams, but not {beam!r}. Name one of them.")
+    return replace(sheet, rows=[sheet.rows[row] for row in own], lines=[sheet.lines[row] for row in own])
 
 
 def _at(samples: Samples, stated_hz: Floats, held_hz: float) -> Samples:

@@ -57,8 +57,8 @@ def read_variations(sheet: Sheet) -> list[Variation]:
             earlier = found.setdefault(fixed.lower(), {}).setdefault(quantity, {}).setdefault(part, trace)
             if _differ(earlier, trace, part):
                 raise InputError(
-                    f"{sheet.path}: the traces {shown(earlier.name)} and {shown(trace.name)} differ, and their "
-                    "headings don't say in what. Export one, or export them with their variables."
+                    f"{sheet.path}: the traces {shown(earlier.name)} and {shown(trace.name)} differ, and "
+                    "their headings don't say in what. Export one, or export them with their variables."
                 )
     return [_variation(sheet, dict(_VARIATION.findall(fixed)), traces) for fixed, traces in found.items()]
 

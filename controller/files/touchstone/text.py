@@ -102,8 +102,8 @@ def _recognize(text: str, path: Path) -> None:
     name = next((name for name, marks in _OTHER_FORMATS.items() if marks.search(top)), None)
     if name or not (_TOUCHSTONE.search(top) or re.fullmatch(r"\.(s[0-9]+p|ts)", path.suffix.lower())):
         raise InputError(
-            f"{path}: is {name or 'not a file of S-parameters that beamctl knows'}. beamctl reads Touchstone, "
-            "versions 1 and 2: save or export the data as .s2p or .sNp, with a file for each setting."
+            f"{path}: is {name or 'not a file of S-parameters that beamctl knows'}. beamctl reads "
+            "Touchstone, versions 1 and 2: save or export the data as .sNp, with a file for each setting."
         )
 
 

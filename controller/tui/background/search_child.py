@@ -14,14 +14,17 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
         os.nice(NICENESS)
-    # Stray prints must not get in among the news.
-    with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as news:
-        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-        _search(news)
+    # The pipes move off the standard streams. Stray prints must not get in among the news, and on Windows
+    # the loading of a DLL waits for ever behind a read of standard input.
+    orders, news = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nothing = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nothing, 0)
+    os.dup2(nothing, 1)
+    _search(orders, news)
     os._exit(0)
 
 
-def _search(news: BinaryIO) -> None:
+def _search(orders: BinaryIO, news: BinaryIO) -> None:
     from controller.project import make_project
     from controller.tui.background.failures import explain
 
@@ -32,8 +35,8 @@ def _search(news: BinaryIO) -> None:
             pickle.dump(message, news)
             news.flush()
 
-    source = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    source = pickle.load(orders)
+    threading.Thread(target=_end_with_parent, args=(orders,), daemon=True).start()
     try:
         project = make_project(source, progress=lambda activity, share: tell("progress", activity, share))
         tell("table", project.table, project.report)
@@ -41,9 +44,9 @@ def _search(news: BinaryIO) -> None:
         tell("error", f"{source.path}: {explain(error)}")
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(orders: BinaryIO) -> None:
     """The pipe closes however the UI ends, even if it is killed."""
-    os.read(sys.stdin.fileno(), 1)
+    os.read(orders.fileno(), 1)
     os._exit(1)
 
 
