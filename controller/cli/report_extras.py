@@ -9,9 +9,10 @@ from controller.cli.console import progress_bar
 from controller.cli.report_text import assumptions, columns
 from controller.errors import InputError
 from controller.files.frequencies import frequency_option
+from controller.notices import warn
 from controller.printable import printable
 from controller.project import Project
-from synth.design import Errors
+from synth.design import Design, Errors
 from synth.model.array import Array, weights
 
 Extra = tuple[dict[str, object], list[str]]
@@ -75,7 +76,22 @@ def at_frequency(project: Project, frequency: str) -> tuple[Project, str]:
         raise InputError(
             f'--frequency needs the design\'s own. Put frequency = "10 GHz" at the top of {source.path}.'
         )
-    design, table = retuned(project.design, project.table, frequency_hz / source.frequency_hz)
-    return Project(replace(source, design=design, frequency_hz=frequency_hz), table), assumptions(
-        project.design
-    )
+    ratio = frequency_hz / source.frequency_hz
+    following = _following_files(project, ratio)
+    design, table = retuned(following, project.table, ratio)
+    return Project(replace(source, design=design, frequency_hz=frequency_hz), table), assumptions(following)
+
+
+def _following_files(project: Project, ratio: float) -> Design:
+    """Return the design with what its pattern and coupling files give at that frequency, if they reach it."""
+    from controller.files.design.reader import read_element_data
+
+    element = project.design.element
+    if not element.patterns and element.scattering is None:
+        return project.design
+    try:
+        data = read_element_data(project.source.path, ratio)
+    except InputError as error:
+        warn(f"--frequency: {error}")
+        data = ()
+    return replace(project.design, element=replace(element, across_band=data))

@@ -27,3 +27,4 @@ STATES = 1 << 24  # elements x codes
 TABLE_CODES = 1 << 22  # elements x beams
 SAMPLES = 100_000_000  # elements x angles, and beams x angles
 WORK = 10_000_000_000  # elements x beams x angles
+VALUES_ACROSS_BAND = 50_000_000  # of patterns and coupling, at all the frequencies that are judged

@@ -8,10 +8,12 @@ import numpy as np
 
 from controller.files import limits
 from controller.files.design.document import Document, is_mirrored
+from controller.files.design.element_files import ElementFiles
 from controller.files.quantities import OHMS
 from controller.files.section import Section, list_of, number_in, one_of, parse_flag
 from synth.design import Axis, Cut, Element, Layout
 from synth.model import geometry
+from synth.types import Span
 
 _KINDS: tuple[Literal["isotropic", "cosine", "dipole", "measured"], ...] = (
     "isotropic",
@@ -30,7 +32,10 @@ _OWN_KEYS = {
 _FEED_NULL_WAVELENGTHS = 0.005
 
 
-def read_element(document: Document, layout: Layout, cut: Cut | None) -> Element:
+def read_element(
+    document: Document, layout: Layout, cut: Cut | None, band: Span | None
+) -> tuple[Element, ElementFiles]:
+    """Return the element at the design's frequency, and its files, read for any ratio to that in `band`."""
     section = document.section("element")
     kind = section.get_or("kind", one_of(_KINDS), _KINDS[-1] if "pattern" in section else _KINDS[0])
     for owner, keys in _OWN_KEYS.items():
@@ -46,10 +51,11 @@ def read_element(document: Document, layout: Layout, cut: Cut | None) -> Element
     )
     if kind == "dipole":
         section.forbid(("coupling", "embedded"), "the coupling of dipoles is computed. Remove it.")
-        return _with_dipoles(element, document, section, layout)
+        return _with_dipoles(element, document, section, layout), ElementFiles()
+    files = ElementFiles()
     if kind == "measured":
-        element = _with_patterns(element, document, section, layout, cut)
-    return _with_coupling(element, document, section, layout)
+        element, files = _with_patterns(element, document, section, layout, cut, band)
+    return _with_coupling(element, files, document, section, layout)
 
 
 def _with_dipoles(element: Element, document: Document, section: Section, layout: Layout) -> Element:
@@ -99,27 +105,31 @@ def _check_clearance(section: Section, element: Element, layout: Layout) -> None
 
 
 def _with_patterns(
-    element: Element, document: Document, section: Section, layout: Layout, cut: Cut | None
-) -> Element:
+    element: Element, document: Document, section: Section, layout: Layout, cut: Cut | None, band: Span | None
+) -> tuple[Element, ElementFiles]:
     from controller.files.patterns import Polarization, read_patterns
 
     names = section.require("pattern", lambda value: value, '"element.ffd"')
     reference = section.get_or("phase_reference", one_of(_REFERENCES), element.phase_reference)
     polarization: Polarization = section.get_or("polarization", one_of(get_args(Polarization)), "auto")
+    design_hz = document.frequency_hz
+    band_hz = (band[0] * design_hz, band[1] * design_hz) if band and design_hz else None
     with section.at("pattern"):
         paths = list_of(document.file)(names) if isinstance(names, list) else (document.file(names),)
-        files = read_patterns(paths, layout, cut, document.frequency_hz, polarization, reference)
-        patterns = files.at(document.frequency_hz)
+        files = read_patterns(paths, layout, cut, design_hz, polarization, reference, band_hz)
+        patterns = files.at(design_hz)
     document.understood += files.understood
     for guess in files.guesses:
         document.warn(section, "pattern", guess)
-    return replace(element, patterns=patterns, phase_reference=reference)
+    return replace(element, patterns=patterns, phase_reference=reference), ElementFiles(files)
 
 
-def _with_coupling(element: Element, document: Document, section: Section, layout: Layout) -> Element:
+def _with_coupling(
+    element: Element, files: ElementFiles, document: Document, section: Section, layout: Layout
+) -> tuple[Element, ElementFiles]:
     if (path := section.get("coupling", document.file)) is None:
         section.forbid(("embedded",), "it needs a coupling file. Add coupling, or remove it.")
-        return element
+        return element, files
     from controller.files.touchstone.coupling import read_coupling
 
     if document.frequency_hz is None:
@@ -131,4 +141,4 @@ def _with_coupling(element: Element, document: Document, section: Section, layou
         scattering = coupling.at(document.frequency_hz)
     document.understood.append(coupling.understood)
     embedded = section.get_or("embedded", parse_flag, len(element.patterns) == layout.elements)
-    return replace(element, scattering=scattering, embedded=embedded)
+    return replace(element, scattering=scattering, embedded=embedded), replace(files, coupling=coupling)

@@ -12,11 +12,12 @@ from controller.files.design.conditions import read_band, read_errors
 from controller.files.design.device import read_device
 from controller.files.design.document import Document
 from controller.files.design.element import read_element
+from controller.files.design.element_files import with_element_across_band
 from controller.files.design.feasibility import check_radiation, check_size
 from controller.files.design.search import read_search
 from controller.files.design.shifter import read_shifter
 from controller.source import Source
-from synth.design import Design
+from synth.design import Design, ElementData
 
 
 def read_design(given: Path | Mapping[str, object], *, uncalibrated: bool = False) -> Source:
@@ -24,14 +25,16 @@ def read_design(given: Path | Mapping[str, object], *, uncalibrated: bool = Fals
     document = Document(given)
     layout = read_layout(document)
     cut = read_cut(document, layout)
-    element = read_element(document, layout, cut)
     shifter = read_shifter(document, layout.elements, uncalibrated)
+    band = read_band(document, shifter.shifter)
+    element, element_files = read_element(document, layout, cut, band)
     beams = read_beams(document, cut, element)
-    search, band, errors = read_search(document), read_band(document, shifter.shifter), read_errors(document)
+    search, errors = read_search(document), read_errors(document)
     design = Design(layout, beams, element, cut, shifter.shifter, search=search, band=band, errors=errors)
     check_size(design, document)
     check_radiation(design, document)
     design = with_amplitudes(design, document)
+    design = with_element_across_band(design, element_files, document)
     advise(design, document)
     return Source(
         document.path,
@@ -46,6 +49,14 @@ def read_design(given: Path | Mapping[str, object], *, uncalibrated: bool = Fals
         warnings=tuple(document.warnings),
         understood=tuple(document.understood),
     )
+
+
+def read_element_data(path: Path, ratio: float) -> tuple[ElementData, ...]:
+    """Return what a design's pattern and coupling files give at `ratio` times its frequency."""
+    document = Document(path)
+    layout = read_layout(document)
+    _, files = read_element(document, layout, read_cut(document, layout), (ratio, ratio))
+    return files.at([ratio], document.frequency_hz) if document.frequency_hz else ()
 
 
 def _unchecked(document: Document, name: str) -> Mapping[str, Any]:
