@@ -82,7 +82,7 @@ def test_figures_follow_the_files(beamctl, write, band, more, sidelobe_ghz, swr_
 
 def test_a_file_of_one_frequency_is_said_to_be_constant(beamctl, write):
     arguments = write(BOTH, frequencies_ghz=[10])
-    assert "pattern files and coupling files" in beamctl("report", *arguments).out
+    assert "pattern files, coupling files" in beamctl("report", *arguments).out
     figures = json.loads(beamctl("report", *arguments, "--json").out)["beams"]["b"]
     assert figures["swr"] == pytest.approx(swr(10), abs=1e-3)
 
@@ -97,7 +97,7 @@ def test_a_band_that_a_file_does_not_cover_is_refused(write, element, name):
 
 def test_another_frequency_beyond_the_files_takes_them_as_constant(beamctl, write):
     outcome = beamctl("report", *write(BOTH, ""), "--frequency", "12 GHz")
-    assert "does not reach 12 GHz" in outcome.err and "pattern files and coupling files" in outcome.out
+    assert "does not reach 12 GHz" in outcome.err and "pattern files, coupling files" in outcome.out
 
 
 def test_each_file_is_read_once(write, monkeypatch):

@@ -43,7 +43,7 @@ class ElementFiles:
         values += coupling.network.ports**2 if coupling else 0
         if values * len(ratios) > limits.VALUES_ACROSS_BAND:
             raise InputError(
-                f"at {len(ratios)} frequencies, the element's files pass {limits.VALUES_ACROSS_BAND:,} values. "
+                f"at {len(ratios)} frequencies, the files pass {limits.VALUES_ACROSS_BAND:,} values. "
                 "Export patterns with wider steps, or only the design's cut."
             )
         return tuple(
