@@ -18,7 +18,8 @@ class Pair(NamedTuple):
 
 
 def share_directions(one: Samples, other: Samples) -> bool:
-    return np.array_equal(*(np.unique(s.theta_deg + 1j * s.phi_deg) for s in (one, other)))
+    first, second = (np.unique(samples.theta_deg + 1j * samples.phi_deg) for samples in (one, other))
+    return np.array_equal(first, second)
 
 
 def interpolated(pairs: Sequence[Pair]) -> list[Samples]:
