@@ -82,3 +82,15 @@ def test_an_output_that_another_program_holds(beamctl, files, tmp_path):
         outcome = beamctl(*files.command("export", "--format", "csv", "--out", held))
     assert outcome.status == 2 and "close it there" in outcome.err
     assert held.read_text() == "old" and not list(tmp_path.glob("*.tmp"))
+
+
+@needs_windows
+def test_a_com_port_that_windows_denies(beamctl, files, tmp_path, monkeypatch):
+    """Wine lets a port be opened twice, so a folder stands in: Windows denies it with the same error."""
+    from serial import win32
+
+    create_file = win32.CreateFile
+    monkeypatch.setattr(win32, "CreateFile", lambda name, *rest: create_file(str(tmp_path), *rest))
+    monkeypatch.setattr("drivers.transports.usb.list_ports", list)  # Wine can't list ports
+    outcome = beamctl(*files.command("status", "--device", "COM250"))
+    assert outcome.status == 3 and "Another program holds it" in outcome.err

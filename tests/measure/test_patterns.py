@@ -161,6 +161,7 @@ def test_msi_angles_run_clockwise_and_downward(read):
         ("a.ffd", FORMS["cut.ffd"], {"phase_reference": "origin"}, "for each element"),
         ("a.csv", files.hfss_gain, {"polarization": "x"}, "one component"),
         ("a.csv", lambda: files.hfss_gain() + "\n2.4,0,0,-3", {}, "more than one value"),
+        ("a.ffd", lambda: "\n", {}, "is empty"),
         ("a.csv", lambda: "hello\nworld", {}, "not a pattern that beamctl knows"),
     ],
 )

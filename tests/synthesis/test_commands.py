@@ -82,7 +82,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_leaves_no_file(tmp_path, moment
     assert not [path for path in tmp_path.rglob("*") if path.suffix in (".json", ".table", ".tmp")]
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")  # noqa: PTH110
+@pytest.mark.skipif(sys.platform != "linux", reason="needs sh and /dev/full")
 @pytest.mark.parametrize(
     ("redirect", "status", "message"), [(">/dev/full", 2, "No space left"), (">&-", 0, "")]
 )

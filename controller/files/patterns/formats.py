@@ -16,6 +16,8 @@ _FORMATS = (ffs, ffe, ffd, nec, cst, msi, ant)
 def read_contents(request: Request) -> tuple[Contents, list[float]]:
     """Return what a file holds, and the frequencies that it states, rising."""
     text = read_text(request.path, MAX_FILE_BYTES)
+    if not text.strip():
+        raise InputError(f"{request.path} is empty. Export the pattern again.")
     reader = next((module for module in _FORMATS if module.recognizes(text, request)), sheets)
     try:
         with np.errstate(all="ignore"):  # what comes of impossible values is refused in `read_block`
