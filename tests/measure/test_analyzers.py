@@ -13,6 +13,7 @@ from drivers.transports import open_link
 from sim.analyzer import simulated_analyzer
 from sim.faults import Faults
 from sim.server import Server
+from tests.support import needs_posix
 
 FAMILIES = ["pna", "ena", "rs", "copper-mountain", "nanovna"]
 
@@ -68,6 +69,7 @@ def test_a_second_run_works_and_the_instrument_is_left_sweeping(family):
         assert instrument.continuous
 
 
+@needs_posix
 def test_nanovna_on_a_serial_port_with_split_replies():
     with Server(simulated_analyzer("nanovna", lambda: 0.25 - 0.5j), Faults(split=1.0)) as server:
         keys = AnalyzerSettings(driver="nanovna", address=server.serve_pty())

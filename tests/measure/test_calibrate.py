@@ -13,7 +13,7 @@ from controller.calibration.rig import Rig
 from controller.files.design.reader import read_design
 from sim.true_array import HiddenErrors
 from tests.measure.lab import AMPLITUDES
-from tests.support import BEAMCTL
+from tests.support import BEAMCTL, needs_posix
 
 NO_ATTENUATORS = ["attenuators=no"]
 UNIFORM = '[amplitudes]\ntaper = "uniform"'
@@ -190,6 +190,7 @@ def interrupt_at(monkeypatch, reading):
     monkeypatch.setattr(Rig, "read", read)
 
 
+@needs_posix
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_puts_the_device_back_and_the_next_run_goes_on(make_lab, beamctl, stop):
     lab = make_lab()
