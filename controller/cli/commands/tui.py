@@ -9,6 +9,7 @@ from controller.cli.console import design_argument, table_option
 from controller.cli.hookup import meter_option
 from controller.cli.options import analyzer_option, device_option
 from controller.errors import InputError
+from controller.files.streams import is_terminal
 
 
 @click.command(
@@ -56,7 +57,7 @@ def _open(
     session = Session(read_design(design_path), table_path, address)
     session.receiver = receiver
     try:
-        if not (sys.stdin and sys.stdin.isatty()):
+        if not is_terminal(sys.stdin):
             raise InputError("The UI needs a terminal. In a script, use `beamctl set`; see `beamctl --help`.")
         from controller.tui.app import run
 
