@@ -90,7 +90,9 @@ class Images:
     def _view(self, span: Span) -> tuple[Floats, Floats]:
         """Return angles across the cut, and their places in lobes."""
         if self._last_view is None or self._last_view[0] != span:
-            angles_deg = np.linspace(*span, min(max(361, int(24 * self._aperture.spread.trace() ** 0.5)), 4001))
+            angles_deg = np.linspace(
+                *span, min(max(361, int(24 * self._aperture.spread.trace() ** 0.5)), 4001)
+            )
             places = geometry.directions(self._aperture.design, angles_deg) @ self._to_lobes
             self._last_view = span, angles_deg, places
         return self._last_view[1:]

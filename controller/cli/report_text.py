@@ -11,7 +11,7 @@ from controller.files.quantities import SPEED_OF_LIGHT_M_S
 from controller.printable import printable
 from controller.project import Project
 from synth.analysis.report import Figure
-from synth.design import Beam, Design, Range, Region
+from synth.design import Beam, Design, Region
 from synth.model.geometry import gaps_of
 from synth.model.retune import band_ratios, constants
 from synth.shapes import SHAPES
@@ -139,10 +139,6 @@ def summary_lines(project: Project) -> list[str]:
     shares = [f for f in project.report.array if f.sampling_error is not None]
     notes += [f"The {f.name} is {f.text(f.value)} ± {f.text(f.sampling_error)}." for f in shares]
     return [*columns(rows, (0, len(names) + 1)), *notes]
-
-
-def has_free_dimensions(design: Design) -> bool:
-    return isinstance(design.layout.gaps, Range) or isinstance(design.element.lengths, Range)
 
 
 def element_lines(project: Project) -> list[str]:

@@ -6,6 +6,8 @@ from controller.errors import InputError
 from controller.files.spelling import shown, squash, suggest
 
 _FOLDER = Path(__file__).parent
+# Made by `beamctl synth demo.toml --out demo-table.json`, so that a first start waits for no compiler.
+DEMO_TABLE = _FOLDER / "demo-table.json"
 
 
 def example_names() -> list[str]:

@@ -9,6 +9,7 @@ from controller.views.scale import ANGLE_STEPS_DEG
 from synth.model.chart import lobe_deg
 
 CURSOR_STEPS = 180  # at least, across the window
+BAND_STEPS = 4
 POINTING = (Mode.STEER, Mode.CURSOR)
 KEYS_BESIDE_PROMPTS = ("escape", "up", "down", "pageup", "pagedown", "q", "ctrl+c", "ctrl+q")
 NO_TABLE = "There is no table yet."
@@ -24,7 +25,7 @@ class Controls:
 
     def switch_to(self, beam: str) -> None:
         session, view = self.session, self.view
-        if session.project is None and not session.device.busy:
+        if session.has_no_table:
             session.awaited = beam
         else:
             session.device.switch(beam)
@@ -76,7 +77,7 @@ class Controls:
         session = self.session
         aim = session.device.aim
         session.update()  # the last step may have been confirmed since the screen was drawn
-        if (subject := session.subject) is None:
+        if (subject := session.subject or session.steer_meanwhile()) is None:
             self.view.hint = NO_TABLE
             return
         step_deg = min(round_step(lobe_deg(subject.project.table.positions) / 3), 1.0)
@@ -109,6 +110,15 @@ class Controls:
             self.view.hint = "This design has no cut to draw round."
         else:
             self.view.polar, self.view.zoom = not (self.session.polar and self.view.zoom == 1), 1
+
+    def step_band(self) -> None:
+        """Go from the whole band to each of a few frequencies across it, and back."""
+        if (band := self.session.source.design.band) is None:
+            self.view.hint = "This design has no band."
+            return
+        low, high = band
+        ratios = (low + (high - low) * step / BAND_STEPS for step in range(BAND_STEPS + 1))
+        self.view.ratio = next((ratio for ratio in ratios if ratio > (self.view.ratio or 0.0)), None)
 
     def plot_only(self) -> None:
         self.view.plot_only = not self.view.plot_only

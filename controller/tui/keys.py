@@ -63,6 +63,7 @@ GROUPS = {
         Key("-", "Zoom out", {"minus": partial(Controls.zoom, factor=0.5)}),
         Key("0", "Show all angles", {"0": partial(Controls.zoom, factor=0)}),
         Key("v", "Polar or rectangular view", {"v": Controls.polar}),
+        Key("b", "Step through the band", {"b": Controls.step_band}),
         Key("f", "Fill the screen with the plot", {"f": Controls.plot_only}),
     ),
     "General": (

@@ -84,4 +84,6 @@ class DetailsPage(Page):
             rows.append(
                 f"{figure.name:<18}{figure.text(figure.value):>10}{limit:>10}{default:>10}  {verdict}"
             )
-        return rows
+            rows += [f"  likely {' to '.join(map(figure.text, figure.likely))}"] if figure.likely else []
+            rows += [f"  {sentence}" for sentence in figure.advice]
+        return [*rows, *self._prediction.report.notes]

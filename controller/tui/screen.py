@@ -18,7 +18,7 @@ from controller.tui.widgets.banner import Banner
 from controller.tui.widgets.bars import KeyBar, StatusBar, TitleBar
 from controller.tui.widgets.beam_list import BeamList, Beams
 from controller.tui.widgets.elements import Elements
-from controller.tui.widgets.figures import Figures
+from controller.tui.widgets.figures import Figures, has_likely_row
 from controller.tui.widgets.panel import Panel
 from controller.tui.widgets.pattern import Pattern
 
@@ -159,5 +159,5 @@ class MainScreen(Screen[None]):
         self.set_class(session.state.link == "down", "-no-link")
         if session.project is not None and session.project is not self._sized_for:
             self._sized_for, report = session.project, session.project.report
-            most = max(len(beam.figures) for beam in report.beams.values())
+            most = max(sum(1 + has_likely_row(f) for f in beam.figures) for beam in report.beams.values())
             self._figures.styles.height = most + len(report.array) + 2

@@ -13,10 +13,11 @@ from controller.tui.background.predictor import Predictor, Subject
 from controller.tui.background.tables import Tables, ready_project
 from controller.tui.charts.scene import Scene
 from controller.tui.ink import Ink
+from controller.tui.stand_in import stand_in
 from controller.tui.view import Mode, View, within
 from controller.views.polar import suits_polar
 from controller.views.prediction import Prediction
-from controller.views.scale import floor_db
+from controller.views.scale import SHALLOWEST_FLOOR_DB, floor_db
 from synth.design import Beam
 from synth.errors import DesignError
 from synth.fingerprint import design_hash
@@ -37,6 +38,9 @@ class Session:
         self.source = source
         self.receiver: tuple[str | None, str | None] = None, None  # --analyzer and --meter-command
         self.project: Project | None = None
+        self.stand_in: Project | None = (
+            None  # on the device, while a pencil is steered before the first table
+        )
         self.state = BenchState()
         self.view = View(source.design.beams[0].name)
         self.beams = {beam.name: beam for beam in source.design.beams}
@@ -44,7 +48,7 @@ class Session:
         self.pattern_pending = False  # the last scene held an earlier pattern than the one wanted
         self.device = DeviceQueue(address, self._changed)
         self._predictor = Predictor(self._changed)
-        self._floor_db = 0.0
+        self._floor_db = SHALLOWEST_FLOOR_DB
         self._judged: Project | None = None
         try:
             if project is not None:
@@ -78,9 +82,22 @@ class Session:
 
     @property
     def subject(self) -> Subject | None:
-        if self.project is None:
-            return None
-        return self.view.live or Subject(self.project, self.beams[self.view.selected])
+        own = None if self.project is None else Subject(self.project, self.beams[self.view.selected])
+        subject = self.view.live or own
+        return subject and subject._replace(ratio=self.view.ratio if subject.project.design.band else None)
+
+    @property
+    def has_no_table(self) -> bool:
+        """Whether the first table is still to be found, and not just on its way to the device."""
+        return self.project is None and self._judged is None
+
+    def steer_meanwhile(self) -> Subject | None:
+        """Return a pencil to steer from before there is a table, where the array is known."""
+        if self.stand_in is None and self.has_no_table:
+            self.stand_in = stand_in(self.source)
+            if self.stand_in is not None:
+                self.device.take(self.stand_in)
+        return None if self.stand_in is None else Subject(self.stand_in, self.stand_in.design.beams[0])
 
     @property
     def polar(self) -> bool:
@@ -92,7 +109,7 @@ class Session:
             project, state = bench.project, bench.state
             if bench.project is project:  # else the state may be that of another table
                 self.state = state
-                if project is not self.project:
+                if project not in (self.project, self.stand_in):
                     self._adopt(project)
         if isinstance(news := self.tables.news, Project) and news is not self._judged:
             self._judge(news, idle)
@@ -114,7 +131,7 @@ class Session:
         shown = shown or self._predictor.latest
         if not isinstance(shown, Prediction):
             return shown
-        if shown.project is not self.project:
+        if shown.project is not subject.project:
             return None
         design = self.source.design
         window = self.view.window(design, self.view.cursor or within(design, shown.beam.cover.centre))
@@ -142,13 +159,13 @@ class Session:
             view.cursor, view.zoom, view.mode = None, 1, Mode.BEAMS
         self.project, self.source, self._floor_db = project, project.source, floor_db(project.report)
         self.beams = {beam.name: beam for beam in project.design.beams}
-        view.live = view.overlay = None
+        view.live = view.overlay = view.ratio = None
         if view.selected not in self.beams:
             view.selected = next(iter(self.beams))
 
     def _judge(self, project: Project, idle: bool) -> None:
         """The first table needs no consent, and one that changes nothing needs no question."""
-        if self.device.bench is None:
+        if self.device.bench is None or self.device.bench.project is self.stand_in:
             self._judged = project
             self.accept(project)
             if self.awaited is not None:
@@ -161,14 +178,14 @@ class Session:
 
     def _follow(self) -> None:
         state, view = self.state, self.view
-        if self.project is None:
+        if (project := self.project or self.stand_in) is None:
             return
         if self.active is not None:
             view.selected, view.live = self.active, None
         elif (
             state.steered is not None and state.codes is not None and (pencil := self._pencil(state.steered))
         ):
-            view.live = Subject(self.project, pencil, state.codes)
+            view.live = Subject(project, pencil, state.codes)
 
     def _pencil(self, aim: tuple[float, float]) -> Beam | None:
         try:

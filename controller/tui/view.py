@@ -46,6 +46,7 @@ class View:
     following: bool = True  # the selection moves with the device
     live: Subject | None = None  # the steered pencil, while it is shown in place of the selected beam
     overlay: Subject | None = None
+    ratio: float | None = None  # the one frequency shown, over the design's; None for the whole band
     cursor: Angles | None = None
     query: str = ""
     dwell: str = ""  # as it is being typed

@@ -7,6 +7,7 @@ from controller.tui.session import Session
 from controller.tui.view import Mode
 from controller.tui.widgets.banner import Messages
 from controller.tui.widgets.bars import Parts
+from synth.model.geometry import has_free_dimensions
 
 PROGRESS_CELLS = 20
 LAYOUTS = {"linear": "line", "circular": "ring", "planar": "grid", "points": "array"}
@@ -81,6 +82,7 @@ def key_hints(session: Session) -> tuple[Parts, Parts]:
         return [[(f" {view.hint}", Ink.CAUTION)]], always
     if view.mode is Mode.BEAMS:
         pairs = [("↑↓", "preview"), ("Enter", "switch"), ("←→", "steer"), ("/", "filter"), ("c", "cursor")]
+        pairs[3:3] = [("b", "band")] if session.source.design.band else []
         pairs += [
             ("o", "unpin" if view.overlay else "overlay"),
             ("p", "play"),
@@ -106,6 +108,8 @@ def in_place_of_pattern(session: Session) -> str:
     text = (
         f"{news.activity}\n\n{progress(news, session.tables.elapsed_s)}\n\nThe table is kept for next time."
     )
+    if not has_free_dimensions(session.source.design):
+        text += "\nMeanwhile, ← and → steer a pencil."
     if session.awaited is not None:
         text += f"\n\nThen: switch to {shorten(session.awaited, 16)} (Esc cancels)"
     return text
@@ -145,7 +149,7 @@ def _table_news(session: Session) -> Messages:
     news = session.tables.news
     if isinstance(news, Broken):
         return [(f"✗ Nothing was changed. {news.message}", Ink.BAD)]
-    if isinstance(news, Working) and session.project is not None:
+    if isinstance(news, Working) and session.subject is not None:
         return [(f"{progress(news, session.tables.elapsed_s)}  {news.activity}", Ink.PREVIEW)]
     if (offer := session.offer) is None:
         return []

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from synth.design import Beam
 from synth.model.array import Array, weights
 from synth.model.chart import lobe_deg
 from synth.model.geometry import directions
+from synth.model.retune import retuned
 from synth.types import Complexes, Floats
 
 SKY_SAMPLES_PER_LOBE = 4
@@ -32,6 +33,7 @@ class Prediction:
     steered: bool  # and so no beam of the table
     field: Callable[[Floats], Complexes]  # toward unit vectors
     reference: float  # the size of the field at 0 dB
+    ratio: float | None = None  # the one frequency of a band that it is for, over the design's
 
     def level_db(self, angle_deg: float, elevation_deg: float) -> float:
         """Return the level in one direction, which may lie between the pattern's samples."""
@@ -39,14 +41,22 @@ class Prediction:
         return max(20 * math.log10((size + _TINY) / self.reference), FLOOR_DB)
 
 
-def predict(project: Project, beam: Beam, codes: tuple[int, ...] | None = None) -> Prediction:
-    """Predict a beam of the table; or, given codes, judge them as that beam."""
-    design, table = project.design, project.table
+def predict(
+    project: Project, beam: Beam, codes: tuple[int, ...] | None = None, ratio: float | None = None
+) -> Prediction:
+    """Predict a beam of the table; or, given codes, judge them as that beam.
+
+    With no `ratio`, the pattern is at the design's frequency and the figures are the band's worst.
+    """
+    design, table = (
+        retuned(project.design, project.table, ratio) if ratio else (project.design, project.table)
+    )
     steered = codes is not None
-    if codes is None:
-        codes, report = tuple(table.codes[beam.name].tolist()), project.report.beams[beam.name]
-    else:
-        report = beam_report(design, table, beam, codes)
+    codes = codes or tuple(table.codes[beam.name].tolist())
+    report = beam_report(design, table, beam, codes) if steered or ratio else project.report.beams[beam.name]
+    if ratio:  # across a band, overshoot is judged at the design's frequency alone
+        figures = (replace(f, limit=None) if f.name == "overshoot_db" else f for f in report.figures)
+        report = replace(report, figures=tuple(figures))
     pattern: CutPattern | SkyPattern
     if design.cut is not None:
         pattern = cut_pattern(design, table, beam, codes)
@@ -60,4 +70,4 @@ def predict(project: Project, beam: Beam, codes: tuple[int, ...] | None = None) 
         Array(design, table.positions, table.lengths).field, weights=weights(design, table, codes)
     )
     reference = (abs(field(peak)[0]) + _TINY) / 10 ** (pattern.level_db.max() / 20)
-    return Prediction(project, beam, codes, pattern, report, steered, field, float(reference))
+    return Prediction(project, beam, codes, pattern, report, steered, field, float(reference), ratio)

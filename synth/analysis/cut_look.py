@@ -39,7 +39,7 @@ class CutGrid:
             self._responses = [array.response(self._directions, single=True) for array in self.arrays]
 
     def fields(self, tone: int, weights: Complexes) -> Complexes:
-        """Return (rows of weights, angles), with the phase about the array's centre, where it turns slowest."""
+        """Return (rows of weights, angles), with the phase about the array's centre, so it turns slowly."""
         positions = self.arrays[tone].positions
         if self._responses is None:
             fields = self.arrays[tone].field(self._directions, weights.T).T
@@ -85,7 +85,9 @@ def _first(flags: Bools) -> Ints:
 class CutLook:
     """See `synth.look.Look`. `weights` is (tones, trials, elements), and `fields` (cases, grid)."""
 
-    def __init__(self, grid: CutGrid, beam: Beam, body: Region, weights: Complexes, fields: Complexes) -> None:
+    def __init__(
+        self, grid: CutGrid, beam: Beam, body: Region, weights: Complexes, fields: Complexes
+    ) -> None:
         cut, arrays, grid_deg = grid.cut, grid.arrays, grid.angles_deg
         self.cut = cut
         self._beam, self._body, self._arrays, self._weights = beam, body, arrays, weights

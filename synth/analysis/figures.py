@@ -152,7 +152,9 @@ def _notes(found: Measurement) -> tuple[str, ...]:
     for name, default in mask.defaults.items():
         kind, value = mask.kinds[name], float(found.worst(name)[0])
         if kind.backstop and value > (default + kind.backstop(default)) / 2:
-            notes.append(f"{name} is far short of its default. Limit it, if it matters more than the other figures.")
+            notes.append(
+                f"{name} is far short of its default. Limit it, if it matters more than the other figures."
+            )
     limit_db = mask.limits.get("sidelobe_db")
     if mask.beam.main_lobe is not None and limit_db is not None and found.sidelobe is not None:
         levels_db = np.nan_to_num(20 * np.log10(found.sidelobe.field / found.reference.field), nan=-np.inf)

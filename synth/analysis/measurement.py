@@ -55,7 +55,8 @@ def measure(
     With `spare_images`, the sidelobes are those apart from the copies that no code removes.
     A caller that measures many tables on the same arrays may keep their `grid`.
     """
-    grid = grid or (design.cut and CutGrid(design.cut, arrays))
+    if grid is None and design.cut is not None:
+        grid = CutGrid(design.cut, arrays)
     for mask, drive, look in zip(masks, drives, _looks(grid, arrays, masks, drives), strict=True):
         wanted = {**mask.defaults, **mask.limits, "eirp_loss_db": math.inf}
         if not aimed_only:

@@ -86,7 +86,9 @@ class SkyLook:
         self._lobe_deg = min(lobe_deg(array.positions) for array in arrays)
         around_rad = np.radians(evenly((0, 360), self._lobe_deg / 12))[:-1]
         self._horizon = geometry.front_directions(np.column_stack([np.cos(around_rad), np.sin(around_rad)]))
-        self._above_horizon = geometry.front_directions(self._horizon[:, :2] * (1 - np.radians(self._lobe_deg) / 40))
+        self._above_horizon = geometry.front_directions(
+            self._horizon[:, :2] * (1 - np.radians(self._lobe_deg) / 40)
+        )
         charts = [_Chart(array) for array in arrays]
         self._cases = [(chart, row) for chart, rows in zip(charts, weights, strict=True) for row in rows]
 
@@ -103,7 +105,7 @@ class SkyLook:
             directions, sizes = chart.climbed(
                 weights, points[: max(_LEAST_PEAKS_CLIMBED, len(weights) // 4)], 4
             )
-            # A lobe that is mostly beyond the horizon may show a sliver that falls between the chart's points.
+            # A lobe that is mostly beyond the horizon may show a sliver between the chart's points.
             rim = np.abs(chart.array.field(self._horizon, weights)) + TINY
             inward = np.abs(chart.array.field(self._above_horizon, weights))
             on_rim = (rim > np.roll(rim, 1)) & (rim >= np.roll(rim, -1)) & (rim > inward)
@@ -174,11 +176,16 @@ class SkyLook:
         starts, ends = geometry.sky_directions(*edges_deg), geometry.sky_directions(*peaks_deg)
         lobes = np.linalg.norm((ends - starts) * np.ptp(array.positions, axis=0), axis=1)
         # The steps shorten toward the peak, where a minimum may be close.
-        path = starts[:, None] + np.sin(np.linspace(0, np.pi / 2, 10 * _PATH_LOBES))[:, None] * (ends - starts)[:, None]
+        path = (
+            starts[:, None]
+            + np.sin(np.linspace(0, np.pi / 2, 10 * _PATH_LOBES))[:, None] * (ends - starts)[:, None]
+        )
         path /= np.maximum(np.linalg.norm(path, axis=2, keepdims=True), 1e-9)
         sizes = np.abs(array.field(path.reshape(-1, 3), weights)).reshape(path.shape[:2])
         inner = sizes[:, 1:-1]
-        is_dip = (inner <= sizes[:, :-2]) & (inner * _LEAST_RISE < np.maximum.accumulate(sizes[:, :1:-1], axis=1)[:, ::-1])
+        is_dip = (inner <= sizes[:, :-2]) & (
+            inner * _LEAST_RISE < np.maximum.accumulate(sizes[:, :1:-1], axis=1)[:, ::-1]
+        )
         is_deep = inner <= _HALF_POWER * np.maximum.accumulate(inner, axis=1)
         # Beside a notch the way starts in the minimum.
         starts_low = (sizes[:, 0] < sizes[:, -1] / 2) & (lobes > 1)

@@ -9,7 +9,7 @@ import numpy as np
 from synth import steering
 from synth.bounds import exhaustive, minimax, power_pattern
 from synth.bounds.ceilings import ceilings
-from synth.design import Design, Range
+from synth.design import Design
 from synth.mask import MASK_LINE, Mask
 from synth.model import geometry, shifter
 from synth.model.array import Array
@@ -32,7 +32,7 @@ class Proof:
 def prove(band: Band, mask: Mask, figure: str) -> Proof | None:
     """Return a proof that the limit is out of reach; or else the best bound that does not reach it."""
     design = band.design
-    if isinstance(design.layout.gaps, Range) or isinstance(design.element.lengths, Range):
+    if geometry.has_free_dimensions(design):
         return None
     # The aperture is smallest at the lowest tone, and grating lobes are nearest at the highest.
     tones = sorted({0, int(band.ratios.argmin()), int(band.ratios.argmax())})

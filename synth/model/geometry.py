@@ -59,6 +59,10 @@ def bounds(dimension: Dimension, count: int) -> tuple[Floats, Floats]:
     return np.array(dimension, float), np.array(dimension, float)
 
 
+def has_free_dimensions(design: Design) -> bool:
+    return isinstance(design.layout.gaps, Range) or isinstance(design.element.lengths, Range)
+
+
 def gap_count(layout: Layout) -> int:
     return {"linear": layout.elements - 1, "circular": layout.elements}.get(layout.kind, 0)
 

@@ -13,12 +13,13 @@ from synth.types import Floats
 
 # The attempts that start from a convex program's solution, if an earlier table misses a limit.
 _CONVEX_ATTEMPTS = (0, 9)
+_LONGER_AFTER_MISS = 16  # attempts on a missed limit anneal as long as those so many later
 
 
 def attempt(space: Workspace, effort: Effort, index: int, best: Judged | None) -> Judged:
     """Find one table. Later attempts start more variously, anneal for longer, and may build on the best."""
     beginning = effort.random.choice(list(tuning.BEGINNINGS), p=list(tuning.BEGINNINGS.values()))
-    work = _annealing_work(space, index)
+    work = _annealing_work(space, index + _LONGER_AFTER_MISS * bool(best and not best.met))
     if (
         index in _CONVEX_ATTEMPTS
         and best
@@ -63,7 +64,7 @@ def _from_optimum(space: Workspace, state: relax.Relaxed, effort: Effort, work: 
 def _annealing_work(space: Workspace, index: int) -> float:
     """Coarse shifters gain the most from annealing; with fine ones the dive has done nearly all."""
     coarseness = float(np.clip(16 / space.problem.design.shifter.code_count, 0.3, 2))
-    return refine.sweep_work(space, tuning.ANNEALING_SWEEPS * min(1 + index / 4, 10) * coarseness)
+    return refine.sweep_work(space, tuning.ANNEALING_SWEEPS * min(1 + index / 4, 16) * coarseness)
 
 
 def _descended(space: Workspace, state: relax.Relaxed, effort: Effort, with_geometry: bool) -> relax.Relaxed:

@@ -98,8 +98,12 @@ class Stager:
         fixed = Problem(replace(problem.design, amplitudes=rule), problem.goals)
         missed = [beam for beam in np.argsort(best.misses_db).tolist() if best.misses_db[beam] > 0]
         for beam in missed[:_MOST_BEAMS_ALONE]:
-            alone = Stager(fixed.with_goals([problem.goals[beam]]), self.budget, [*self.seed, self._count, beam], 1)
-            own = yield from alone._run(alone.problem, self.budget.brief(0.3), "Meeting what can be met", best.only(beam))
+            alone = Stager(
+                fixed.with_goals([problem.goals[beam]]), self.budget, [*self.seed, self._count, beam], 1
+            )
+            own = yield from alone._run(
+                alone.problem, self.budget.brief(0.3), "Meeting what can be met", best.only(beam)
+            )
             best = best.with_beam(beam, own)
         return best
 
@@ -122,7 +126,7 @@ class Stager:
                     if is_kept
                     else aim.past(value, slack_db)
                 )
-            budget = replace(self.budget.brief(1.5), met=self.budget.short)
+            budget = replace(self.budget.brief(), met=self.budget.short)
             found = yield from self._run(
                 _with_aims(self.problem, aims), budget, "Meeting what can be met", best
             )

@@ -101,7 +101,10 @@ def cut_figures(design, positions, weights):
 
     low, high = beam.get("cover") or [beam["angle"]] * 2
     ends = ((low + high) / 2 - 180, (low + high) / 2 + 180) if "cut" in design else (-90, 90)
-    walks = [levels(np.arange(low, ends[0] - 1e-9, -step_deg)), levels(np.arange(high, ends[1] + 1e-9, step_deg))]
+    walks = [
+        levels(np.arange(low, ends[0] - 1e-9, -step_deg)),
+        levels(np.arange(high, ends[1] + 1e-9, step_deg)),
+    ]
     if beam["shape"] == "difference":
         # Each half is followed up from the notch to its peak, and outward from there.
         walks = [walk[first_peak(walk) :] for walk in walks]
@@ -123,9 +126,13 @@ def sky_figures(design, positions, weights):
         return tuple(150 + (directions[..., axis] * 149.99).astype(int) for axis in (1, 0))
 
     aim = unit_vectors(design, spans[0][0], spans[1][0])
-    seeds = unit_vectors(design, *np.meshgrid(*(np.linspace(*span, 150 if np.ptp(span) else 1) for span in spans)))
+    seeds = unit_vectors(
+        design, *np.meshgrid(*(np.linspace(*span, 150 if np.ptp(span) else 1) for span in spans))
+    )
     if beam["shape"] == "difference":
-        paths = (unit_vectors(design, np.arange(spans[0][0], end, end / 900), spans[1][0]) for end in (-90, 90))
+        paths = (
+            unit_vectors(design, np.arange(spans[0][0], end, end / 900), spans[1][0]) for end in (-90, 90)
+        )
         seeds = np.array([path[first_peak(field(design, positions, weights, path))] for path in paths])
     reference, flooded = field(design, positions, weights, seeds).max(), np.zeros(levels.shape, bool)
     flooded[cells(seeds)] = True
@@ -143,7 +150,9 @@ def sky_figures(design, positions, weights):
     turns, widths = np.radians(np.arange(0, 180, 0.05))[:, None], []
     for tangent in unit_vectors(design, [spans[0][0] + 90, spans[0][0]], [0, spans[1][0] + 90]):
         paths = (np.cos(turns) * aim + side * np.sin(turns) * tangent for side in (-1, 1))
-        widths.append(half_power_width([field(design, positions, weights, p[p[:, 2] >= 0]) for p in paths], 0.05))
+        widths.append(
+            half_power_width([field(design, positions, weights, p[p[:, 2] >= 0]) for p in paths], 0.05)
+        )
     return reference, levels[is_peak & ~flooded].max(initial=0) / reference, max(widths)
 
 
@@ -164,7 +173,9 @@ def faults(design, project):
         steered = np.exp(2j * np.pi * np.round(-table.positions @ aim * 2**bits) / 2**bits)
         plain = in_db(steered)
         # With one bit, a beam near broadside may merge with its mirror, and then peaks elsewhere.
-        around = unit_vectors(design, *(np.mgrid[-90:91, -90:91] if "azimuth" in beam else [np.arange(-90, 90, 0.1)]))
+        around = unit_vectors(
+            design, *(np.mgrid[-90:91, -90:91] if "azimuth" in beam else [np.arange(-90, 90, 0.1)])
+        )
         peak_db = 20 * np.log10(max(field(design, table.positions, steered, row).max() for row in around))
         if (plain < ours - 0.02).all() and peak_db + plain[0] < 0.2:
             found.append(f"plain steering has {plain.round(2)}, against our {ours.round(2)}")
@@ -183,9 +194,15 @@ def main(first, last, sheet=None):
         design, started_s = draw(seed), time.process_time()
         project = controller.load_project(design)
         verdict = "met" if project.report.met else "missed"
-        title = f"{seed}: {len(project.table.amplitudes)} {design['array']['layout']}, {design['shifter']['bits']} bits"
-        title += f", {design['beams']['b']['shape']}{', uniform' * ('amplitudes' in design)}"
-        print(f"{title}: {verdict}, {time.process_time() - started_s:.1f} s", *faults(design, project), flush=True)
+        size = (
+            f"{len(project.table.amplitudes)} {design['array']['layout']}, {design['shifter']['bits']} bits"
+        )
+        title = f"{seed}: {size}, {design['beams']['b']['shape']}{', uniform' * ('amplitudes' in design)}"
+        print(
+            f"{title}: {verdict}, {time.process_time() - started_s:.1f} s",
+            *faults(design, project),
+            flush=True,
+        )
         if sheet:
             axes = figure.add_subplot(-(-len(seeds) // 5), 5, place)
             draw_beam(axes, predict(project, project.design.beams[0]), -45, None)

@@ -11,6 +11,7 @@ from controller.errors import InputError
 from controller.plots.suffix import plot_format
 from controller.printable import printable
 from controller.project import Project, make_project
+from synth.model.geometry import has_free_dimensions
 from synth.types import Floats
 
 EXAMPLE = """\b
@@ -67,7 +68,7 @@ def command(
     values = project.report.values()
     lines += report_text.condition_lines(project)
     lines += report_text.figure_lines(project)
-    if elements or report_text.has_free_dimensions(project.design):
+    if elements or has_free_dimensions(project.design):
         lines += report_text.element_lines(project)
     if elements:
         from controller.cli.report_extras import ports

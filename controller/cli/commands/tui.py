@@ -40,9 +40,9 @@ def command(
 
 def run_example() -> None:
     from controller.bench.port import BUILT_IN_SIMULATOR
-    from controller.examples import example_path
+    from controller.examples import DEMO_TABLE, example_path
 
-    _open(example_path("demo"), None, BUILT_IN_SIMULATOR)
+    _open(example_path("demo"), DEMO_TABLE, BUILT_IN_SIMULATOR)
 
 
 def _open(

@@ -18,6 +18,7 @@ class Subject(NamedTuple):
     project: Project
     beam: Beam
     codes: tuple[int, ...] | None = None
+    ratio: float | None = None  # one frequency of a band, over the design's
 
 
 class Predictor:

@@ -10,6 +10,9 @@ LABELS = {
     "dynamic_range": "amp. range",
     "circumference": "circumf.",
     "swr": "SWR",
+    "phase_error": "phase",
+    "eirp_loss_db": "EIRP loss",
+    "monopulse_slope": "slope",
 }
 WIDE = 36
 LARGE = 1000
@@ -21,8 +24,10 @@ def figures_of(prediction: Prediction) -> tuple[Figure, ...]:
 
 def _bound(figure: Figure) -> str:
     if figure.limit is not None:
-        return f"≤{float(figure.text(figure.limit)):g}"
-    return "" if figure.default is None else f"({round(figure.default, 1 if figure.unit else 2):g})"
+        return f"{'≥' if figure.higher_is_better else '≤'}{float(figure.text(figure.limit)):g}"
+    return (
+        "" if figure.default is None else f"({round(figure.default, 1 if abs(figure.default) >= 1 else 2):g})"
+    )
 
 
 def _row(figure: Figure, width: int) -> Line:
@@ -41,6 +46,16 @@ def _row(figure: Figure, width: int) -> Line:
     ]
 
 
+def has_likely_row(figure: Figure) -> bool:
+    """The details page has the ranges of the others."""
+    return figure.likely is not None and figure.limit is not None and figure.name != "overshoot_db"
+
+
+def _likely_row(figure: Figure, width: int) -> Line:
+    ends = " to ".join(map(figure.text, figure.likely or ()))
+    return [(fit(f"   likely {ends}", width), Ink.MUTED)]
+
+
 class Figures(Panel[Prediction | None]):
     BORDER_TITLE = "Figures"
 
@@ -50,10 +65,17 @@ class Figures(Panel[Prediction | None]):
         hidden = 0 if shown is None else len(figures_of(shown)) - self.size.height
         if hidden > 0:
             verdict.append((f"{' · ' * bool(missed)}e: {hidden} more", Ink.MUTED))
-        return [("Figures", Ink.STRONG)], verdict
+        is_worst = shown is not None and shown.project.design.band is not None and shown.ratio is None
+        return [("Worst in band" if is_worst else "Figures", Ink.STRONG)], verdict
 
     def draw(self, shown: Prediction | None, width: int, height: int) -> list[Line]:
         """Where there is not room for all, missed limits stay first, and then those that are met."""
         figures = () if shown is None else figures_of(shown)
         kept = sorted(figures, key=lambda figure: (figure.met, figure.limit is None))[:height]
-        return [_row(figure, width) for figure in figures if figure in kept]
+        ranged = [figure for figure in kept if has_likely_row(figure)][: height - len(kept)]
+        return [
+            draw(figure, width)
+            for figure in figures
+            for draw, chosen in ((_row, kept), (_likely_row, ranged))
+            if figure in chosen
+        ]

@@ -57,6 +57,10 @@ class Pattern(Panel[Scene | str]):
             line: Line = [(f"◆ {direction(scene.cursor, in_sky)}  {levels[0]}", Ink.CURSOR)]
             return line + [(f"  ⋯ {level}", Ink.OVERLAY) for level in levels[1:]]
         line = [("predicted, " + ("azimuth → elevation ↑" if in_sky else "dB"), Ink.MUTED)]
+        source = scene.shown.project.source
+        if source.design.band is not None and source.frequency_hz is not None:
+            frequency = frequency_text(float(f"{source.frequency_hz * (scene.shown.ratio or 1.0):.5g}"))
+            line.append((f" at {frequency}", Ink.STRONG if scene.shown.ratio else Ink.MUTED))
         if not in_sky and (
             beam.nulls or beam.mask or {"sidelobe_db", "ripple_db", "notch_db"} & beam.limits.keys()
         ):
