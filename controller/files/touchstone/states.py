@@ -49,7 +49,7 @@ def states_from_files(
 
 def frequencies_over(path: Path, band_hz: tuple[float, float], centre_hz: float) -> list[float]:
     """Return a band's edges and centre, and a file's own frequencies between, thinned if they are many."""
-    own_hz = read_network(path).frequencies_hz
+    own_hz = np.array(read_network(path).frequencies_hz)
     own_hz = own_hz[(own_hz > band_hz[0]) & (own_hz < band_hz[1])]
     kept_hz = own_hz[:: len(own_hz) // _MOST_FREQUENCIES + 1].tolist()
     return sorted({float(round(hertz)) for hertz in (*band_hz, centre_hz, *kept_hz)})
