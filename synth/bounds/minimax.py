@@ -8,6 +8,7 @@ from synth.types import Complexes, Floats
 
 _GAP = 1e-3  # between the weights found and the proof, as a share of power
 _EXCHANGES = 4
+_DEEPEST = 1e-16  # below the field of the start, in power. Rounding takes over not far beyond
 _NEWTON_STEPS = 12
 
 
@@ -48,7 +49,7 @@ def _solve(rows: Complexes, aim: Complexes) -> Minimax:
     field = offset + basis @ point
     ceiling = 1.5 * float(np.abs(field).max()) ** 2 + 1e-30
     pressure = len(rows) / ceiling
-    while len(rows) / pressure > _GAP * ceiling and ceiling > 1e-24:
+    while len(rows) / pressure > _GAP * ceiling and ceiling > _DEEPEST * float(np.abs(offset).max()) ** 2:
         pressure *= 6
         for _ in range(_NEWTON_STEPS):
             slack = ceiling - np.abs(field) ** 2
@@ -75,7 +76,7 @@ def _solve(rows: Complexes, aim: Complexes) -> Minimax:
                     and pressure * length * step[-1] - np.log(slacks / slack).sum() < -0.1 * length * fall
                 ):
                     point, ceiling = point + length * change, ceiling + length * step[-1]
-                    field = offset + basis @ point
+                    field = field + length * (basis @ change)
                     break
             if fall < 0.05:
                 break

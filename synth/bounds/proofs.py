@@ -18,7 +18,7 @@ from synth.types import Complexes
 
 _MOST_BITS_SEARCHED = 80  # elements times bits
 _SUPPORT_PHASES, _MOST_STATES = 360, 100_000
-_TOLERANCE_DB = 0.01  # more than the verdict allows on a limit
+_TOLERANCE_DB = 0.006  # more than the verdict allows on a limit
 _ROUNDING_DB = 0.004  # taken off every bound, for the verdict's own grid
 
 

@@ -11,6 +11,7 @@ from synth.search.workspace import Workspace
 
 # No weight may be more than so many times that of an even share, which rules out superdirective ones.
 _MOST_SHARE = (2.5, 6.0)
+_NOISE_DEVIATIONS, _LEAST_ROOM = 2.0, 0.7
 _WORK_PER_ENTRY = 150  # of a first row times the elements squared
 
 
@@ -20,7 +21,13 @@ def start(space: Workspace, best: Judged, effort: Effort) -> relax.Relaxed | Non
     goal = problem.goals[beam]
     if problem.fixed_amplitudes is not None or problem.dimensions.count or not problem.hardware.wraps:
         return None
-    limits = {name: aim.value for name, aim in goal.limits.items()}
+    # Each ceiling leaves room for the field that rounding adds, where that is small beside it.
+    noise = _NOISE_DEVIATIONS * np.sqrt(problem.aperture.phase_noise_rad2 / problem.elements)
+    limits = {
+        name: aim.value + 20 * np.log10(max(1 - noise / 10 ** (aim.value / 20), _LEAST_ROOM))
+        for name, aim in goal.limits.items()
+        if name in goal.mask.pieces
+    }
     if not goal.mask.shape.peaks_at_aim or not (
         found := ceilings(problem.design, space.array, goal.mask, limits)
     ):

@@ -26,7 +26,9 @@ def annealed(
 ) -> Solution:
     """Return the best state that a walk passes. `heat` is the share of uphill moves taken at first."""
     beams, problem = len(solution.indices), space.problem
-    amplitude_share = tuning.AMPLITUDE_MOVES / (1 + beams) if free_amplitudes and space.choices.least_amplitude else 0.0
+    amplitude_share = (
+        tuning.AMPLITUDE_MOVES / (1 + beams) if free_amplitudes and space.choices.least_amplitude else 0.0
+    )
     move_work = (space.move_work / beams + 2 * len(space.patterns)) * (1 + amplitude_share * (beams - 1))
     # Scaling a table to a largest amplitude of 1 would change the steps of measured attenuators.
     is_measured = problem.design.shifter.attenuators is not None

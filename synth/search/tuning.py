@@ -35,9 +35,9 @@ BEGINNINGS = {"afresh": 0.5, "one beam afresh": 0.18, "dive again": 0.18, "annea
 # Moves for each element of each beam, at 16 states. Coarser shifters get more, and so do later attempts.
 ANNEALING_SWEEPS = 120
 # The range of the share of uphill moves taken at first, and the factor by which it then falls.
-HEAT, COOLING = (0.01, 0.1), 10
+HEAT, COOLING = (0.015, 0.12), 7
 # One of these is drawn for each walk. A softer maximum lets it travel, and a sharper one ends lower.
-ANNEALING_SQUARINGS = (3, 4, 4)
+ANNEALING_SQUARINGS = (2, 3, 4)
 # How often an amplitude is moved, against the phases of one beam.
 AMPLITUDE_MOVES = 0.8
 # A table that trails the best by more is not worth finer work.

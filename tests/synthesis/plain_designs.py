@@ -119,8 +119,11 @@ def sky_figures(design, positions, weights):
     """The same over the sky, where a sidelobe is a peak that the main lobe's downhill flood can't reach."""
     beam, spans = design["beams"]["b"], [np.broadcast_to(design["beams"]["b"][key], 2) for key in SKY_KEYS]
     u, v = np.meshgrid(*[np.linspace(-1, 1, 301)] * 2)
+    # Cells beyond the horizon take its level, or its staircase would make peaks of its own.
+    is_seen = np.hypot(u, v) < 1 + 1 / 150
+    u, v = (axis / np.maximum(np.hypot(u, v), 1) for axis in (u, v))
     toward = np.stack([u, v, np.sqrt(np.maximum(1 - u**2 - v**2, 0))], axis=-1)
-    levels = np.array([field(design, positions, weights, row) for row in toward]) * (np.hypot(u, v) <= 1)
+    levels = np.array([field(design, positions, weights, row) for row in toward])
 
     def cells(directions):
         return tuple(150 + (directions[..., axis] * 149.99).astype(int) for axis in (1, 0))
@@ -146,7 +149,7 @@ def sky_figures(design, positions, weights):
     may_enter = (neighbours >= levels) | (neighbours > HALF_POWER * edge)
     while (grown := (around(flooded) & may_enter).any(axis=0) & ~flooded).any():
         flooded |= grown
-    is_peak = (levels >= neighbours).all(axis=0)
+    is_peak = (levels >= neighbours).all(axis=0) & is_seen
     turns, widths = np.radians(np.arange(0, 180, 0.05))[:, None], []
     for tangent in unit_vectors(design, [spans[0][0] + 90, spans[0][0]], [0, spans[1][0] + 90]):
         paths = (np.cos(turns) * aim + side * np.sin(turns) * tangent for side in (-1, 1))

@@ -6,7 +6,7 @@ import pytest
 
 import controller.cache
 import synth.search.run
-from tests.support import BEAMCTL
+from tests.support import BEAMCTL, EXAMPLES
 
 DESIGN = """
 [array]
@@ -54,6 +54,23 @@ def test_only_what_affects_the_table_brings_a_new_search(beamctl, design, search
     design.write_text(DESIGN.replace(old, new))
     assert beamctl("synth", design).status == 0
     assert len(searches) == count
+
+
+def test_other_values_in_a_states_file_of_the_same_size_bring_a_new_search(beamctl, design, searches):
+    design.write_text(DESIGN.replace("bits = 4", 'states = "states.csv"'))
+    for step_deg in (22.5, 22.5, 21.0):
+        rows = (f"{code},{code * step_deg},0" for code in range(16))
+        design.with_name("states.csv").write_text("\n".join(["code,phase_deg,gain_db", *rows]))
+        beamctl("synth", design)
+    assert len(searches) == 2
+
+
+def test_the_run_that_compiles_finds_the_same_table_as_later_ones(tmp_path):
+    command = [*BEAMCTL, "synth", EXAMPLES / "cosecant24.toml", "--no-cache", "--out", "-"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    cold = subprocess.check_output(command, env=environment)
+    assert list(tmp_path.rglob("*anneal*.nbc"))
+    assert subprocess.check_output(command, env=environment) == cold
 
 
 def test_a_new_algorithm_or_no_cache_searches_again(beamctl, design, searches, monkeypatch):

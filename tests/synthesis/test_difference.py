@@ -1,0 +1,33 @@
+import math
+
+import numpy as np
+import pytest
+
+import controller
+from tests.synthesis.designs import shaped
+from tests.synthesis.test_closed_forms import db, figures
+
+
+def test_two_opposed_elements_have_the_figures_of_a_sine():
+    found = figures(shaped("difference", (10, 10), (-90, 30)), [0, 32])
+    rise = math.pi / 2 * math.cos(math.radians(10)) * math.cos(math.pi / 2 * math.sin(math.radians(10)))
+    assert found["notch_db"] == pytest.approx(
+        db(math.sin(math.pi / 2 * math.sin(math.radians(10)))), abs=0.002
+    )
+    assert found["imbalance_db"] == pytest.approx(3.0103, abs=0.002)
+    assert found["monopulse_slope"] == pytest.approx(math.radians(rise), abs=1e-6)
+
+
+@pytest.mark.parametrize("axis", ["azimuth", "elevation"])
+def test_on_a_grid_the_field_turns_over_along_the_chosen_axis(axis):
+    aim = {"azimuth": 10, "elevation": -5}
+    beams = {
+        "sum": {"shape": "pencil", **aim},
+        "delta": {"shape": "difference", "axis": axis, "notch_db": -30, **aim},
+    }
+    array = {"layout": "planar", "columns": 8, "rows": 8, "spacing": 0.5}
+    project = controller.load_project({"array": array, "shifter": {"bits": 5}, "beams": beams})
+    angles = [aim[key] + (key == axis) * np.array([-10, 0, 10]) for key in aim]
+    below, notch, above = project.pattern("delta", *angles)
+    assert project.report.met and abs(notch) < 10 ** (-28 / 20) * abs(above)
+    assert abs(below / above + 1) < 0.5 and abs(above) > 0.5 * abs(project.pattern("sum", 10, -5))
