@@ -11,7 +11,7 @@ from controller.calibration.fit.diagnosis import judge
 from controller.calibration.oddities import element_warnings, looks_dead
 from controller.calibration.over_air import Outcome
 from controller.calibration.plan import draw_settings
-from controller.calibration.readings import NoSignal
+from controller.calibration.readings import NoSignal, UselessReadings
 from controller.calibration.second_angle import Paths, Wiring
 from controller.calibration.stepper import Stepper
 from controller.source import Source
@@ -45,6 +45,12 @@ def air_findings(
     """`paths` is what lies between each stepped element and the receiver."""
     design, elements, solver = source.design, stepper.elements, outcome.solver
     outputs, losses, drift = solver.point.states, solver.point.losses, solver.point.drift
+    if np.var(solver.residuals()) > 0.3 * np.var(solver.readings.values):
+        raise UselessReadings(
+            "The readings change with the codes, but no array like the design's explains them, so no states "
+            "were written. Check the device's settings, and that the receiver reads afresh and gives dB. "
+            "With power alone, the design's states must be roughly right: begin from `beamctl states`."
+        )
     if wiring is not None and wiring.is_conjugate:
         outputs, losses = outputs.conj(), losses.conj()
     antennas = np.arange(len(elements)) if wiring is None or wiring.antennas is None else wiring.antennas

@@ -122,7 +122,7 @@ class Analyzer(Receiver):
         return complex(math.fsum(values[::2]), math.fsum(values[1::2])) * 2 / len(values)
 
     def _power(self, reply: str) -> float:
-        # The tinySA rounds the digit 9 up to a colon.
+        # Older tinySA firmware prints -100 as -:.000000e+01.
         texts = self._words(reply.replace(":.", "10."))[::2] if self._commands.names_frequency else [reply]
         roots = [root for text in texts if (root := parse_level(text)) is not None]
         if not roots or len(roots) < len(texts):

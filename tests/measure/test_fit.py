@@ -99,6 +99,13 @@ def test_a_jump_is_named_and_allowed_for(make_lab, beamctl):
     assert ("badly" in result.err, lab.error() < 0.01) == (False, True)
 
 
+def test_readings_that_no_array_explains_give_no_states(make_lab, beamctl):
+    lab = make_lab(errors=None)
+    lab.truth.s21 = lambda read=lab.truth.s21: np.exp(1e5j * abs(read()))
+    result = calibrate(beamctl, lab, "--readings", 500)
+    assert (result.status, "no array like" in result.err, lab.states.exists()) == (3, True, False), result.err
+
+
 def test_a_clipped_receiver_gives_no_states(make_lab, beamctl):
     lab = make_lab(analyzer=POWER, errors=NOISY)
     lab.truth.s21 = lambda read=lab.truth.s21: min(abs(read()), 0.04)
