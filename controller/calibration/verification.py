@@ -13,6 +13,7 @@ from controller.calibration.readings import Readings
 from controller.calibration.rig import Rig, Warn
 from controller.errors import InputError
 from controller.project import Project
+from synth.design import Uncertainty
 from synth.model import shifter
 from synth.model.array import weights
 from synth.types import Complexes, Floats, Ints, Progress
@@ -98,7 +99,9 @@ def verify(
         seen = value / gain if has_phase else abs(value / gain) * np.exp(1j * np.angle(terms.sum() + leakage))
         levels = np.maximum(np.abs([terms.sum(), seen - leakage]) / full.sum(), _FLOOR)
         allowed = (10 ** (tolerance_db / 20) - 1) * max(levels.min(), 10 ** (LOW_LEVEL_DB / 20))
-        is_met = np.ptp(levels) <= allowed + _SURE * first.noise / np.sqrt(_REPEATS) / abs(gain) / full.sum()
+        noise = first.noise / np.sqrt(_REPEATS) / abs(gain)
+        doubt = np.sqrt(noise**2 + np.abs(terms) ** 2 @ _variances(design.shifter.uncertainty, codes))
+        is_met = np.ptp(levels) <= allowed + _SURE * doubt / np.sqrt(2) / full.sum()
         predicted_db, measured_db = (20 * np.log10(levels)).tolist()
         beams.append(BeamCheck(name, predicted_db, measured_db, bool(is_met)))
 
@@ -144,6 +147,14 @@ def _read(
     channels = fit_channels(terms, readings.values, has_phase, used)
     noise = float(np.sqrt(readings.noise_power * (1 if has_phase else 2)))
     return _Pass(channels, (readings.values / channels.drift)[places], noise)
+
+
+def _variances(known: Uncertainty | None, codes: Ints) -> Floats:
+    """Return how unsure the calibration is of each element at its code, as a relative variance."""
+    if known is None:
+        return np.zeros(len(codes))
+    steps = 0 if known.steps is None else np.median(known.steps, axis=1)
+    return np.asarray(known.channels**2 + known.states[np.arange(len(codes)), codes] ** 2 + steps**2)
 
 
 def _group_starts(elements: list[int]) -> Ints:

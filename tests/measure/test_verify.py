@@ -71,6 +71,12 @@ def test_a_turntable_shows_crossed_cables(make_lab, beamctl, receiver):
     assert (result.status, "channels = [1, 3, 2, 4]" in result.err) == (1, True)
 
 
+def test_a_short_calibration_is_held_only_to_what_it_knew(make_lab, beamctl):
+    lab = make_lab('bits = 6\nstates = "array-states.csv"', errors=HiddenErrors(seed=2, noise_db=-60))
+    beamctl("calibrate", lab.design, *lab.addresses, "--readings", 60)
+    assert verify(beamctl, lab, "--tolerance", 0.01).status == 0
+
+
 def test_the_device_is_put_back(make_lab, beamctl):
     lab = make_lab()
     beamctl("set", lab.design, "ahead", "--table", lab.table, "--device", lab.simulator.address)
