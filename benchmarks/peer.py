@@ -6,11 +6,12 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from synth.analysis.figures import evaluate
+from synth.mask import masks_of
 from synth.model import geometry
-from synth.model.array import Array
+from synth.model.band import Band
 from synth.model.shifter import states
 from synth.model.tapers import on_steps
-from synth.shapes import contains, evenly, ideal_field, overshoot_limit_db
+from synth.regions import evenly, in_cut, within
 from synth.table import Table
 
 STEP_DEG = 0.5
@@ -19,40 +20,50 @@ RIPPLE_WEIGHT = 5
 
 
 class BeamCost:
-    """The sum of one beam's misses, in dB."""
+    """The sum of one beam's misses at one frequency, in dB."""
 
-    def __init__(self, design, array, beam):
-        edges = [*beam.cover.span, *beam.main_lobe.span, *(end for n in beam.nulls for end in n.region.span)]
-        self.beam, self.angles = beam, np.unique([*evenly(design.cut.span, STEP_DEG), *edges])
-        self.matrix = array.response(geometry.directions(design, self.angles), single=True)
-        self.cover = contains(beam.cover, self.angles, self.angles, -1e-9)
-        self.shape_db = 20 * np.log10(ideal_field(beam, self.angles[self.cover]))[:, None]
-        self.upper_db = np.full(len(self.angles), overshoot_limit_db(beam))
-        if beam.beamwidth:
-            self.upper_db[np.abs(self.angles - beam.cover.span[0]) >= beam.beamwidth / 2] = -3.01
-        self.upper_db[~contains(beam.main_lobe, self.angles, self.angles, 1e-9)] = beam.sidelobe_db
-        for null in beam.nulls:
-            self.upper_db[contains(null.region, self.angles, self.angles, -1e-9)] = null.depth_db
+    def __init__(self, design, array, mask, with_overshoot):
+        beam, self.limits = mask.beam, mask.limits
+        edges = [end for piece in mask.pieces.values() for region in piece.regions for end in region.span]
+        angles = in_cut(np.unique([*evenly(design.cut.span, STEP_DEG), *edges, *beam.cover.span]))
+        self.matrix = array.response(geometry.directions(design, angles[0]), single=True)
+        self.cover = within(beam.cover, angles)
+        self.shape_db = 20 * np.log10(mask.shape.ideal(beam, angles[0, self.cover]))[:, None]
+        upper_db, lower_db = np.full((2, angles.shape[1]), [[np.inf], [-np.inf]], np.float32)
+        for name, piece in mask.pieces.items():
+            if name in mask.limits and (with_overshoot or name != "overshoot_db"):
+                side, tighter = (lower_db, np.fmax) if piece.is_floor else (upper_db, np.fmin)
+                side[:] = tighter(side, piece.levels_db(design.cut, mask.limits[name], angles))
+        upper_db[self.cover & (upper_db >= 0)] = np.inf  # nothing there can top the reference
+        self.upper_db, self.floors = upper_db[:, None], np.isfinite(lower_db)
+        self.lower_db = lower_db[self.floors, None]
 
     def __call__(self, weights):
         level_db = 20 * np.log10(np.abs(self.matrix @ weights) + 1e-12)
         reference_db = level_db[self.cover].max(axis=0)
-        misses = [(level_db - self.upper_db[:, None].astype(np.float32)).max(axis=0) - reference_db]
-        reach = np.abs(self.matrix[self.cover])[level_db[self.cover].argmax(axis=0)]
-        misses.append(
-            20 * np.log10((reach.T * np.abs(weights)).sum(axis=0)) - reference_db - self.beam.loss_db
-        )
-        if self.beam.ripple_db:
+        misses = [(level_db - self.upper_db).max(axis=0) - reference_db]
+        if self.floors.any():
+            misses.append((self.lower_db - level_db[self.floors]).max(axis=0) + reference_db)
+        reach = np.abs(self.matrix[self.cover])[level_db[self.cover].argmax(axis=0)].T
+        for name, sizes in (("loss_db", np.abs(weights)), ("eirp_loss_db", np.abs(weights).max(axis=0))):
+            if name in self.limits:
+                misses.append(20 * np.log10((reach * sizes).sum(axis=0)) - reference_db - self.limits[name])
+        if "ripple_db" in self.limits:
             ripple_db = np.ptp(level_db[self.cover] - self.shape_db, axis=0)
-            misses.append(RIPPLE_WEIGHT * (ripple_db - self.beam.ripple_db))
+            misses.append(RIPPLE_WEIGHT * (ripple_db - self.limits["ripple_db"]))
         return np.maximum(np.array(misses) + MARGIN, 0).sum(axis=0)
 
 
 def run_peer(design, most_seconds, seed=0):
     """Search a fixed array with free amplitudes. Return the time taken and the best table's report."""
     started, count = time.perf_counter(), design.layout.elements
-    array = Array(design, geometry.positions(design.layout, design.layout.gaps))
-    costs = [BeamCost(design, array, beam) for beam in design.beams]
+    band, positions = Band(design), geometry.positions(design.layout, design.layout.gaps)
+    # Of a band, it gets the same three frequencies that beamctl's own attempts start with.
+    tones = sorted({0, int(band.ratios.argmin()), int(band.ratios.argmax())})
+    costs = [
+        [BeamCost(design, band.array(tone, positions, None), mask, not tone) for tone in tones]
+        for mask in masks_of(design)
+    ]
     values, rule = states(design.shifter, count)[0].astype(np.complex64), design.amplitudes
     steps = int(20 * np.log10(rule.dynamic_range) / rule.step_db) if rule.step_db else 0
     bounds = [(0, steps) if steps else (1 / (rule.dynamic_range or 1000), 1)] * count
@@ -64,14 +75,13 @@ def run_peer(design, most_seconds, seed=0):
 
     def total(x):
         amplitudes, codes = decode(x)
-        return sum(
-            cost(amplitudes.astype(np.float32) * values[own]) for cost, own in zip(costs, codes, strict=True)
-        )
+        weights = (amplitudes.astype(np.float32) * values[own] for own in codes)
+        return sum(np.max([cost(w) for cost in own], axis=0) for own, w in zip(costs, weights, strict=True))
 
     def report(x):
         amplitudes, codes = decode(x)
         named = {beam.name: own for beam, own in zip(design.beams, codes, strict=True)}
-        return evaluate(design, Table(array.positions, on_steps(amplitudes, None), named))
+        return evaluate(design, Table(positions, on_steps(amplitudes, None), named), with_proofs=False)
 
     def is_over(intermediate_result):
         is_met = intermediate_result.fun < 2 * MARGIN and report(intermediate_result.x).met

@@ -1,11 +1,14 @@
-"""Times `beamctl synth` as a whole command: start-up, the examples, growth, and SciPy beside it.
+"""Times `beamctl synth` as a whole command: start-up, the examples, hard designs, growth, and SciPy beside it.
 
-Name some of start, cases, growth and peer to run only those parts.
+Name some of start, cases, hard, growth and peer to run only those parts.
 """
 
+import os
 import statistics
+import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from peer import run_peer
@@ -13,14 +16,17 @@ from timing import BEAMCTL, print_heading, print_row, timed
 
 from controller.examples import example_path
 from controller.files.design.reader import read_design
+from synth.model.retune import band_ratios
+from synth.search.optimizers import optimizer_names
 
 CASES = [
     *("cosecant24", "bench16", "ramp60", "ramp80", "ring24", "ring24-dipoles"),
     *("ring25", "ring50", "collinear20", "wide256", "sweep"),
+    *("pointing16", "band16", "delay24", "masks24", "monopulse20", "yield16"),
 ]
-PEER_CASES = ["cosecant24", "ring24-dipoles", "bench16"]
-PEER_CAP = 100
-PEER_SEEDS = 5
+PEER_CASES = ["cosecant24", "bench16", "band16", "masks24"]
+PEER_CAP = 120
+PEER_SEEDS = 3
 SEEDS = 10
 GROWING = """
 [array]
@@ -42,10 +48,35 @@ cover = [-15, 15]
 ripple_db = 1
 sidelobe_db = -20
 """
+ACROSS_BAND = """
+array = { elements = 96, spacing = 0.45 }
+shifter = { bits = 6 }
+[beams.pencil]
+shape = "pencil"
+angle = 2
+main_lobe = 2.5
+sidelobe_db = -25
+nulls = [{ span = [30, 32], depth_db = -40 }]
+"""
 
 
-def synthesize(design, seed=0, **environment):
-    return timed(BEAMCTL, "synth", design, "--no-cache", "--seed", seed, **environment)
+def synthesize(design, seed=0, *options, **environment):
+    return timed(BEAMCTL, "synth", design, "--no-cache", "--seed", seed, *options, **environment)
+
+
+def first_pattern_s(**environment):
+    """Return the time from starting bare `beamctl` in a terminal until it shows a beam's pattern."""
+    ours, theirs = os.openpty()
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "120", "LINES": "40"} | environment
+    started_s, shown = time.perf_counter(), b""
+    with subprocess.Popen([BEAMCTL], stdin=theirs, stdout=theirs, stderr=theirs, env=environment) as process:
+        while b"PREVIEW" not in shown:
+            shown += os.read(ours, 65536)
+        seconds = time.perf_counter() - started_s
+        process.kill()
+    os.close(ours)
+    os.close(theirs)
+    return seconds
 
 
 def start(folder):
@@ -53,6 +84,11 @@ def start(folder):
     first, second = (synthesize(design, NUMBA_CACHE_DIR=str(folder / "kernels")) for _ in range(2))
     added = first.seconds - second.seconds
     print(f"\nThe first compile adds {added:.1f} s, and peaks at {first.megabytes:.0f} MB.")
+    empty = {name: str(folder / name) for name in ("NUMBA_CACHE_DIR", "BEAMCTL_CACHE_DIR")}
+    first_s, *later_s = (first_pattern_s(**empty) for _ in range(6))
+    print(
+        f"Bare beamctl draws a pattern after {first_s:.2f} s at first, and {statistics.median(later_s):.2f} s later."
+    )
     commands = {
         "python -c 'import numpy'": [sys.executable, "-c", "import numpy"],
         "synth": [BEAMCTL, "synth", design],
@@ -84,10 +120,35 @@ def cases(folder):
     print_heading("Design", "Seeds that meet every limit", "Median", "Slowest", "Memory")
     for name in CASES:
         print_seeds(f"`{name}`", example_path(name), SEEDS)
-    print_seeds("`grid32.toml`", Path(__file__).with_name("grid32.toml"), 3)
+
+
+def hard(folder):
+    """Each design in turn with a usual run, so that both meet the same load."""
+    print_heading("Design", "Exit status", "Median", "Usual runs")
+    designs = Path(__file__).with_name("designs")
+    runs = [(path, []) for path in sorted(designs.glob("*.toml"))]
+    runs += [(designs / "two-beams-missed.toml", ["--optimizer", name]) for name in optimizer_names()[1:]]
+    for path, options in runs:
+        pairs = [(synthesize(example_path("bench16")), synthesize(path, seed, *options)) for seed in range(3)]
+        usual_s, own_s = (statistics.median(run.seconds for run in each) for each in zip(*pairs, strict=True))
+        statuses = ", ".join(sorted({str(run.status) for _, run in pairs}))
+        print_row(
+            f"`{' '.join([path.stem, *options])}`", statuses, f"{own_s:.1f} s", f"{own_s / usual_s:.1f}"
+        )
 
 
 def growth(folder):
+    print_heading(
+        "Band, and the frequencies judged", "Seeds that meet every limit", "Median", "Slowest", "Memory"
+    )
+    for share in (0.0, 0.02, 0.08, 0.16):
+        band = f'frequency = "1 GHz"\nband = ["{1 - share / 2} GHz", "{1 + share / 2} GHz"]'
+        (folder / "band.toml").write_text(band + ACROSS_BAND)
+        print_seeds(
+            f"{share:.0%}, {len(band_ratios(read_design(folder / 'band.toml').design))}",
+            folder / "band.toml",
+            3,
+        )
     print_heading("Elements", "Seeds that meet every limit", "Median", "Slowest", "Memory")
     for elements in (24, 48, 96, 160, 240):
         (folder / "growing.toml").write_text(GROWING.format(elements=elements))
@@ -106,7 +167,7 @@ def peer(folder):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (start, cases, growth, peer)}
+    parts = {part.__name__: part for part in (start, cases, hard, growth, peer)}
     synthesize(example_path("ring24"))  # compiles the kernels, if need be
     with tempfile.TemporaryDirectory() as scratch:
         for chosen in sys.argv[1:] or parts:

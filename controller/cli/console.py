@@ -77,7 +77,7 @@ def describe_misses(report: Report) -> list[str]:
             line += f", missed by {figure.text(abs(figure.value - figure.limit))} {figure.unit}".replace(
                 " °", "°"
             )
-        lines.append("\n    ".join([line.rstrip(), *figure.advice]))
+        lines.append("\n    ".join([line.rstrip(), *map(printable, figure.advice)]))
     return lines
 
 

@@ -57,11 +57,7 @@ def tolerance(project: Project, phase_rms_deg: float, gain_rms_db: float, trials
     is_buildable = all(figure.met or figure.name == "yield" for figure in project.report.array)
     share, names = found.share() * is_buildable, [beam.name for beam in design.beams]
     title = f"With RMS errors of {phase_rms_deg:g}° and {gain_rms_db:g} dB, {share:.1%} of {trials} arrays"
-    misses = [
-        (1 - row.mean(), name, key) for i, name in enumerate(names) for key, row in found.passes(i).items()
-    ]
-    misses = sorted((miss for miss in misses if miss[0]), key=lambda miss: -miss[0])
-    rows = [[printable(beam), name, f"missed in {own:.1%}"] for own, beam, name in misses]
+    rows = [[printable(beam), name, f"missed in {own:.1%}"] for own, beam, name in found.misses()]
     lines = ["", f"{title} meet every limit.", *columns(rows[:_MISSES_LISTED], (0, 1, 2))]
     beams = {name: found.share([index]) for index, name in enumerate(names)}
     return {"tolerance": {"trials": trials, "share": share, "beams": beams}}, lines

@@ -149,12 +149,14 @@ def _notes(found: Measurement) -> tuple[str, ...]:
         part = "The flank of a" if image.lobes_off > 0.3 else "A"
         place = _place(image.region.centre, image.region)
         notes.append(f"{part} {image.kind} stands at {place}, at {level_db:z.1f} dB. It comes with {cause}.")
-    for name, default in mask.defaults.items():
-        kind, value = mask.kinds[name], float(found.worst(name)[0])
-        if kind.backstop and value > (default + kind.backstop(default)) / 2:
-            notes.append(
-                f"{name} is far short of its default. Limit it, if it matters more than the other figures."
-            )
+    backstops = {name: (mask.kinds[name].backstop, default) for name, default in mask.defaults.items()}
+    short = [
+        n
+        for n, (backstop, own) in backstops.items()
+        if backstop and found.worst(n)[0] > (own + backstop(own)) / 2
+    ]
+    if short:
+        notes.append(f"Far short of the default: {', '.join(short)}. Set a limit on what matters to you.")
     limit_db = mask.limits.get("sidelobe_db")
     if mask.beam.main_lobe is not None and limit_db is not None and found.sidelobe is not None:
         levels_db = np.nan_to_num(20 * np.log10(found.sidelobe.field / found.reference.field), nan=-np.inf)
@@ -178,7 +180,18 @@ def _array_figures(design: Design, table: Table, trials: tolerance.Trials | None
         figures.append(Figure("circumference", around, design.layout.circumference, unit="λ"))
     if design.errors is not None and trials is not None:
         share, limit = trials.share(), design.errors.least_yield
+        advice = tuple(
+            f"{beam}: {name} is missed on {own:.0%} of built arrays."
+            for own, beam, name in (trials.misses()[:3] if share < (limit or 0) else ())
+        )
         figures.append(
-            Figure("yield", share, limit, higher_is_better=True, sampling_error=trials.sampling_error)
+            Figure(
+                "yield",
+                share,
+                limit,
+                higher_is_better=True,
+                sampling_error=trials.sampling_error,
+                advice=advice,
+            )
         )
     return tuple(figures)

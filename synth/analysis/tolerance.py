@@ -46,6 +46,12 @@ class Trials:
         chosen = range(len(self.masks)) if beams is None else beams
         return float(np.all([row for beam in chosen for row in self.passes(beam).values()], axis=0).mean())
 
+    def misses(self) -> list[tuple[float, str, str]]:
+        """Return the share of trials that miss each limit, with its beam and figure, the commonest first."""
+        rows = ((mask.beam.name, self.passes(index)) for index, mask in enumerate(self.masks))
+        found = [(1 - float(row.mean()), beam, name) for beam, own in rows for name, row in own.items()]
+        return sorted((miss for miss in found if miss[0]), key=lambda miss: -miss[0])
+
     @property
     def count(self) -> int:
         return len(self.values[0]["overshoot_db"])

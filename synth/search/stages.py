@@ -23,8 +23,8 @@ _HOPELESS_DB = 1.0
 _EASED_DB, _EASED_HOPELESS_DB, _PAST_BOUND_DB = 0.3, 1.5, 0.15
 _PRIORITY = 6.0  # the steepness of a limit that others give way to, over its own
 _MOST_PROOFS = _MOST_BEAMS_ALONE = 8
-_MARGIN_ROUNDS = (2, 6)  # and the most, while the yield is missed
-_SURE = 0.995
+_MARGIN_ROUNDS = (2, 6)  # and the most, while the yield is narrowly missed
+_SURE, _HOPELESS_YIELD = 0.995, 0.15
 
 
 @dataclass
@@ -143,7 +143,10 @@ class Stager:
         trials = margins.trials_of(problem, best)
         for number in range(_MARGIN_ROUNDS[1]):
             is_enough = trials.share() - 3 * trials.sampling_error > wanted
-            if trials.share() >= max(_SURE, wanted) or (is_enough and number >= _MARGIN_ROUNDS[0]):
+            is_hopeless = trials.share() < wanted - _HOPELESS_YIELD
+            if trials.share() >= max(_SURE, wanted) or (
+                (is_enough or is_hopeless) and number >= _MARGIN_ROUNDS[0]
+            ):
                 break
             budget = self.budget.brief(1 + number / 2)
             found = yield from self._run(

@@ -87,7 +87,9 @@ class Pencil(Shape):
             reach_deg = 1.98 * error_deg / math.sqrt(len(aperture.axes))
             sides = _on_great_circles(aperture, beam, [(-reach_deg, reach_deg)] * len(aperture.axes))
             toward = geometry.directions(aperture.design, *sides)
-            lobes = aperture.lobes(toward - geometry.directions(aperture.design, *beam.cover.centre)).max()
+            lobes = aperture.lobes(toward - geometry.directions(aperture.design, *beam.cover.centre)).max(
+                initial=0.0
+            )
             steepness = 0.8 / (_CURVATURE * min(max(lobes, 0.004), 0.3) ** 2)
             found.append(Proxy("pointing_error", sides, 0.0, steepness))
         return found
