@@ -93,7 +93,8 @@ def command(
             rows.append([name, str(result.bits), f"{result.met}/{seeds}", *spread])
         aims = "limits" if has_limits(design) else "defaults (the design sets no limits)"
         lines = [
-            f"Worst miss of the {aims}, in dB of sidelobe or their like. Below 0 is margin.",
+            f"Worst miss of the {aims}, in dB. Below 0 is margin.",
+            "Other kinds of miss are scaled to count like a miss in sidelobe level.",
             *columns(rows),
         ]
         if len(depths) > 1 and has_limits(design):
