@@ -1,4 +1,4 @@
-"""Times `beamctl synth` as a whole command: start-up, the examples, hard designs, growth, and SciPy beside it.
+"""Times `beamctl synth` as a whole command: start-up, examples, hard designs, growth, and SciPy.
 
 Name some of start, cases, hard, growth and peer to run only those parts.
 """
@@ -86,9 +86,7 @@ def start(folder):
     print(f"\nThe first compile adds {added:.1f} s, and peaks at {first.megabytes:.0f} MB.")
     empty = {name: str(folder / name) for name in ("NUMBA_CACHE_DIR", "BEAMCTL_CACHE_DIR")}
     first_s, *later_s = (first_pattern_s(**empty) for _ in range(6))
-    print(
-        f"Bare beamctl draws a pattern after {first_s:.2f} s at first, and {statistics.median(later_s):.2f} s later."
-    )
+    print(f"Bare beamctl draws in {first_s:.2f} s at first, and in {statistics.median(later_s):.2f} s later.")
     commands = {
         "python -c 'import numpy'": [sys.executable, "-c", "import numpy"],
         "synth": [BEAMCTL, "synth", design],

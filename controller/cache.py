@@ -117,10 +117,9 @@ def _decode(entry: dict[str, Any]) -> tuple[Table, Report]:
         return tuple(Figure(**fields(row)) for row in rows)
 
     def beam(row: dict[str, Any]) -> BeamReport:
-        main_lobe = Region(**fields(row["main_lobe"]))
-        return BeamReport(
-            figures(row["figures"]), main_lobe, row["main_lobe_is_default"], tuple(row["notes"])
-        )
+        parts = fields(row)
+        parts.update(figures=figures(row["figures"]), main_lobe=Region(**fields(row["main_lobe"])))
+        return BeamReport(**parts)
 
     table = Table(
         np.array(entry["positions"]),

@@ -114,7 +114,10 @@ def _beam_report(found: Measurement, power: float, trials: dict[str, Floats]) ->
     directivity = 10 * math.log10(found.reference.field[0] ** 2 / power) if power > 0 else None
     figures.append(Figure(kinds.DIRECTIVITY.name, directivity, unit=kinds.DIRECTIVITY.unit))
     main_lobe = mask.beam.main_lobe or found.main_lobe or mask.main_lobe
-    return BeamReport(tuple(figures), main_lobe, mask.beam.main_lobe is None, _notes(found))
+    excess_db, hidden = _hidden_lobe(found)
+    return BeamReport(
+        tuple(figures), main_lobe, mask.beam.main_lobe is None, _notes(found) + hidden, excess_db
+    )
 
 
 def _with_proofs(band: Band, mask: Mask, report: BeamReport) -> BeamReport:
@@ -157,17 +160,24 @@ def _notes(found: Measurement) -> tuple[str, ...]:
     ]
     if short:
         notes.append(f"Far short of the default: {', '.join(short)}. Set a limit on what matters to you.")
-    limit_db = mask.limits.get("sidelobe_db")
-    if mask.beam.main_lobe is not None and limit_db is not None and found.sidelobe is not None:
-        levels_db = np.nan_to_num(20 * np.log10(found.sidelobe.field / found.reference.field), nan=-np.inf)
-        case = int(levels_db.argmax())
-        if levels_db[case] > max(limit_db, found.worst("sidelobe_db")[0]) + 10 * TOLERANCE:
-            place = _place(found.sidelobe.angles_deg[:, case].tolist(), mask.beam.cover)
-            notes.append(
-                f"main_lobe hides a separate lobe of {levels_db[case]:z.1f} dB at {place}. "
-                "Narrow main_lobe, or remove it, for sidelobe_db to count that lobe."
-            )
     return tuple(notes)
+
+
+def _hidden_lobe(found: Measurement) -> tuple[float, tuple[str, ...]]:
+    """Return how far a lobe that the written main lobe hides is above the limit, and a note of it."""
+    beam = found.mask.beam
+    if beam.main_lobe is None or "sidelobe_db" not in beam.limits or found.sidelobe is None:
+        return 0.0, ()
+    levels_db = np.nan_to_num(20 * np.log10(found.sidelobe.field / found.reference.field), nan=-np.inf)
+    case, limit_db = int(levels_db.argmax()), beam.limits["sidelobe_db"]
+    if levels_db[case] <= max(limit_db, found.worst("sidelobe_db")[0]) + 10 * TOLERANCE:
+        return 0.0, ()
+    place = _place(found.sidelobe.angles_deg[:, case].tolist(), beam.cover)
+    note = (
+        f"main_lobe hides a separate lobe of {levels_db[case]:z.1f} dB at {place}. "
+        "Narrow main_lobe, or remove it, for sidelobe_db to count that lobe."
+    )
+    return float(levels_db[case] - limit_db), (note,)
 
 
 def _array_figures(design: Design, table: Table, trials: tolerance.Trials | None) -> tuple[Figure, ...]:

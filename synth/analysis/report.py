@@ -58,6 +58,7 @@ class BeamReport:
     main_lobe: Region  # as written; or else as found, or over the sky the room that the search gave it
     main_lobe_is_default: bool
     notes: tuple[str, ...] = ()  # of lobes that the figures alone would not explain
+    hidden_excess_db: float = 0.0  # how far a separate lobe inside a written main lobe is above the limit
 
     @property
     def met(self) -> bool:

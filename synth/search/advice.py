@@ -20,6 +20,7 @@ _Miss = tuple[str, str]  # a beam and a figure
 _MOST_CODES, _MOST_SKY_CODES = 1024, 256
 _MOST_NEIGHBOURS = 3
 _EFFORT = 0.5
+_HIDDEN_DB = 3.0
 # A Chebyshev pattern's sidelobes fall by 27 dB for each lobe more of half-width. Real shifters gain less.
 _LOBES_PER_DB = (1 / 22, 1 / 8, 1 / 3)
 
@@ -36,12 +37,13 @@ def with_remedies(design: Design, report: Report, progress: Progress | None = No
     codes = design.layout.elements * len(design.beams)
     if not missed or codes > (_MOST_CODES if design.cut else _MOST_SKY_CODES):
         return report
+    hiding = {(name, "sidelobe_db") for name, own in report.beams.items() if own.hidden_excess_db}
     found: dict[_Miss, dict[str, str]] = {miss: {} for miss in missed}
     design = replace(design, errors=None, search=replace(design.search, optimizer="auto"))
     for remedy in _remedies(design, missed):
         wanted = [miss for miss in missed if miss[0] in remedy.sentences and remedy.kind not in found[miss]]
         if wanted:
-            still = _misses(remedy.design, progress)
+            still = _misses(remedy.design, progress) - (hiding - missed.keys())
             for miss in (miss for miss in wanted if miss not in still and still <= missed.keys()):
                 found[miss][remedy.kind] = remedy.sentences[miss[0]]
     beams = {}
@@ -64,7 +66,12 @@ def _misses(design: Design, progress: Progress | None) -> set[_Miss]:
         None if progress is None else lambda activity, share: progress("Looking for what would help", share)
     )
     table = joined_table(parts, run_stages(searches, told, None))
-    return {(beam or "", figure.name) for beam, figure in evaluate(design, table, with_proofs=False).misses()}
+    report = evaluate(design, table, with_proofs=False)
+    # A limit that is met only by hiding a lobe in the main lobe is no better off.
+    hiding = {
+        (name, "sidelobe_db") for name, own in report.beams.items() if own.hidden_excess_db > _HIDDEN_DB
+    }
+    return hiding | {(beam or "", figure.name) for beam, figure in report.misses()}
 
 
 def _remedies(design: Design, missed: dict[_Miss, Figure]) -> Iterator[_Remedy]:

@@ -114,3 +114,11 @@ def test_a_convex_program_starts_a_beam_that_descent_finds_slowly():
     beam = {"shape": "pencil", "angle": 20, "main_lobe": 6, "sidelobe_db": -34, "nulls": nulls}
     design = {"array": {"elements": 32, "spacing": 0.5}, "shifter": {"bits": 16}, "beams": {"p": beam}}
     assert controller.load_project(design | {"search": {"effort": 0.1}}).report.met
+
+
+def test_no_wider_main_lobe_is_advised_that_would_only_hide_a_lobe():
+    beam = {"shape": "pencil", "angle": 20, "main_lobe": 14, "sidelobe_db": -30}
+    design = {"array": {"elements": 16, "spacing": 0.5}, "shifter": {"bits": 3}, "beams": {"p": beam}}
+    ((_, figure),) = controller.load_project(design | {"search": {"effort": 0.3}}).report.misses()
+    widths_deg = [float(text.split()[2].rstrip("°")) for text in figure.advice if "wider" in text]
+    assert max(widths_deg, default=0) < 7  # a whole lobe more has room for a second beam
