@@ -45,6 +45,15 @@ def test_a_mask_from_a_csv_file(tmp_path, text, lines):
     assert source.files == (tmp_path / "mask.csv",)
 
 
+@pytest.mark.parametrize(
+    "text", ["from,to,upper_db\n20,30,\n40,50,-20", "angle,upper_db\n20,-20\n30,\n40,-20\n50,-20"]
+)
+def test_no_row_of_a_mask_file_is_dropped(tmp_path, text):
+    (tmp_path / "mask.csv").write_text(text)
+    with pytest.raises(controller.InputError, match="line 2: it"):
+        read_design(design(PENCIL | {"mask": tmp_path / "mask.csv"}))
+
+
 REFUSED = {
     "at 30 degrees, item 2 asks for at least -10 dB, but item 1 allows at most -20": masked(
         {"span": [20, 40], "upper_db": -20}, {"span": [30, 50], "lower_db": -10}

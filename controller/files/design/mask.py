@@ -72,13 +72,16 @@ def _from_file(path: Path, cut: Cut) -> NamedLines:
     sheet = parse_sheet(text, path, *places, ("upper", "lower"), most_rows=limits.CUT_ROWS)
     angles_deg = [sheet.numbers(sheet.column(name), DEGREES).tolist() for name in places]
     lines: NamedLines = []
+    used_rows = set()
     for key, is_floor in _SIDES.items():
         levels_db = _levels(sheet, key.removesuffix("_db"))
         for row in range(len(sheet.rows) - has_corners):
             ends = [angles_deg[0][row], angles_deg[-1][row + has_corners]]
             first_db, last_db = levels_db[row], levels_db[row + has_corners]
-            # Two corners at one angle make a step.
-            if first_db is None or last_db is None or (has_corners and ends[0] == ends[1]):
+            if first_db is None or last_db is None:
+                continue
+            used_rows |= {row, row + has_corners}
+            if has_corners and ends[0] == ends[1]:  # a step
                 continue
             try:
                 line = MaskLine(
@@ -87,6 +90,12 @@ def _from_file(path: Path, cut: Cut) -> NamedLines:
             except InputError as error:
                 raise InputError(f"{path}, line {sheet.lines[row]}: {error}") from None
             lines.append((f"line {sheet.lines[row]} of {path.name}", line))
+    for row in sorted(set(range(len(sheet.rows))) - used_rows):
+        if not has_corners or any(
+            levels[row] is not None for levels in (_levels(sheet, "upper"), _levels(sheet, "lower"))
+        ):
+            problem = "its level has no neighbour to run to" if has_corners else "it has no level"
+            raise InputError(f"{path}, line {sheet.lines[row]}: {problem}. Add one, or remove the row.")
     return lines
 
 
