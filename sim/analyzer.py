@@ -85,13 +85,19 @@ def _dbm(value: complex) -> float:
     return 20 * math.log10(abs(value) + 1e-10)
 
 
-class ScpiAnalyzer:
+class _Instrument:
     def __init__(self, family: str, measure: Measure) -> None:
         self.continuous = True
-        self._family = family
-        self._measure = measure
-        self._commands = [(re.compile(form), name) for form, name in (_COMMON | _DIALECTS[family]).items()]
+        self._family, self._measure, self._pending = family, measure, b""
+
+    def new_connection(self) -> None:
         self._pending = b""
+
+
+class ScpiAnalyzer(_Instrument):
+    def __init__(self, family: str, measure: Measure) -> None:
+        super().__init__(family, measure)
+        self._commands = [(re.compile(form), name) for form, name in (_COMMON | _DIALECTS[family]).items()]
         self._errors: list[str] = []
         self._traces: dict[str, str] = {}
         self._parameter, self._source = "S11", "INT"
@@ -99,9 +105,6 @@ class ScpiAnalyzer:
         self._ascii = self._armed = self._in_dbm = self._on_peak = self._first_is_active = False
         self._in_segments = family in ("ena", "copper-mountain")  # as its last user may have left it
         self._trace = 0j
-
-    def new_connection(self) -> None:
-        self._pending = b""
 
     def receive(self, data: bytes) -> list[bytes]:
         *lines, rest = (self._pending + data).split(b"\n")
@@ -228,17 +231,8 @@ class ScpiAnalyzer:
         return self._do_marker()
 
 
-class Shell:
+class Shell(_Instrument):
     """The text shell of the NanoVNA and the tinySA: it echoes, and ends each answer with a prompt."""
-
-    def __init__(self, family: str, measure: Measure) -> None:
-        self.continuous = True
-        self._family = family
-        self._measure = measure
-        self._pending = b""
-
-    def new_connection(self) -> None:
-        self._pending = b""
 
     def receive(self, data: bytes) -> list[bytes]:
         *lines, rest = (self._pending + data.replace(b"\n", b"")).split(b"\r")

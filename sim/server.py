@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Protocol, Self
+from typing import Any, Protocol
 
 from sim.device import Device
 from sim.faults import Faults
@@ -31,7 +31,7 @@ class _Client:
     gone: bool = False  # what it sent before it left still reaches the device
 
 
-class Server:
+class Server(contextlib.AbstractContextManager["Server"]):
     """Serves one device at one address, from a thread of its own. Any thread may call its methods."""
 
     def __init__(self, device: Receiver, faults: Faults | None = None) -> None:
@@ -106,9 +106,6 @@ class Server:
         finally:
             self._waker.close()
             self._woken.close()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()

@@ -64,8 +64,7 @@ class Aperture:
             ends = np.clip([cosines.min(axis=0) - reach, cosines.max(axis=0) + reach], -1, 1)
             edges = np.degrees(np.arcsin(ends)).T.tolist()
         else:
-            window = self.window(beam, lobes)
-            edges = [axis_span(window, upward) for upward in self.axes]
+            edges = self.window(beam, lobes).spans
         spans = [(math.floor(low * 100) / 100, math.ceil(high * 100) / 100) for low, high in edges]
         return Region(spans[0], None if self.design.cut else spans[1], conical=conical)
 

@@ -154,6 +154,10 @@ class Region:
     conical: bool = field(default=False, kw_only=True)
 
     @property
+    def spans(self) -> list[Span]:
+        return [self.span] if self.elevation is None else [self.span, self.elevation]
+
+    @property
     def centre(self) -> tuple[float, float]:
         """Return the angle or azimuth, and the elevation, which is 0 in a cut."""
         return sum(self.span) / 2, sum(self.elevation or (0.0, 0.0)) / 2
@@ -189,6 +193,10 @@ class Beam:
     nulls: tuple[Null, ...] = ()
     mask: tuple[MaskLine, ...] = ()
     upward: bool = False  # with no cut, a beam that has an axis lies along elevation, not azimuth
+
+    @property
+    def is_bare(self) -> bool:
+        return not (self.limits or self.nulls or self.mask)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from synth.aperture import Aperture
 from synth.design import Beam, Cut, Design, Region
 from synth.images import Image, Images
 from synth.kinds import Kind
-from synth.regions import axis_span, beyond, fills_view, levels_along_db, spans_of, within
+from synth.regions import beyond, fills_view, levels_along_db, spans_of, within
 from synth.shapes import SHAPES
 from synth.shapes.base import Plan, Shape
 from synth.shapes.covering import FAINT_FIELD
@@ -67,11 +67,6 @@ class Mask:
         ideal = self.shape.ideal(self.beam, np.linspace(*self.beam.cover.span, 33))
         return [bool(field < FAINT_FIELD) for field in ideal[[0, -1]]]
 
-    @property
-    def is_bare(self) -> bool:
-        """Whether the design sets no limit on this beam."""
-        return not (self.beam.limits or self.beam.nulls or self.beam.mask)
-
     def with_main_lobe(self, main_lobe: Region) -> "Mask":
         sidelobes = self.pieces["sidelobe_db"]
         sidelobes = replace(sidelobes, regions=(main_lobe, *sidelobes.regions[1:]))
@@ -103,8 +98,7 @@ def _mask(aperture: Aperture, beam: Beam, finder: Images, widening: float) -> Ma
     main_lobe = beam.main_lobe or aperture.around(beam, margins)
     if beam.main_lobe is None and "sidelobe_db" in beam.limits and fills_view(design.cut, main_lobe):
         # A beam with no sidelobes is judged by its level at the ends of the view.
-        spans = (axis_span(main_lobe, upward) for upward in aperture.axes)
-        ends = [(low + _END_DEG, high - _END_DEG) for low, high in spans]
+        ends = [(low + _END_DEG, high - _END_DEG) for low, high in main_lobe.spans]
         main_lobe = Region(*ends, conical=main_lobe.conical)
     has_sidelobes = not fills_view(design.cut, main_lobe)
     strong = tuple(image for image in images if image.is_strong)

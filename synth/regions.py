@@ -138,6 +138,5 @@ def fills_view(cut: Cut | None, region: Region) -> bool:
     """Say whether a region leaves nothing of the cut, or of the sky, outside it."""
     if cut is not None and cut.is_circle:
         return region.span[1] - region.span[0] >= 360
-    views = [(-90.0, 90.0)] * 2 if cut is None else [cut.span]
-    pairs = zip(views, (region.span, region.elevation or (0.0, 0.0)), strict=False)
-    return all(own[0] <= view[0] and own[1] >= view[1] for view, own in pairs)
+    low, high = (-90.0, 90.0) if cut is None else cut.span
+    return all(start <= low and end >= high for start, end in region.spans)

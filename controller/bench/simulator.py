@@ -1,9 +1,8 @@
 """The simulated device that stands in for a design's hardware, and the ways to reach it."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import asdict, replace
-from typing import Self
 
 from controller.bench.wiring import driver_settings, make_driver, make_wiring
 from controller.errors import DeviceError, InputError
@@ -48,7 +47,7 @@ def boxes_of(device: Device) -> list[Device]:
     return boxes if len(boxes) > 1 else [device]
 
 
-class Simulator:
+class Simulator(AbstractContextManager["Simulator"]):
     """A design's simulated device on a pty or loopback TCP. What it holds is given in element order."""
 
     def __init__(self, source: Source, faults: Faults | None = None) -> None:
@@ -116,9 +115,6 @@ class Simulator:
         with ExitStack() as stack:
             while self._servers:
                 stack.push(self._servers.pop())
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()

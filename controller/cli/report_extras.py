@@ -12,15 +12,12 @@ from controller.files.frequencies import frequency_option
 from controller.notices import warn
 from controller.printable import printable
 from controller.project import Project
+from synth.analysis.report import finite
 from synth.design import Design, Errors
 from synth.model.array import Array, weights
 
 Extra = tuple[dict[str, object], list[str]]
 _MISSES_LISTED = 8
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
 
 
 def ports(project: Project) -> Extra:
@@ -33,7 +30,7 @@ def ports(project: Project) -> Extra:
         excitation = weights(design, table, codes)
         ohms, swr = array.active_impedance_ohms(excitation), array.swr(excitation)
         parts = {"resistance_ohms": ohms.real, "reactance_ohms": ohms.imag, "swr": swr}
-        values[name] = {key: [_finite(value) for value in part] for key, part in parts.items()}
+        values[name] = {key: [finite(value) for value in part] for key, part in parts.items()}
         rows = [["element", "R (ohms)", "X (ohms)", "swr"]]
         for number, row in enumerate(np.transpose(list(parts.values())), 1):
             rows.append([str(number), *(f"{value:z.2f}" if math.isfinite(value) else "-" for value in row)])

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from controller.files.design.document import LIMITS
+from controller.files.design.regions import describe
 from controller.files.frequencies import frequency_text
 from controller.files.quantities import SPEED_OF_LIGHT_M_S
 from controller.printable import printable
 from controller.project import Project
 from synth.analysis.report import Figure
-from synth.design import Beam, Design, Region
+from synth.design import Beam, Design
 from synth.model.geometry import gaps_of
 from synth.model.retune import band_ratios, constants
 from synth.shapes import SHAPES
@@ -78,21 +79,11 @@ def condition_lines(project: Project) -> list[str]:
     return lines
 
 
-def _region_text(region: Region) -> str:
-    spans = [span for span in (region.span, region.elevation) if span is not None]
-    texts = [f"{low:g}°" if low == high else f"{low:g}° to {high:g}°" for low, high in spans]
-    return (
-        texts[0]
-        if len(texts) == 1
-        else f"{'cone angle' if region.conical else 'azimuth'} {texts[0]}, elevation {texts[1]}"
-    )
-
-
 def _beam_title(project: Project, beam: Beam) -> str:
     report = project.report.beams[beam.name]
-    lobe = f"main lobe {_region_text(report.main_lobe)}"
+    lobe = f"main lobe {describe(report.main_lobe, '°', ', ')}"
     where = "at" if SHAPES[beam.shape].placed_by == "angle" else "over"
-    return f"{printable(beam.name)}: {beam.shape} {where} {_region_text(beam.cover)}; {lobe}"
+    return f"{printable(beam.name)}: {beam.shape} {where} {describe(beam.cover, '°', ', ')}; {lobe}"
 
 
 def _figure_row(figure: Figure) -> list[str]:

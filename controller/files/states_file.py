@@ -18,6 +18,7 @@ from controller.files.spelling import listed, plain, shown, squash
 from controller.files.states_findings import findings_columns, read_findings
 from controller.files.text import read_text
 from synth.design import Attenuators, Uncertainty
+from synth.model.shifter import between
 from synth.types import Complexes, Floats, Ints
 
 FORMAT_VERSION = 2
@@ -46,13 +47,7 @@ class States:
 
     def at(self, frequency_hz: float) -> Complexes:
         """Return the states at a frequency within the file's. dB and unwrapped phase run straight."""
-        if len(self.values) == 1:
-            return self.s21
-        place = float(np.interp(frequency_hz, self.frequencies_hz, np.arange(len(self.values))))
-        below = min(int(place), len(self.values) - 2)
-        return np.asarray(
-            self.values[below] * (self.values[below + 1] / self.values[below]) ** (place - below)
-        )
+        return between(np.array(self.frequencies_hz or (0.0,)), self.values, np.array(frequency_hz))
 
 
 def read_states(path: Path, elements: int | None = None) -> States:

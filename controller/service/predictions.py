@@ -1,12 +1,10 @@
 """What the service tells of its beams: their codes, figures and patterns, as JSON."""
 
-import math
-
 import numpy as np
 
 from controller.project import Project
 from synth.analysis.pattern import cut_pattern, sky_pattern
-from synth.design import Beam
+from synth.analysis.report import finite
 from synth.types import Floats
 
 SKY_SIZE = (91, 91)
@@ -24,14 +22,14 @@ def beams_json(project: Project) -> dict[str, object]:
 def figures_json(project: Project, name: str) -> dict[str, object]:
     report = project.report.beams[name]
     figures = {
-        figure.name: {"value": _finite(figure.value), "limit": figure.limit, "met": bool(figure.met)}
+        figure.name: {"value": figure.value, "limit": figure.limit, "met": bool(figure.met)}
         for figure in report.figures
     }
     return {"beam": name, "met": report.met, "figures": figures}
 
 
 def pattern_json(project: Project, name: str) -> dict[str, object]:
-    design, beam = project.design, _beam(project, name)
+    design, beam = project.design, next(beam for beam in project.design.beams if beam.name == name)
     if design.cut is None:
         sky = sky_pattern(design, project.table, beam, size=SKY_SIZE)
         axes = {"azimuths_deg": _numbers(sky.azimuths_deg), "elevations_deg": _numbers(sky.elevations_deg)}
@@ -41,13 +39,5 @@ def pattern_json(project: Project, name: str) -> dict[str, object]:
     return {"beam": name, "plane": design.cut.plane, **curves}
 
 
-def _beam(project: Project, name: str) -> Beam:
-    return next(beam for beam in project.design.beams if beam.name == name)
-
-
-def _finite(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
-
-
 def _numbers(values: Floats) -> list[float | None]:
-    return [_finite(value) for value in np.round(values.astype(float), 3).tolist()]
+    return [finite(value) for value in np.round(values.astype(float), 3).tolist()]

@@ -8,7 +8,7 @@ import numpy as np
 from synth.design import Beam, Cut, Region
 from synth.look import TINY, Highest
 from synth.model import geometry
-from synth.model.array import Array
+from synth.model.array import Array, fields_toward
 from synth.regions import cut_span, evenly, in_cut, spans_of
 from synth.types import Bools, Complexes, Floats, Ints
 
@@ -17,7 +17,7 @@ _SAMPLES_PER_LOBE = 20
 _MOST_ENTRIES_KEPT = 8e6
 _LEAST_EXTENT = 4.0  # so that an element's own pattern is resolved on a small array
 _MEASURED_STEP_DEG = 0.25
-_HALF_POWER = np.sqrt(0.5)
+HALF_POWER = np.sqrt(0.5)
 
 
 class CutGrid:
@@ -82,6 +82,27 @@ def _first(flags: Bools) -> Ints:
     return np.asarray(np.column_stack([flags, np.ones(len(flags), bool)]).argmax(axis=1))
 
 
+def half_power_widths(whole: Floats, start: int) -> tuple[Floats, Ints]:
+    """Return, in columns, the width of each row's lobe at `start`, infinite if it runs off; and its top."""
+    each, columns, last = np.arange(len(whole)), np.arange(whole.shape[1]), whole.shape[1] - 1
+    start = min(max(start, 1), last)
+    up = start + _first(whole[:, start + 1 :] < whole[:, start:-1])
+    down = start - 1 - _first((whole[:, : start - 1] < whole[:, 1:start])[:, ::-1])
+    top = np.where(whole[:, start] >= whole[:, start - 1], up, down)
+    before, peak, after = (whole[each, np.clip(top + side, 0, last)] for side in (-1, 0, 1))
+    level = HALF_POWER * (peak + (after - before) ** 2 / (8 * (2 * peak - before - after) + TINY))
+    is_low = whole < level[:, None]
+    ends = (
+        last - _first((is_low & (columns < top[:, None]))[:, ::-1]),
+        _first(is_low & (columns > top[:, None])),
+    )
+    crossings = []
+    for outer, inward in ((np.maximum(ends[0], 0), 1), (np.minimum(ends[1], last), -1)):
+        low, high = whole[each, outer], whole[each, outer + inward]
+        crossings.append(outer + inward * (level - low) / np.maximum(high - low, TINY))
+    return np.where((ends[0] >= 0) & (ends[1] <= last), crossings[1] - crossings[0], np.inf), top
+
+
 class CutLook:
     """See `synth.look.Look`. `weights` is (tones, trials, elements), and `fields` (cases, grid)."""
 
@@ -103,11 +124,9 @@ class CutLook:
         self._peaks_deg = self._angles_deg[0] + self._step_deg * places
 
     def at(self, angles_deg: Floats) -> Complexes:
-        toward = geometry.cut_directions(self.cut.plane, angles_deg[0])
-        pairs = zip(self._arrays, self._weights, strict=True)
-        if len(toward) > 16:
-            return np.concatenate([array.field(toward, weights.T).T for array, weights in pairs])
-        return np.concatenate([weights @ array.response(toward).T for array, weights in pairs])
+        return fields_toward(
+            self._arrays, self._weights, geometry.cut_directions(self.cut.plane, angles_deg[0])
+        )
 
     def _between(self, angles_deg: Floats) -> Floats:
         """Return (cases, angles): the size of the field, by cubic interpolation."""
@@ -150,7 +169,7 @@ class CutLook:
 
     def past_main_lobe(self, open_ends: Sequence[bool]) -> tuple[Highest, Region | None]:
         whole, count = self._whole, self._whole.shape[1]
-        depths = np.where(open_ends, np.inf, self._between(np.array(self._body.span)) * _HALF_POWER)
+        depths = np.where(open_ends, np.inf, self._between(np.array(self._body.span)) * HALF_POWER)
         is_dip = np.zeros(whole.shape, bool)
         is_dip[:, 1:-1] = (whole[:, 1:-1] <= whole[:, :-2]) & (whole[:, 1:-1] < whole[:, 2:])
         before, after = (int(np.searchsorted(self._angles_deg, end)) for end in self._body.span)
@@ -167,25 +186,12 @@ class CutLook:
         )
 
     def main_peak(self) -> tuple[Floats, Floats]:
-        whole, aim_deg, each = self._whole, self._beam.cover.span[0], np.arange(self._cases)
-        columns = np.arange(whole.shape[1])
-        start = int(np.clip(np.searchsorted(self._angles_deg, aim_deg), 1, len(columns) - 1))
-        up = start + _first(whole[:, start + 1 :] < whole[:, start:-1])
-        down = start - 1 - _first((whole[:, : start - 1] < whole[:, 1:start])[:, ::-1])
-        top = np.where(whole[:, start] >= whole[:, start - 1], up, down)
-        own = np.abs(self._peaks_deg - self._angles_deg[top][self._rows]) <= 1.01 * self._step_deg
+        aim_deg = self._beam.cover.span[0]
+        widths, tops = half_power_widths(self._whole, int(np.searchsorted(self._angles_deg, aim_deg)))
+        own = np.abs(self._peaks_deg - self._angles_deg[tops][self._rows]) <= 1.01 * self._step_deg
         peak = _greatest(self._cases, self._rows[own], self._heights[own], self._peaks_deg[own])
-        level = np.fmax(peak.field, whole[each, top]) * _HALF_POWER
-        is_low = whole < level[:, None]
-        after = _first(is_low & (columns > top[:, None]))
-        before = len(columns) - 1 - _first((is_low & (columns < top[:, None]))[:, ::-1])
-        is_closed = (before >= 0) & (after < len(columns))
-        crossings = []
-        for outer, inward in ((np.maximum(before, 0), 1), (np.minimum(after, len(columns) - 1), -1)):
-            low, high = whole[each, outer], whole[each, outer + inward]
-            crossings.append(outer + inward * (level - low) / np.maximum(high - low, TINY))
-        widths_deg = np.where(is_closed, (crossings[1] - crossings[0]) * self._step_deg, np.inf)
-        return widths_deg, np.where(np.isnan(peak.field), np.inf, np.abs(peak.angles_deg[0] - aim_deg))
+        errors_deg = np.where(np.isnan(peak.field), np.inf, np.abs(peak.angles_deg[0] - aim_deg))
+        return widths * self._step_deg, errors_deg
 
     @cached_property
     def _dips(self) -> tuple[Ints, Floats]:

@@ -11,7 +11,7 @@ from synth import kinds
 from synth.analysis import tolerance
 from synth.analysis.directivity import mean_power
 from synth.analysis.measurement import Measurement, measure
-from synth.analysis.report import TOLERANCE, BeamReport, Figure, Report
+from synth.analysis.report import TOLERANCE, BeamReport, Figure, Report, finite
 from synth.bounds.proofs import prove, reason
 from synth.design import Beam, Design, Region
 from synth.errors import DesignError
@@ -53,11 +53,6 @@ def beam_report(design: Design, table: Table, beam: Beam, codes: ArrayLike) -> B
     )[0]
 
 
-def drive_reports(design: Design, table: Table, drives: Sequence[Drive]) -> list[BeamReport]:
-    """Judge any weights as the design's beams, on the table's array."""
-    return _reports(Band(design), table, masks_of(design), drives, None)
-
-
 def _reports(
     band: Band, table: Table, masks: Sequence[Mask], drives: Sequence[Drive], trials: tolerance.Trials | None
 ) -> list[BeamReport]:
@@ -84,10 +79,6 @@ def _with_lines_merged(values: dict[str, Floats]) -> dict[str, Floats]:
     return merged
 
 
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
 def _beam_report(found: Measurement, power: float, trials: dict[str, Floats]) -> BeamReport:
     mask, trials, figures = found.mask, _with_lines_merged(trials), []
     limits = mask.limits | {"mask_db": 0.0}
@@ -103,7 +94,7 @@ def _beam_report(found: Measurement, power: float, trials: dict[str, Floats]) ->
         figures.append(
             Figure(
                 name,
-                _finite(value),
+                finite(value),
                 limits.get(name),
                 defaults.get(name),
                 kind.unit,

@@ -1,5 +1,6 @@
 """Figures beside their limits."""
 
+import math
 from dataclasses import dataclass
 
 from synth.design import Region
@@ -8,6 +9,10 @@ from synth.types import Span
 # Allowed on a limit, for rounding and for the grid.
 TOLERANCE = 0.005
 RMS_TOLERANCE = 0.0005
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
 
 
 def tolerance(name: str) -> float:

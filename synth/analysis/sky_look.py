@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from synth.analysis.cut_look import HALF_POWER, half_power_widths
 from synth.design import Beam, Cut, Region
 from synth.look import TINY, Highest
 from synth.model import geometry
-from synth.model.array import Array, phasors
+from synth.model.array import Array, fields_toward, phasors
 from synth.model.chart import chart_axes, chart_directions, lobe_deg
 from synth.regions import axis_span, beyond, border_angles_deg, contains, evenly, window_angles_deg
 from synth.types import Bools, Complexes, Floats
@@ -18,7 +19,6 @@ _LEAST_PEAKS_CLIMBED = 48
 # A peak is tested for a dip between it and the beam over so many lobes. Farther off, it is a sidelobe.
 _PATH_LOBES = 6
 _PEAKS_TESTED = 32
-_HALF_POWER = np.sqrt(0.5)
 _LEAST_RISE = 1.0001  # above the noise of single precision
 _AROUND = np.array([(across, up) for across in (0, -1, 1) for up in (0, -1, 1)], float)
 
@@ -115,11 +115,7 @@ class SkyLook:
         return found
 
     def at(self, angles_deg: Floats) -> Complexes:
-        toward = geometry.sky_directions(*angles_deg)
-        pairs = zip(self._arrays, self._weights, strict=True)
-        if len(toward) > 16:
-            return np.concatenate([array.field(toward, weights.T).T for array, weights in pairs])
-        return np.concatenate([weights @ array.response(toward).T for array, weights in pairs])
+        return fields_toward(self._arrays, self._weights, geometry.sky_directions(*angles_deg))
 
     def _filling(self, region: Region) -> Floats:
         """Return (2, m) angles across a window, closer together where it is small."""
@@ -166,7 +162,7 @@ class SkyLook:
         if np.isnan(found.field).any():
             # With no lobe at all, the pattern falls to the horizon, and the level there stands for it.
             level = np.abs(self.at(np.stack(geometry.sky_angles_deg(self._horizon)))).max(axis=1) + TINY
-            level[level > _HALF_POWER * self.highest([self._body]).field] = np.nan
+            level[level > HALF_POWER * self.highest([self._body]).field] = np.nan
             found = Highest(np.where(np.isnan(found.field), level, found.field), found.angles_deg)
         return found, None
 
@@ -186,7 +182,7 @@ class SkyLook:
         is_dip = (inner <= sizes[:, :-2]) & (
             inner * _LEAST_RISE < np.maximum.accumulate(sizes[:, :1:-1], axis=1)[:, ::-1]
         )
-        is_deep = inner <= _HALF_POWER * np.maximum.accumulate(inner, axis=1)
+        is_deep = inner <= HALF_POWER * np.maximum.accumulate(inner, axis=1)
         # Beside a notch the way starts in the minimum.
         starts_low = (sizes[:, 0] < sizes[:, -1] / 2) & (lobes > 1)
         return np.asarray((is_dip & is_deep).any(axis=1) | starts_low | (lobes > _PATH_LOBES))
@@ -200,7 +196,8 @@ class SkyLook:
             path = np.cos(turns_rad) * axis + np.sin(turns_rad) * tangent
             visible = path[:, 2] >= -1e-12
             sizes = np.abs(self.at(np.stack(geometry.sky_angles_deg(path[visible]))))
-            widths_deg.append([_half_power_width_deg(offsets_deg[visible], row) for row in sizes])
+            widths, _ = half_power_widths(sizes, int(np.abs(offsets_deg[visible]).argmin()))
+            widths_deg.append(widths * (offsets_deg[1] - offsets_deg[0]))
         cosines = [self._summit(chart, weights, axis) @ axis[0] for chart, weights in self._cases]
         return np.max(widths_deg, axis=0), np.degrees(np.arccos(np.minimum(cosines, 1.0)))
 
@@ -230,18 +227,3 @@ class SkyLook:
 def _as_highest(rows: Sequence[tuple[float, ...]]) -> Highest:
     columns = np.array(rows).T
     return Highest(columns[0], columns[1:])
-
-
-def _half_power_width_deg(offsets_deg: Floats, sizes: Floats) -> float:
-    """Return the width of the lobe at offset 0, or infinity if it runs off either end."""
-    top = int(np.abs(offsets_deg).argmin())
-    for side in (1, -1):
-        while 0 <= top + side < len(sizes) and sizes[top + side] > sizes[top]:
-            top += side
-    excess = sizes - sizes[top] * _HALF_POWER
-    low = np.flatnonzero(excess < 0)
-    if not len(low) or low[0] > top or low[-1] < top:
-        return float("inf")
-    before = np.array([low[low < top][-1], low[low > top][0] - 1])
-    share = excess[before] / (excess[before] - excess[before + 1])
-    return float(np.ptp(offsets_deg[before] + share * (offsets_deg[before + 1] - offsets_deg[before])))

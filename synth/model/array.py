@@ -1,5 +1,6 @@
 """The one model: pattern = response matrix x (amplitudes x states[element, code])."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -155,3 +156,9 @@ class Array:
     def worst_swr(self, weights: Complexes) -> Floats:
         """Return the worst port's, for weights shaped (elements,) or (elements, beams)."""
         return np.asarray(np.fmax.reduce(self.swr(weights), initial=1.0))
+
+
+def fields_toward(arrays: Sequence[Array], weights: Complexes, toward: Floats) -> Complexes:
+    """Return (tones x trials, directions). A few directions are worked out in double precision."""
+    pairs, is_few = zip(arrays, weights, strict=True), len(toward) <= 16
+    return np.concatenate([w @ a.response(toward).T if is_few else a.field(toward, w.T).T for a, w in pairs])

@@ -4,10 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from synth.design import Design, Dimension, Layout, Plane, Range
+from synth.model.element_patterns import PLANE_AXES
 from synth.types import Floats
-
-# The axes that carry the sine and the cosine of a cut's angle.
-_CUT_AXES = {"xz": (0, 2), "yz": (1, 2), "xy": (1, 0)}
 
 
 def positions(layout: Layout, gaps: ArrayLike = ()) -> Floats:
@@ -96,7 +94,7 @@ def is_flat(positions: Floats) -> bool:
 def cut_directions(plane: Plane, angles_deg: ArrayLike) -> Floats:
     angles_rad = np.radians(np.ravel(np.asarray(angles_deg, float)))
     result = np.zeros((len(angles_rad), 3))
-    sine_axis, cosine_axis = _CUT_AXES[plane]
+    sine_axis, cosine_axis, _ = PLANE_AXES[plane]
     result[:, sine_axis], result[:, cosine_axis] = np.sin(angles_rad), np.cos(angles_rad)
     return result
 

@@ -12,7 +12,7 @@ from synth.model.element_patterns import PlanePattern, SpherePattern
 from synth.table import Table
 from synth.types import Floats
 
-_WIDEST_RATIO = 10.0
+WIDEST_RATIO = 10.0
 # A band is judged at so many steps from edge to edge, or a multiple of it.
 _BAND_STEPS = 10
 # The most that a lobe may move between two of them. A narrow null or mask could hide a lobe in between.
@@ -58,10 +58,10 @@ def retuned(design: Design, table: Table, ratio: float) -> tuple[Design, Table]:
 
 def at_ratio(design: Design, ratio: float) -> Design:
     """Return the design at that one frequency, with no band."""
-    if not (math.isfinite(ratio) and 1 / _WIDEST_RATIO <= ratio <= _WIDEST_RATIO):
+    if not (math.isfinite(ratio) and 1 / WIDEST_RATIO <= ratio <= WIDEST_RATIO):
         raise DesignError(
             f"The other frequency is {ratio:.3g} times the design's. Check its unit: "
-            f"it must be within a factor of {_WIDEST_RATIO:g}."
+            f"it must be within a factor of {WIDEST_RATIO:g}."
         )
     if ratio == 1:
         return replace(design, band=None)

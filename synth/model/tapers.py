@@ -9,10 +9,6 @@ from synth.errors import DesignError
 from synth.types import Floats
 
 
-def uniform(elements: int) -> Floats:
-    return np.ones(elements)
-
-
 def cosine_on_pedestal(elements: int, pedestal: float = 0.0, exponent: float = 1.0) -> Floats:
     """The taper falls to `pedestal` at the aperture's edge, half a gap beyond the last element."""
     return _scaled(pedestal + (1 - pedestal) * np.cos(np.pi * _places(elements)) ** exponent)
@@ -21,7 +17,7 @@ def cosine_on_pedestal(elements: int, pedestal: float = 0.0, exponent: float = 1
 def chebyshev(elements: int, sidelobe_db: float) -> Floats:
     """Dolph's taper: all sidelobes at one level, with the narrowest main lobe."""
     if elements < 3:
-        return uniform(elements)
+        return np.ones(elements)
     order = elements - 1
     stretch = np.cosh(np.arccosh(_ratio(sidelobe_db)) / order)
     half_steps_rad = np.pi * np.arange(elements) / elements
@@ -62,11 +58,12 @@ def hyneman(elements: int, sidelobes_db: Sequence[float]) -> Floats:
 
 def on_steps(amplitudes: ArrayLike, step_db: float | None) -> Floats:
     """Scale to a largest value of 1 and round to the attenuator's steps. Zero stays zero."""
-    result = _scaled(np.asarray(amplitudes, float))
-    if step_db:
-        driven = result > 0
-        result[driven] = 10 ** (np.round(20 * np.log10(result[driven]) / step_db) * step_db / 20)
-    return result
+    return to_steps(_scaled(np.asarray(amplitudes, float)), step_db)
+
+
+def to_steps(amplitudes: Floats, step_db: float | None) -> Floats:
+    with np.errstate(divide="ignore"):
+        return 10 ** (np.round(20 * np.log10(amplitudes) / step_db) * step_db / 20) if step_db else amplitudes
 
 
 def _ratio(sidelobe_db: float) -> float:

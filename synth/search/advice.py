@@ -9,7 +9,6 @@ from synth.analysis.report import Figure, Report
 from synth.aperture import Aperture
 from synth.design import Beam, Design, Region
 from synth.mask import masks_of
-from synth.regions import axis_span
 from synth.search.campaign import Budget
 from synth.search.run import joined_table, problems, run_stages
 from synth.search.stages import Stager
@@ -119,7 +118,7 @@ def _wider(design: Design, missed: dict[_Miss, Figure], lobes_per_db: float) -> 
         if beam.main_lobe is None or "sidelobe_db" not in beam.limits or not excesses_db:
             continue
         lobes = min((max(excesses_db) + 0.2) * lobes_per_db, 2.0)
-        spans = [axis_span(beam.main_lobe, upward) for upward in aperture.axes]
+        spans = beam.main_lobe.spans
         wider = aperture.widened(beam, spans[0], False, lobes)
         more_deg = math.ceil(10 * max(spans[0][0] - wider[0], wider[1] - spans[0][1])) / 10
         beams.append(

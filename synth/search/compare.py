@@ -43,10 +43,6 @@ def _rounded_attempt(space: Workspace, effort: Effort, index: int, best: Judged 
     return refine.judged(space, relax.rounded(space, continuous(space, effort, index)), effort)
 
 
-def has_limits(design: Design) -> bool:
-    return any(beam.limits or beam.nulls or beam.mask for beam in design.beams)
-
-
 def compare(
     design: Design,
     optimizers: Sequence[str],
@@ -58,6 +54,7 @@ def compare(
     """Give each optimizer `work` billion units for each bit depth and seed. No `bits` keeps the design's."""
     if bits and (design.shifter.measured is not None or design.shifter.stuck):
         raise DesignError("--bits needs ideal shifters, and this design has measured states or stuck codes.")
+    by_limits = not all(beam.is_bare for beam in design.beams)
     runs = [(depth, name) for depth in bits or [design.shifter.bits] for name in optimizers]
     budget, results = Budget(1e9, 1e9, 1e9, patience=np.inf).scaled(work), []
     for number, (depth, name) in enumerate(runs):
@@ -81,7 +78,7 @@ def compare(
 
         run_all(campaigns, report)
         shares = np.geomspace(0.005, 1, _CURVE_POINTS)
-        curves = [np.max([_curve(c, shares, has_limits(design)) for c in group], axis=0) for group in plans]
+        curves = [np.max([_curve(c, shares, by_limits) for c in group], axis=0) for group in plans]
         met = sum(not any(written_misses(campaign.best) for campaign in group) for group in plans)
         results.append(Comparison(name, depth, shares * work, np.array(curves), met))
     return results

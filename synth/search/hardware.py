@@ -8,6 +8,7 @@ import numpy as np
 from synth.design import Design, Shifter
 from synth.model import shifter
 from synth.model.band import Band
+from synth.model.tapers import to_steps
 from synth.search import tuning
 from synth.search.kernels.records import ELEMENT, ERROR_STEP_DB, Choices
 from synth.types import Complexes, Floats, Ints
@@ -31,6 +32,7 @@ class Hardware:
     gain_scale: float  # states are divided by this, to keep single precision in range
     wraps: bool  # false for delay lines across a band, where a whole turn more is another state
     is_even: bool
+    step_db: float | None
 
     @cached_property
     def kind(self) -> Ints:
@@ -80,10 +82,8 @@ class Hardware:
         return np.asarray(indices[self.kind, codes])
 
     def on_steps(self, amplitudes: Floats) -> Floats:
-        step, least = np.log(self.choices.step_ratio), self.choices.least_amplitude
-        if not step or not least:
-            return amplitudes
-        return np.asarray(np.exp(np.round(np.log(np.clip(amplitudes, least, 1)) / step) * step))
+        least = self.choices.least_amplitude
+        return to_steps(np.clip(amplitudes, least, 1), self.step_db) if least else amplitudes
 
     @cached_property
     def reachable_rad(self) -> tuple[Floats, Floats]:
@@ -193,4 +193,4 @@ def hardware(band: Band) -> Hardware:
         range_weight=tuning.RANGE_WEIGHT * len(design.beams) / count if least else 0.0,
     )
     is_even = shifter.is_evenly_stepped(design.shifter) and not design.shifter.failed
-    return Hardware(choices, phases_rad, codes, gain_scale, wraps, is_even)
+    return Hardware(choices, phases_rad, codes, gain_scale, wraps, is_even, design.amplitudes.step_db)

@@ -40,7 +40,7 @@ def no_worse_than_plain(design: Design, masks: Sequence[Mask], table: Table) -> 
 
     Also say whether one is beaten so by plain steering on equal amplitudes, which the table lacks.
     """
-    bare = [mask for mask in masks if mask.is_bare and mask.shape.peaks_at_aim]
+    bare = [mask for mask in masks if mask.beam.is_bare and mask.shape.peaks_at_aim]
     if not bare:
         return table, False
     band, codes = Band(design), dict(table.codes)

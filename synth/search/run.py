@@ -13,7 +13,6 @@ from synth.mask import Mask, masks_of
 from synth.model import geometry
 from synth.search import plain
 from synth.search.campaign import Budget, Campaign, run_all
-from synth.search.dimensions import Dimensions
 from synth.search.goals import Goal
 from synth.search.optimizers import check_search
 from synth.search.problem import Judged, Problem
@@ -42,7 +41,7 @@ def synthesize(design: Design, progress: Progress | None = None, threads: int | 
 def problems(design: Design, masks: Sequence[Mask]) -> list[Problem]:
     """Beams that share nothing free are separate problems."""
     whole = Problem(design, [Goal.of(mask) for mask in masks])
-    are_joined = design.amplitudes.values is None or Dimensions(design).count > 0
+    are_joined = design.amplitudes.values is None or whole.dimensions.count > 0
     return [whole] if are_joined else [whole.with_goals([goal]) for goal in whole.goals]
 
 
@@ -74,19 +73,17 @@ def _with_zero_phases(design: Design, masks: Sequence[Mask], table: Table) -> Ta
     return replace(table, codes=codes)
 
 
-def _is_compiled() -> bool:
-    kernels = sys.modules.get("synth.search.kernels.anneal")
-    return bool(kernels and kernels.anneal.signatures)
-
-
 def _run(campaigns: Sequence[Campaign], progress: Progress | None, threads: int | None) -> None:
     def report() -> None:
         if progress:
+            kernels = sys.modules.get("synth.search.kernels.anneal")
             share = float(np.mean([campaign.share_done for campaign in campaigns]))
             misses = [campaign.best.misses_db.max() for campaign in campaigns if campaign.history]
             note = f", {max(misses):.1f} dB to go" if misses and max(misses) > 0 else ""
             progress(
-                campaigns[0].activity + note if _is_compiled() else "Compiling (slow only the first time)",
+                campaigns[0].activity + note
+                if kernels and kernels.anneal.signatures
+                else "Compiling (slow only the first time)",
                 share,
             )
 

@@ -137,7 +137,7 @@ class Stager:
     def _with_margin(self, best: Judged) -> Stages:
         """Tighten each limit by the spread that errors give it, and keep the table that passes most."""
         problem, errors = self.problem, self.problem.design.errors
-        if all(goal.mask.is_bare for goal in problem.goals):
+        if all(goal.mask.beam.is_bare for goal in problem.goals):
             return best
         wanted = ((errors and errors.least_yield) or 0.0) ** (1 / self.shares)
         trials = margins.trials_of(problem, best)

@@ -70,8 +70,7 @@ class Pencil(Shape):
             # Rounding alone tilts the beam by so much, RMS.
             noise_lobes = math.sqrt(3 * aperture.phase_noise_rad2 / aperture.design.layout.elements) / np.pi
             off = max(_LOOSE_LOBES if beam.main_lobe else _CLOSE_LOBES, noise_lobes)
-            window = aperture.window(beam, [off, off])
-            spans = (window.span, window.elevation or (0, 0))
+            spans = aperture.window(beam, [off, off]).spans
             defaults["pointing_error"] = max(high - low for low, high in spans) / 2
         margins = [lobes] * len(aperture.axes)
         return Plan(margins, defaults, loss_db + taper_db * (not gain_only), gain_only=gain_only)

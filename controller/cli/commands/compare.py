@@ -76,7 +76,7 @@ def command(
         plot_format(plot_path)
     with console.progress_bar() as progress:
         progress("Starting", 0.0)
-        from synth.search.compare import ROUNDED, compare, has_limits
+        from synth.search.compare import ROUNDED, compare
 
         results = compare(design, list(dict.fromkeys(optimizers or NAMES)), depths, seeds, work, progress)
     if as_json:
@@ -91,13 +91,17 @@ def command(
             name = "continuous, then rounded" if result.optimizer == ROUNDED else result.optimizer
             spread = (f"{pick(result.final_db.tolist()):+z.2f}" for pick in (min, median, max))
             rows.append([name, str(result.bits), f"{result.met}/{seeds}", *spread])
-        aims = "limits" if has_limits(design) else "defaults (the design sets no limits)"
+        aims = (
+            "limits"
+            if not all(beam.is_bare for beam in design.beams)
+            else "defaults (the design sets no limits)"
+        )
         lines = [
             f"Worst miss of the {aims}, in dB. Below 0 is margin.",
             "Other kinds of miss are scaled to count like a miss in sidelobe level.",
             *columns(rows),
         ]
-        if len(depths) > 1 and has_limits(design):
+        if len(depths) > 1 and not all(beam.is_bare for beam in design.beams):
             enough = min((result.bits for result in results if result.met), default=None)
             lines.append(f"Fewest bits that met every limit: {enough or 'none of these'}.")
         click.echo("\n".join(lines))

@@ -85,7 +85,7 @@ def _parse_sidelobe_db(value: object) -> float:
 
 def _taper(section: Section, name: str, layout: Layout) -> Floats:
     if name == "uniform":
-        return tapers.uniform(layout.elements)
+        return np.ones(layout.elements)
     if layout.kind not in ("linear", "planar"):
         raise section.error("taper", f"a {name} taper is for a line or a grid. Give values, or remove it.")
     columns = layout.elements if layout.points is None else len(np.unique(layout.points[:, 0]))

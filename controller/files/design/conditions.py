@@ -5,9 +5,9 @@ from controller.files.frequencies import frequency_text
 from controller.files.quantities import DECIBELS, DEGREES, parse_frequency_hz
 from controller.files.section import list_of, number_in
 from synth.design import Errors, Shifter
+from synth.model.retune import WIDEST_RATIO
 from synth.types import Span
 
-_WIDEST_RATIO = 10.0
 _SHARE = {"": 1.0, "%": 0.01}
 
 
@@ -25,8 +25,8 @@ def read_band(document: Document, shifter: Shifter) -> Span | None:
         raise top.error(
             "band", f"frequency, {frequency_text(centre_hz)}, is outside it. Correct one of them."
         )
-    if low < 1 / _WIDEST_RATIO or high > _WIDEST_RATIO:
-        raise top.error("band", f"an edge is over {_WIDEST_RATIO:g} times from frequency. Check the units.")
+    if low < 1 / WIDEST_RATIO or high > WIDEST_RATIO:
+        raise top.error("band", f"an edge is over {WIDEST_RATIO:g} times from frequency. Check the units.")
     if (known := shifter.spectrum) and not known.ratios[0] - 1e-9 <= low <= high <= known.ratios[-1] + 1e-9:
         covered = " to ".join(frequency_text(ratio * centre_hz) for ratio in known.ratios[[0, -1]])
         raise top.error("band", f"the states file covers only {covered}. Narrow the band, or measure more.")

@@ -58,14 +58,14 @@ def read_main_lobe(section: Section, cover: Region, cut: Cut | None) -> Region |
             lobe = _turned_to(Region(parse_span(value, cut)), cover, cut)
     else:
         margin = section.require("main_lobe", number_in(0, 180, DEGREES), "12")
-        lobe = Region(*((low - margin, high + margin) for low, high in _spans(cover)))
+        lobe = Region(*((low - margin, high + margin) for low, high in cover.spans))
     if not _holds(lobe, cover):
         raise section.error(
             "main_lobe",
             f"the beam, at {describe(cover)}, is outside its main lobe, {describe(lobe)}. "
             "Move the main lobe, or give it as one number: the degrees on each side of the beam.",
         )
-    widths = [high - low for low, high in _spans(lobe)]
+    widths = [high - low for low, high in lobe.spans]
     if min(widths) <= 0 or (max(widths) >= 360 and cut is not None and cut.is_circle):
         raise section.error("main_lobe", "it must be wider than 0 and less than a turn. Change its width.")
     return lobe
@@ -84,21 +84,18 @@ def check_visible(region: Region, cut: Cut | None) -> None:
 
 def reaches_into(region: Region, cover: Region, cut: Cut | None) -> bool:
     """Say whether a region has a direction inside a cover. It may end where a shaped cover begins."""
-    pairs = zip(_spans(_turned_to(region, cover, cut)), _spans(cover), strict=True)
+    pairs = zip(_turned_to(region, cover, cut).spans, cover.spans, strict=True)
     return all(a[0] <= b[0] <= a[1] if b[0] == b[1] else a[0] < b[1] and b[0] < a[1] for a, b in pairs)
 
 
-def describe(region: Region) -> str:
-    texts = [f"{low:g}" if low == high else f"{low:g} to {high:g}" for low, high in _spans(region)]
-    return texts[0] if region.elevation is None else f"azimuth {texts[0]} and elevation {texts[1]}"
-
-
-def _spans(region: Region) -> list[Span]:
-    return [region.span] if region.elevation is None else [region.span, region.elevation]
+def describe(region: Region, unit: str = "", joint: str = " and ") -> str:
+    texts = [" to ".join(f"{end:g}{unit}" for end in dict.fromkeys(span)) for span in region.spans]
+    names = ("cone angle " if region.conical else "azimuth ", "elevation ") if region.elevation else ("",)
+    return joint.join(name + text for name, text in zip(names, texts, strict=True))
 
 
 def _holds(outer: Region, inner: Region) -> bool:
-    pairs = zip(_spans(outer), _spans(inner), strict=True)
+    pairs = zip(outer.spans, inner.spans, strict=True)
     return all(a[0] - _TINY_DEG <= b[0] and b[1] <= a[1] + _TINY_DEG for a, b in pairs)
 
 
