@@ -98,8 +98,10 @@ def half_power_widths(whole: Floats, start: int) -> tuple[Floats, Ints]:
     )
     crossings = []
     for outer, inward in ((np.maximum(ends[0], 0), 1), (np.minimum(ends[1], last), -1)):
-        low, high = whole[each, outer], whole[each, outer + inward]
-        crossings.append(outer + inward * (level - low) / np.maximum(high - low, TINY))
+        lower, low, high, higher = (whole[each, np.clip(outer + inward * n, 0, last)] for n in (-1, 0, 1, 2))
+        rise, bend = np.maximum(high - low, TINY), (lower - low - high + higher) / 2 * (outer % last > 0)
+        share = np.clip((level - low) / rise, 0, 1)
+        crossings.append(outer + inward * (share + bend * share * (1 - share) / (2 * rise)))
     return np.where((ends[0] >= 0) & (ends[1] <= last), crossings[1] - crossings[0], np.inf), top
 
 
