@@ -7,6 +7,7 @@ from controller.files.design.document import Document, beam_label
 from controller.files.design.regions import describe
 from synth.design import Design
 from synth.model import geometry
+from synth.model.retune import band_ratios
 from synth.shapes import SHAPES
 
 
@@ -23,6 +24,7 @@ def check_size(design: Design, document: Document) -> None:
         angles = int(np.prod(4 * np.hypot(extent[:2], extent[2]) + 16))
     else:
         angles = int(max(256, 8 * extent.max() * np.ptp(design.cut.span) / 180))
+    angles *= len(band_ratios(design))
     elements, beams = design.layout.elements, len(design.beams)
     for what, size, limit in (
         (f"{elements} elements x {beams} beams", elements * beams, limits.TABLE_CODES),
@@ -34,7 +36,7 @@ def check_size(design: Design, document: Document) -> None:
             raise document.top.error(
                 "",
                 f"{what} is over the limit of {limit:,}. Use fewer beams or elements, or a smaller "
-                "aperture: a length with no unit is in wavelengths.",
+                "band or aperture: a length with no unit is in wavelengths.",
             )
 
 
