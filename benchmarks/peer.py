@@ -55,8 +55,8 @@ class BeamCost:
 
 
 def run_peer(design, most_seconds, seed=0):
-    """Search a fixed array with free amplitudes. Return the time taken and the best table's report."""
-    started, count = time.perf_counter(), design.layout.elements
+    """Search a fixed array with free amplitudes. Return the processor time and the best table's report."""
+    started, count = time.process_time(), design.layout.elements
     band, positions = Band(design), geometry.positions(design.layout, design.layout.gaps)
     # Of a band, it gets the same three frequencies that beamctl's own attempts start with.
     tones = sorted({0, int(band.ratios.argmin()), int(band.ratios.argmax())})
@@ -85,9 +85,9 @@ def run_peer(design, most_seconds, seed=0):
 
     def is_over(intermediate_result):
         is_met = intermediate_result.fun < 2 * MARGIN and report(intermediate_result.x).met
-        return is_met or time.perf_counter() - started > most_seconds
+        return is_met or time.process_time() - started > most_seconds
 
     whole = [bool(steps)] * count + [True] * (count * len(costs))
     settings = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 0, "maxiter": 10**9}
     found = differential_evolution(total, bounds, integrality=whole, callback=is_over, seed=seed, **settings)
-    return time.perf_counter() - started, report(found.x)
+    return time.process_time() - started, report(found.x)

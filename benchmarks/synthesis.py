@@ -24,9 +24,8 @@ CASES = [
     *("ring25", "ring50", "collinear20", "wide256", "sweep"),
     *("pointing16", "band16", "delay24", "masks24", "monopulse20", "yield16"),
 ]
-PEER_CASES = ["cosecant24", "bench16", "band16", "masks24"]
+PEER_CASES = {"cosecant24": 5, "band16": 3, "masks24": 3}  # with SciPy's seeds
 PEER_CAP = 120
-PEER_SEEDS = 3
 SEEDS = 10
 GROWING = """
 [array]
@@ -155,12 +154,13 @@ def growth(folder):
 
 def peer(folder):
     print_heading("Design", "beamctl, median", "SciPy's cap", "Seeds on which SciPy met every limit")
-    for name in PEER_CASES:
-        ours = statistics.median(synthesize(example_path(name), seed).seconds for seed in range(PEER_SEEDS))
+    runs_of = {name: [synthesize(example_path(name), seed) for seed in range(SEEDS)] for name in PEER_CASES}
+    for name, peer_seeds in PEER_CASES.items():
+        ours = statistics.median(run.seconds for run in runs_of[name])
         design = read_design(example_path(name)).design
-        runs = [run_peer(design, PEER_CAP * ours, seed) for seed in range(PEER_SEEDS)]
+        runs = [run_peer(design, PEER_CAP * ours, seed) for seed in range(peer_seeds)]
         times = [f"{seconds:.0f} s ({seconds / ours:.0f} times)" for seconds, report in runs if report.met]
-        outcome = ", in ".join([f"{len(times)}/{PEER_SEEDS}", *times])
+        outcome = ", in ".join([f"{len(times)}/{peer_seeds}", *times])
         print_row(f"`{name}`", f"{ours:.2f} s", f"{PEER_CAP * ours:.0f} s", outcome)
 
 
