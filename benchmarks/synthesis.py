@@ -3,6 +3,7 @@
 Name some of start, cases, hard, growth and peer to run only those parts.
 """
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -166,7 +167,10 @@ def peer(folder):
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (start, cases, hard, growth, peer)}
-    synthesize(example_path("ring24"))  # compiles the kernels, if need be
+    for package in ("controller", "drivers", "sim", "synth"):  # as an install leaves them
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+    for optimizer in optimizer_names():  # compiles the kernels, if need be
+        synthesize(example_path("ring24"), 0, "--optimizer", optimizer)
     with tempfile.TemporaryDirectory() as scratch:
         for chosen in sys.argv[1:] or parts:
             parts[chosen](Path(scratch))
