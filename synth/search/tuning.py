@@ -50,7 +50,7 @@ MOST_ANNEALING_WORK = 0.5e9
 # --- When to stop, in units of work.
 
 # With every limit and default met; with only defaults short; and with limits missed.
-MET_WORK, SHORT_WORK, MISSED_WORK = 0.1e9, 0.8e9, 30e9
+MET_WORK, SHORT_WORK, MISSED_WORK = 0.05e9, 0.8e9, 30e9
 # A search has stalled when it has gained less than GAIN_DB for as much work as it took to get there, and
 # for PATIENCE_WORK. Past CLOSE_DB of miss the patience falls with the square, down to SHORT_WORK.
 GAIN_DB, PATIENCE_WORK, CLOSE_DB = 0.03, 5e9, 0.8
