@@ -54,6 +54,6 @@ async def test_errors_show_as_a_likely_range_and_a_yield(tmp_path, beamctl):
     files.design.write_text(files.design.read_text() + "[errors]\nphase_deg = 5\nyield = 0.5\n")
     values = json.loads(beamctl("report", files.design, "--table", files.table, "--json").out)
     low, high = values["likely"]["scan+0"]["sidelobe_db"]
-    assert low < -13.15 < high  # the sidelobes of 16 equal elements
+    assert -13.3 < low < high < -11  # errors raise one of the two first sidelobes, of -13.15 dB
     async with opened(files, size=(120, 40)) as ui:
         await ui.sees(f"likely {low:.2f} to {high:.2f}", "yield", "≥0.5")
