@@ -25,8 +25,8 @@ CASES = [
     *("ring25", "ring50", "collinear20", "wide256", "sweep"),
     *("pointing16", "band16", "delay24", "masks24", "monopulse20", "yield16"),
 ]
-PEER_CASES = {"cosecant24": 5, "band16": 3, "masks24": 3}  # with SciPy's seeds
-PEER_CAP = 120
+PEER_CASES = {"cosecant24": 5, "band16": 2, "masks24": 2}  # with SciPy's seeds
+PEER_CAP = 110
 SEEDS = 10
 GROWING = """
 [array]
@@ -127,7 +127,10 @@ def hard(folder):
     runs = [(path, []) for path in sorted(designs.glob("*.toml"))]
     runs += [(designs / "two-beams-missed.toml", ["--optimizer", name]) for name in optimizer_names()[1:]]
     for path, options in runs:
-        pairs = [(synthesize(example_path("bench16")), synthesize(path, seed, *options)) for seed in range(3)]
+        pairs = [
+            (synthesize(example_path("bench16")), synthesize(path, seed, *options))
+            for seed in range(1 if options else 3)
+        ]
         usual_s, own_s = (statistics.median(run.seconds for run in each) for each in zip(*pairs, strict=True))
         statuses = ", ".join(sorted({str(run.status) for _, run in pairs}))
         print_row(
@@ -170,7 +173,8 @@ if __name__ == "__main__":
     for package in ("controller", "drivers", "sim", "synth"):  # as an install leaves them
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     for optimizer in optimizer_names():  # compiles the kernels, if need be
-        synthesize(example_path("ring24"), 0, "--optimizer", optimizer)
+        synthesize(example_path("cosecant24"), 0, "--optimizer", optimizer)
+    synthesize(example_path("ring24"))
     with tempfile.TemporaryDirectory() as scratch:
         for chosen in sys.argv[1:] or parts:
             parts[chosen](Path(scratch))

@@ -18,7 +18,7 @@ _Miss = tuple[str, str]  # a beam and a figure
 # Beyond these sizes one attempt takes seconds, and a few of them more than the advice is worth.
 _MOST_CODES, _MOST_SKY_CODES = 1024, 256
 _MOST_NEIGHBOURS = 3
-_EFFORT = 0.5
+_EFFORT = 0.3
 _HIDDEN_DB = 3.0
 # A Chebyshev pattern's sidelobes fall by 27 dB for each lobe more of half-width. Real shifters gain less.
 _LOBES_PER_DB = (1 / 22, 1 / 8, 1 / 3)

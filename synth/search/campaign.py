@@ -44,8 +44,10 @@ class Budget:
         if best.met:
             return self.short if best.shortfalls_db.max() > 0 else self.met
         # A limit that is missed by far won't yield to more work.
-        patience = max(self.patience * min((tuning.CLOSE_DB / best.misses_db.max()) ** 2, 1), self.short)
-        return min(last_gain_work + max(patience, last_gain_work), self.missed)
+        miss_db = float(best.misses_db.max())
+        patience = max(self.patience * min((tuning.CLOSE_DB / miss_db) ** 2, 1), self.short)
+        most = min(max(self.missed * (tuning.VERY_CLOSE_DB / miss_db) ** 2, self.patience), self.missed)
+        return min(last_gain_work + max(patience, last_gain_work), most)
 
 
 @dataclass(eq=False)

@@ -17,7 +17,7 @@ from synth.search.problem import Judged, Problem, better
 Stages = Generator[Campaign, None, Judged]
 _Miss = tuple[int, str]  # a beam and a figure
 
-_EASING_ROUNDS = 4
+_EASING_ROUNDS = 3
 _HOPELESS_DB = 1.0
 # An eased limit lies so far beyond what was reached, in dB of sidelobe; and one at a bound, beyond that.
 _EASED_DB, _EASED_HOPELESS_DB, _PAST_BOUND_DB = 0.3, 1.5, 0.15
@@ -102,7 +102,7 @@ class Stager:
                 fixed.with_goals([problem.goals[beam]]), self.budget, [*self.seed, self._count, beam], 1
             )
             own = yield from alone._run(
-                alone.problem, self.budget.brief(0.3), "Meeting what can be met", best.only(beam)
+                alone.problem, self.budget.brief(0.2), "Meeting what can be met", best.only(beam)
             )
             best = best.with_beam(beam, own)
         return best
@@ -126,7 +126,7 @@ class Stager:
                     if is_kept
                     else aim.past(value, slack_db)
                 )
-            budget = replace(self.budget.brief(), met=self.budget.short)
+            budget = replace(self.budget, met=self.budget.short).scaled(0.4).brief()
             found = yield from self._run(
                 _with_aims(self.problem, aims), budget, "Meeting what can be met", best
             )

@@ -53,7 +53,9 @@ MOST_ANNEALING_WORK = 0.5e9
 MET_WORK, SHORT_WORK, MISSED_WORK = 0.05e9, 0.8e9, 30e9
 # A search has stalled when it has gained less than GAIN_DB for as much work as it took to get there, and
 # for PATIENCE_WORK. Past CLOSE_DB of miss the patience falls with the square, down to SHORT_WORK.
-GAIN_DB, PATIENCE_WORK, CLOSE_DB = 0.03, 5e9, 0.8
+GAIN_DB, PATIENCE_WORK, CLOSE_DB = 0.03, 4.5e9, 0.8
+# Only a miss this small gets all of MISSED_WORK. Larger ones get less with the square, down to PATIENCE_WORK.
+VERY_CLOSE_DB = 0.1
 # Amplitudes that common attenuators reach are tried first.
 ATTENUATOR_RANGE_DB = 30.0
 # A main lobe that is not written is widened by these factors, where that may meet a missed limit.
