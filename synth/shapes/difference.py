@@ -43,7 +43,8 @@ class Difference(Shape):
     has_axis = True
 
     def reference(self, aperture: Aperture, beam: Beam) -> Region:
-        return beam.main_lobe or aperture.window(beam, self._along(beam, 1.5, 0.4))
+        # Narrow across the axis, so that lobes which lean away from it count as overshoot.
+        return beam.main_lobe or aperture.window(beam, self._along(beam, 1.5, 0.1))
 
     def body(self, aperture: Aperture, beam: Beam) -> Region:
         return aperture.window(beam, self._along(beam, _PEAK_LOBES + 0.1, 0.0))

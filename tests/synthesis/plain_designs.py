@@ -3,7 +3,9 @@
 `python -m tests.synthesis.plain_designs FIRST LAST [SHEET.png]` checks those seeds, and may draw them.
 """
 
+import os
 import sys
+import tempfile
 import time
 
 import numpy as np
@@ -150,6 +152,8 @@ def sky_figures(design, positions, weights):
     while (grown := (around(flooded) & may_enter).any(axis=0) & ~flooded).any():
         flooded |= grown
     is_peak = (levels >= neighbours).all(axis=0) & is_seen
+    if beam["shape"] == "difference":
+        reference = max(reference, levels[flooded].max())
     turns, widths = np.radians(np.arange(0, 180, 0.05))[:, None], []
     for tangent in unit_vectors(design, [spans[0][0] + 90, spans[0][0]], [0, spans[1][0] + 90]):
         paths = (np.cos(turns) * aim + side * np.sin(turns) * tangent for side in (-1, 1))
@@ -215,4 +219,5 @@ def main(first, last, sheet=None):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    with tempfile.TemporaryDirectory() as os.environ["BEAMCTL_CACHE_DIR"]:  # so that today's search is judged
+        main(*sys.argv[1:])

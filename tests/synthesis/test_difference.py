@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import controller
-from tests.synthesis.designs import shaped
+from controller.files.design.reader import read_design
+from tests.synthesis.designs import cophased, figures_of, shaped
 from tests.synthesis.test_closed_forms import db, figures
 
 
@@ -31,3 +32,17 @@ def test_on_a_grid_the_field_turns_over_along_the_chosen_axis(axis):
     below, notch, above = project.pattern("delta", *angles)
     assert project.report.met and abs(notch) < 10 ** (-28 / 20) * abs(above)
     assert abs(below / above + 1) < 0.5 and abs(above) > 0.5 * abs(project.pattern("sum", 10, -5))
+
+
+def test_lobes_that_lean_away_from_the_axis_are_an_overshoot(tmp_path):
+    (tmp_path / "grid.toml").write_text(
+        'array = { layout = "planar", columns = 8, rows = 8, spacing = 0.5 }\n'
+        'shifter = { bits = 16 }\nbeams.delta = { shape = "difference", azimuth = 0 }'
+    )
+    design = read_design(tmp_path / "grid.toml").design
+    table = cophased(design, [0, 0.1, 0])
+    table.codes["delta"][:] = (table.codes["delta"] + 2**15 * (table.positions[:, 0] > 0)) % 2**16
+    # The reference reaches a tenth of a lobe, 0.025, toward the peaks.
+    half_step_rad = math.pi / 2 * (0.1 - 0.025)
+    column_db = db(math.sin(8 * half_step_rad) / (8 * math.sin(half_step_rad)))
+    assert figures_of(design, table)["overshoot_db"] == pytest.approx(-column_db, abs=0.02)
