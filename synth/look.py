@@ -34,7 +34,7 @@ class Look(Protocol):
         """Return the highest sidelobe, and the span that the main lobe takes up in any case, if it has one.
 
         Each side of the main lobe ends at the first minimum that is 3 dB below the edge of the beam's body;
-        or, at one of `open_ends`, where the shape itself has no field, at the first of any depth.
+        or, at one of `open_ends`, at the first of any depth.
         """
 
     def main_peak(self) -> tuple[Floats, Floats]:

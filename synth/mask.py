@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from synth.kinds import Kind
 from synth.regions import beyond, fills_view, levels_along_db, spans_of, within
 from synth.shapes import SHAPES
 from synth.shapes.base import Plan, Shape
-from synth.shapes.covering import FAINT_FIELD
 from synth.types import Floats, Span
 
 # Each line of a written mask is a figure of its own, under this name and its number. Reports show the worst.
@@ -60,12 +58,6 @@ class Mask:
     pieces: dict[str, Piece]  # the figures that are levels of the pattern
     limits: dict[str, float]
     defaults: dict[str, float]
-
-    @cached_property
-    def open_ends(self) -> list[bool]:
-        """Whether the shape has almost no field at each end of its cover."""
-        ideal = self.shape.ideal(self.beam, np.linspace(*self.beam.cover.span, 33))
-        return [bool(field < FAINT_FIELD) for field in ideal[[0, -1]]]
 
     def with_main_lobe(self, main_lobe: Region) -> "Mask":
         sidelobes = self.pieces["sidelobe_db"]

@@ -105,7 +105,7 @@ def _measured(
     values = {"loss_db": level_db(in_phase), "eirp_loss_db": level_db(full)}
     sidelobe = main_lobe = None
     if mask.beam.main_lobe is None or not aimed_only:
-        sidelobe, main_lobe = look.past_main_lobe(mask.open_ends)
+        sidelobe, main_lobe = look.past_main_lobe(mask.shape.open_ends(mask.beam))
     for name, piece in mask.pieces.items():
         if name not in wanted:
             continue
@@ -118,7 +118,8 @@ def _measured(
         np.isinf(values["overshoot_db"]), 0, np.maximum(values["overshoot_db"], 0)
     )
     seen = Seen(look, reference.field, in_phase + TINY, mask.reference)
-    values |= mask.shape.measure(mask.beam, seen, wanted)
+    for name, own in mask.shape.measure(mask.beam, seen, wanted).items():
+        values[name] = np.maximum(own, values.get(name, own))
     if arrays[0].has_swr and "swr" in wanted:
         values["swr"] = np.array([a.worst_swr(w.T) for a, w in zip(arrays, drive.weights, strict=True)])
     ordered = {name: values[name].reshape(shape) for name in mask.kinds if name in values}

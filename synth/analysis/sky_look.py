@@ -15,6 +15,8 @@ from synth.regions import axis_span, beyond, border_angles_deg, contains, evenly
 from synth.types import Bools, Complexes, Floats
 
 _SAMPLES_PER_LOBE = 6
+# A small array can afford a finer chart, on which even a slight bump on a flank is a peak.
+_FINE_STEPS = 112
 _LEAST_PEAKS_CLIMBED = 48
 # A peak is tested for a dip between it and the beam over so many lobes. Farther off, it is a sidelobe.
 _PATH_LOBES = 6
@@ -33,9 +35,9 @@ def _local_maxima(values: Floats) -> Bools:
 class _Chart:
     """One tone's array on the chart's points."""
 
-    def __init__(self, array: Array) -> None:
+    def __init__(self, array: Array, per_lobe: float) -> None:
         self.array, positions = array, array.positions
-        across, up = chart_axes(positions, _SAMPLES_PER_LOBE)
+        across, up = chart_axes(positions, per_lobe)
         self.step = np.array([across[1] - across[0], up[1] - up[0]])
         self.points = np.stack(np.meshgrid(across, up), axis=-1)
         self._directions = chart_directions(positions, self.points.reshape(-1, 2)).reshape(len(up), -1, 3)
@@ -89,7 +91,8 @@ class SkyLook:
         self._above_horizon = geometry.front_directions(
             self._horizon[:, :2] * (1 - np.radians(self._lobe_deg) / 40)
         )
-        charts = [_Chart(array) for array in arrays]
+        fine = _FINE_STEPS / 2 * np.radians(self._lobe_deg) if weights.shape[1] == 1 else 0
+        charts = [_Chart(array, max(fine, _SAMPLES_PER_LOBE)) for array in arrays]
         self._cases = [(chart, row) for chart, rows in zip(charts, weights, strict=True) for row in rows]
 
     @cached_property

@@ -14,6 +14,9 @@ from synth.kinds import Kind
 from synth.look import Look
 from synth.types import Floats
 
+# Below this share of the peak, an error in dB says little about a shape, and an RMS error guides it.
+FAINT_FIELD = 0.1
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -85,6 +88,11 @@ class Shape(ABC):
         """Return the region from whose edges the main lobe is followed down to its first minimum."""
         return beam.cover
 
+    def open_ends(self, beam: Beam) -> list[bool]:
+        """Tell, for each side of the body, whether a minimum of any depth ends the main lobe."""
+        ideal = self.ideal(beam, np.linspace(*beam.cover.span, 33))
+        return [bool(field < FAINT_FIELD) for field in ideal[[0, -1]]]
+
     def ceilings(self, beam: Beam) -> dict[str, Region]:
         """Return those of its figures that are the highest level in a region."""
         return {}
@@ -97,7 +105,10 @@ class Shape(ABC):
 
     @abstractmethod
     def measure(self, beam: Beam, seen: Seen, wanted: Mapping[str, float]) -> dict[str, Floats]:
-        """Return its figures but for `ceilings`, infinite where undefined. It may leave out unwanted ones."""
+        """Return its figures but for `ceilings`, infinite where undefined. It may leave out unwanted ones.
+
+        Of a figure that every shape has, the worse value counts.
+        """
 
     @abstractmethod
     def start(self, beam: Beam, start: Start) -> Floats:

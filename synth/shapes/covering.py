@@ -12,12 +12,10 @@ from synth.images import Image
 from synth.kinds import Kind
 from synth.model import geometry
 from synth.regions import axis_span, in_cut, rms_angles_deg
-from synth.shapes.base import Plan, Seen, Shape, Start
+from synth.shapes.base import FAINT_FIELD, Plan, Seen, Shape, Start
 from synth.shapes.pencil import natural_lobes
 from synth.types import Floats
 
-# Below this share of the peak, an error in dB says little about a shape, and an RMS error guides it.
-FAINT_FIELD = 0.1
 # The lobes in which a pattern with about 1 dB of ripple falls by so many dB: Kaiser's rule for filters.
 _SKIRT_LOBES, _SKIRT_LOBES_PER_DB = 0.35, 0.043
 _SIDELOBE_DB = -25.0

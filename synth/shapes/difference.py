@@ -9,6 +9,7 @@ from synth import kinds
 from synth.aperture import Aperture
 from synth.design import Beam, Region
 from synth.images import Image
+from synth.look import TINY
 from synth.regions import axis_span, with_axis_span
 from synth.shapes.base import Plan, Proxy, Seen, Shape, Start
 from synth.shapes.pencil import natural_lobes
@@ -16,15 +17,30 @@ from synth.types import Floats
 
 # Of equal amplitudes with one half turned over: the peaks and first nulls in lobes, the sidelobes and loss.
 _PEAK_LOBES, _NULL_LOBES, _UNIFORM_DB, _LOSS_DB = 0.74, 2.0, -10.5, 2.8
+_REFERENCE_LOBES = 1.15  # the deepest tapers move the peaks out to about 1
 _NOTCH_DB, _IMBALANCE_DB = -35.0, 0.3
 _NOTCH_LINE_LOBES, _NOTCH_LINE_DB = 0.4, -20.0
 _SLOPE_STEP_DEG = 0.01
+_HALF_SAMPLES = 48
 
 
 def halves(beam: Beam, region: Region) -> list[Region]:
     """Return the parts of a region below and above the notch."""
     (low, high), aim = axis_span(region, beam.upward), beam.cover.centre[beam.upward]
     return [with_axis_span(region, beam.upward, span) for span in ((low, aim), (aim, high))]
+
+
+def _third_peak(beam: Beam, seen: Seen) -> Floats:
+    """Return the highest peak on the axis, near the notch, that is not the top of one of the two lobes."""
+    highest = np.full(len(seen.reference), TINY)
+    for half in halves(beam, seen.region):
+        angles_deg = np.array(beam.cover.centre)[:, None] * np.ones(_HALF_SAMPLES)
+        angles_deg[int(beam.upward)] = np.linspace(*axis_span(half, beam.upward), _HALF_SAMPLES)
+        sizes = np.abs(seen.look.at(angles_deg))
+        inner, tops = sizes[:, 1:-1], sizes.max(axis=1, keepdims=True)
+        is_other = (inner > sizes[:, :-2]) & (inner >= sizes[:, 2:]) & (inner < tops)
+        highest = np.maximum(highest, (inner * is_other).max(axis=1))
+    return highest
 
 
 class Difference(Shape):
@@ -43,11 +59,15 @@ class Difference(Shape):
     has_axis = True
 
     def reference(self, aperture: Aperture, beam: Beam) -> Region:
-        # Narrow across the axis, so that lobes which lean away from it count as overshoot.
-        return beam.main_lobe or aperture.window(beam, self._along(beam, 1.5, 0.1))
+        """Keep it small, so that lobes which lean off the axis, or drift apart, are an overshoot."""
+        return beam.main_lobe or aperture.window(beam, self._along(beam, _REFERENCE_LOBES, 0.1))
 
     def body(self, aperture: Aperture, beam: Beam) -> Region:
         return aperture.window(beam, self._along(beam, _PEAK_LOBES + 0.1, 0.0))
+
+    def open_ends(self, beam: Beam) -> list[bool]:
+        """The body's edges need not be at the peaks, so their level says nothing of a minimum's depth."""
+        return [True, True]
 
     def ceilings(self, beam: Beam) -> dict[str, Region]:
         return {"notch_db": beam.cover}
@@ -85,10 +105,13 @@ class Difference(Shape):
         sides_deg = np.array(beam.cover.centre)[:, None] * np.ones(2)
         sides_deg[int(beam.upward)] += (-_SLOPE_STEP_DEG, _SLOPE_STEP_DEG)
         rise = np.abs(np.diff(seen.look.at(sides_deg), axis=1)[:, 0])
-        return {
+        figures = {
             "imbalance_db": np.abs(20 * np.log10(below / above)),
             "monopulse_slope": rise / (2 * _SLOPE_STEP_DEG * seen.in_phase),
         }
+        if beam.main_lobe is None and "sidelobe_db" in wanted:
+            figures["sidelobe_db"] = 20 * np.log10(_third_peak(beam, seen) / seen.reference)
+        return figures
 
     def start(self, beam: Beam, start: Start) -> Floats:
         """Turn one half over. A softer step, which both halves share, has lower sidelobes."""

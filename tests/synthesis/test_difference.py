@@ -19,6 +19,14 @@ def test_two_opposed_elements_have_the_figures_of_a_sine():
     assert found["monopulse_slope"] == pytest.approx(math.radians(rise), abs=1e-6)
 
 
+def test_a_third_lobe_beside_the_notch_is_a_sidelobe():
+    # Signs of + + - - + + leave 2 at broadside, between two lobes. Aimed at 6°, the notch is beside it.
+    found = figures(shaped("difference", (6, 6)), [0, 0, 32, 32, 0, 0])
+    half_steps_rad = np.linspace(0, np.pi / 2, 2001)
+    peak = 2 * np.abs(np.cos(5 * half_steps_rad) + np.cos(3 * half_steps_rad) - np.cos(half_steps_rad)).max()
+    assert found["sidelobe_db"] == pytest.approx(db(2 / peak), abs=0.02)
+
+
 @pytest.mark.parametrize("axis", ["azimuth", "elevation"])
 def test_on_a_grid_the_field_turns_over_along_the_chosen_axis(axis):
     aim = {"azimuth": 10, "elevation": -5}
