@@ -34,7 +34,6 @@ from synth.model.array import Array
 from synth.types import Floats
 
 _IN_A_NULL = 10 ** (-30 / 20)
-_MOST_STATES = limits.CSV_ROWS // 2  # as many as fit in a states file, with all its columns
 _REPEATED = 20  # readings beside the settings of the shortest run
 
 
@@ -71,8 +70,10 @@ def calibrate(
     """Measure, and write the states file."""
     source, design = job.source, job.source.design
     count, probe = design.layout.elements, job.setup if isinstance(job.setup, Probe) else None
-    if count * design.shifter.code_count * len(tone_ratios(source)) > _MOST_STATES:
-        raise InputError(f"{source.path}: a calibration holds at most {_MOST_STATES} states. Use fewer bits.")
+    if count * design.shifter.code_count * len(tone_ratios(source)) > limits.CSV_ROWS:
+        raise InputError(
+            f"{source.path}: a states file holds at most {limits.CSV_ROWS} states. Use fewer bits."
+        )
     left_out = {*design.shifter.failed, *(element for element, _ in design.shifter.stuck if probe)}
     elements = [element for element in range(count) if element not in left_out]
     if not elements:

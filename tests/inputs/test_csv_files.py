@@ -58,7 +58,7 @@ BAD_STATES = {
     "code 0 is on line 2 too": HEAD + "0,0,0\n0,90,0\n",
     "999999999999 is out of range": HEAD + "0,0,0\n999999999999,90,0\n",
     "line 2: it is longer than the limit": HEAD + "," * 60_000,
-    "limit of 8,388,608 cells": HEAD.strip() + ",x" * 1000 + "\n1" * 9000,
+    "limit of 16,777,216 cells": HEAD.strip() + ",x" * 1000 + "\n1" * 17_000,
     "limit of 1,048,576 rows": HEAD + "\n" * 1_100_000,
     "only one code": HEAD + "0,0,0\n",
     "Elements count from 1": "element," + HEAD + "0,0,0,0\n0,1,90,0\n",
