@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -58,6 +59,10 @@ class Mask:
     pieces: dict[str, Piece]  # the figures that are levels of the pattern
     limits: dict[str, float]
     defaults: dict[str, float]
+
+    @cached_property
+    def open_ends(self) -> list[bool]:
+        return self.shape.open_ends(self.beam)
 
     def with_main_lobe(self, main_lobe: Region) -> "Mask":
         sidelobes = self.pieces["sidelobe_db"]

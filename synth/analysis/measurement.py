@@ -105,7 +105,7 @@ def _measured(
     values = {"loss_db": level_db(in_phase), "eirp_loss_db": level_db(full)}
     sidelobe = main_lobe = None
     if mask.beam.main_lobe is None or not aimed_only:
-        sidelobe, main_lobe = look.past_main_lobe(mask.shape.open_ends(mask.beam))
+        sidelobe, main_lobe = look.past_main_lobe(mask.open_ends)
     for name, piece in mask.pieces.items():
         if name not in wanted:
             continue

@@ -30,13 +30,19 @@ def halves(beam: Beam, region: Region) -> list[Region]:
     return [with_axis_span(region, beam.upward, span) for span in ((low, aim), (aim, high))]
 
 
+def _through_aim(beam: Beam, upward: bool, places_deg: Floats) -> Floats:
+    """Return (2, k) angles that have these places along one axis, and the aim's on the other."""
+    angles_deg = np.array(beam.cover.centre)[:, None] * np.ones(len(places_deg))
+    angles_deg[int(upward)] = places_deg
+    return np.asarray(angles_deg)
+
+
 def _third_peak(beam: Beam, seen: Seen) -> Floats:
     """Return the highest peak on the axis, near the notch, that is not the top of one of the two lobes."""
     highest = np.full(len(seen.reference), TINY)
     for half in halves(beam, seen.region):
-        angles_deg = np.array(beam.cover.centre)[:, None] * np.ones(_HALF_SAMPLES)
-        angles_deg[int(beam.upward)] = np.linspace(*axis_span(half, beam.upward), _HALF_SAMPLES)
-        sizes = np.abs(seen.look.at(angles_deg))
+        places_deg = np.linspace(*axis_span(half, beam.upward), _HALF_SAMPLES)
+        sizes = np.abs(seen.look.at(_through_aim(beam, beam.upward, places_deg)))
         inner, tops = sizes[:, 1:-1], sizes.max(axis=1, keepdims=True)
         is_other = (inner > sizes[:, :-2]) & (inner >= sizes[:, 2:]) & (inner < tops)
         highest = np.maximum(highest, (inner * is_other).max(axis=1))
@@ -78,8 +84,7 @@ class Difference(Shape):
             return []
         across = not beam.upward
         ends_deg = aperture.widened(beam, axis_span(beam.cover, across), across, _NOTCH_LINE_LOBES)
-        angles_deg = np.array(beam.cover.centre)[:, None] * np.ones(2)
-        angles_deg[int(across)] = ends_deg
+        angles_deg = _through_aim(beam, across, np.array(ends_deg))
         return [Proxy("notch_db", angles_deg, max(aims["notch_db"], _NOTCH_LINE_DB), 1.0)]
 
     @staticmethod
@@ -102,9 +107,8 @@ class Difference(Shape):
 
     def measure(self, beam: Beam, seen: Seen, wanted: Mapping[str, float]) -> dict[str, Floats]:
         below, above = (seen.look.highest([half]).field for half in halves(beam, seen.region))
-        sides_deg = np.array(beam.cover.centre)[:, None] * np.ones(2)
-        sides_deg[int(beam.upward)] += (-_SLOPE_STEP_DEG, _SLOPE_STEP_DEG)
-        rise = np.abs(np.diff(seen.look.at(sides_deg), axis=1)[:, 0])
+        sides_deg = beam.cover.centre[beam.upward] + np.array([-_SLOPE_STEP_DEG, _SLOPE_STEP_DEG])
+        rise = np.abs(np.diff(seen.look.at(_through_aim(beam, beam.upward, sides_deg)), axis=1)[:, 0])
         figures = {
             "imbalance_db": np.abs(20 * np.log10(below / above)),
             "monopulse_slope": rise / (2 * _SLOPE_STEP_DEG * seen.in_phase),
