@@ -9,13 +9,12 @@ from controller.files.patterns import ant, cst, ffd, ffe, ffs, msi, nec, sheets
 from controller.files.patterns.samples import MAX_SAMPLES, Contents, Request, Samples
 from controller.files.text import read_text
 
-MAX_FILE_BYTES = 128 << 20
 _FORMATS = (ffs, ffe, ffd, nec, cst, msi, ant)
 
 
 def read_contents(request: Request) -> tuple[Contents, list[float]]:
     """Return what a file holds, and the frequencies that it states, rising."""
-    text = read_text(request.path, MAX_FILE_BYTES)
+    text = read_text(request.path)
     if not text.strip():
         raise InputError(f"{request.path} is empty. Export the pattern again.")
     reader = next((module for module in _FORMATS if module.recognizes(text, request)), sheets)
