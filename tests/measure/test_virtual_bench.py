@@ -13,10 +13,10 @@ from tests.support import EXAMPLES, shared_path
 DESIGN = 'frequency = "10 GHz"\n' + (EXAMPLES / "bench16.toml").read_text()
 
 
-def calibrated(folder, effects, seed, *options, sizes=(), **wiring):
+def calibrated(folder, effects, *options, **wiring):
     """Calibrate and load each beam. Return the readings, and each figure beside its true value."""
     virtual, path = runpy.run_path(str(shared_path("virtual_bench.py"))), folder / "array.toml"
-    array, pairs = virtual["Array"](effects, seed, virtual["Sizes"](**dict(sizes))), []
+    array, pairs = virtual["Array"](effects, seed=0), []
     with virtual["Bench"](array) as bench:
         path.write_text(DESIGN + bench.tables(**wiring))
         assert run(["calibrate", str(path), *options]) == 0
@@ -37,7 +37,7 @@ def calibrated(folder, effects, seed, *options, sizes=(), **wiring):
     [("abcde", False, 6000, 0.75), ("abcd", True, 10_000, 1)],
 )
 def test_true_sidelobes_follow_the_prediction(tmp_path, effects, power, most_readings, within_db):
-    readings, pairs = calibrated(tmp_path, effects, 0, power=power)
+    readings, pairs = calibrated(tmp_path, effects, power=power)
     predicted_db, true_db = np.transpose(
         [(own.value, true) for own, true in pairs if own.name == "sidelobe_db"]
     )
@@ -46,5 +46,5 @@ def test_true_sidelobes_follow_the_prediction(tmp_path, effects, power, most_rea
 
 
 def test_a_second_angle_names_swapped_channels(tmp_path, capsys):
-    calibrated(tmp_path, "adf", 0, "--readings", "1500", turntable=True)
+    calibrated(tmp_path, "adf", "--readings", "1500", turntable=True)
     assert "channels = [1, 2, 3, 4, 6, 5, 7," in "".join(capsys.readouterr())

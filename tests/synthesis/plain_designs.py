@@ -219,5 +219,6 @@ def main(first, last, sheet=None):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as os.environ["BEAMCTL_CACHE_DIR"]:  # so that today's search is judged
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["BEAMCTL_CACHE_DIR"] = cache  # so that today's search is judged
         main(*sys.argv[1:])

@@ -42,12 +42,10 @@ def test_on_a_grid_the_field_turns_over_along_the_chosen_axis(axis):
     assert abs(below / above + 1) < 0.5 and abs(above) > 0.5 * abs(project.pattern("sum", 10, -5))
 
 
-def test_lobes_that_lean_away_from_the_axis_are_an_overshoot(tmp_path):
-    (tmp_path / "grid.toml").write_text(
-        'array = { layout = "planar", columns = 8, rows = 8, spacing = 0.5 }\n'
-        'shifter = { bits = 16 }\nbeams.delta = { shape = "difference", azimuth = 0 }'
-    )
-    design = read_design(tmp_path / "grid.toml").design
+def test_lobes_that_lean_away_from_the_axis_are_an_overshoot():
+    array = {"layout": "planar", "columns": 8, "rows": 8, "spacing": 0.5}
+    beams = {"delta": {"shape": "difference", "azimuth": 0}}
+    design = read_design({"array": array, "shifter": {"bits": 16}, "beams": beams}).design
     table = cophased(design, [0, 0.1, 0])
     table.codes["delta"][:] = (table.codes["delta"] + 2**15 * (table.positions[:, 0] > 0)) % 2**16
     # The reference reaches a tenth of a lobe, 0.025, toward the peaks.
