@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from controller.errors import InputError
-from controller.files.spelling import shown, suggest
+from controller.files.text.spelling import shown, suggest
 from controller.source import Source
 from synth.analysis.report import Report
 from synth.design import Design
@@ -96,7 +96,7 @@ def make_project(
 ) -> Project:
     """Pair a design with the table in a file; or, without one, with the cached or a new table."""
     if table_path is not None:
-        from controller.files.table_file import read_table
+        from controller.files.tables.table_file import read_table
 
         return Project(source, read_table(table_path, source))
     from controller.cache import cached_synthesis

@@ -15,7 +15,7 @@ from controller.calibration.plan import Grid
 from controller.calibration.readings import Readings
 from controller.errors import InputError
 from controller.files.outputs import write_file
-from controller.files.text import read_text
+from controller.files.text.decoding import read_text
 
 _MAX_BYTES = 1 << 30
 _MOST_HOLD = 64

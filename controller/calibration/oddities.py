@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from controller.files.spelling import listed
+from controller.files.text.spelling import listed
 from synth.design import Design
 from synth.types import Complexes
 

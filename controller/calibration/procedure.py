@@ -25,7 +25,7 @@ from controller.calibration.stepper import Stepper
 from controller.errors import InputError
 from controller.files import limits
 from controller.files.outputs import refuse_inputs, write_file
-from controller.files.states_file import states_csv
+from controller.files.tables.states_file import states_csv
 from controller.project import Project
 from controller.source import Source
 from drivers.base import BeamTable

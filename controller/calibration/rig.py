@@ -13,7 +13,7 @@ from controller.bench.wiring import naming_file
 from controller.calibration.instruments import Hookup, make_positioner, make_receiver
 from controller.calibration.probe import analyzer_section
 from controller.errors import BAD_INPUT, DeviceError, InputError
-from controller.files.states_file import SAME_FREQUENCY
+from controller.files.tables.states_file import SAME_FREQUENCY
 from controller.source import Source
 from drivers.base import BeamTable, Codes, Confidence
 

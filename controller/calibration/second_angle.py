@@ -7,7 +7,7 @@ import numpy as np
 
 from controller.calibration.fit.channels import Channels
 from controller.errors import InputError
-from controller.files.spelling import listed
+from controller.files.text.spelling import listed
 from controller.source import Source
 from synth.types import Complexes, Floats, Ints
 

@@ -8,7 +8,7 @@ import numpy as np
 from controller.cli.console import progress_bar
 from controller.cli.report_text import assumptions, columns
 from controller.errors import InputError
-from controller.files.frequencies import frequency_option
+from controller.files.text.frequencies import frequency_option
 from controller.notices import warn
 from controller.printable import printable
 from controller.project import Project

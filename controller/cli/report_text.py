@@ -7,8 +7,8 @@ import numpy as np
 
 from controller.files.design.document import LIMITS
 from controller.files.design.regions import describe
-from controller.files.frequencies import frequency_text
-from controller.files.quantities import SPEED_OF_LIGHT_M_S
+from controller.files.text.frequencies import frequency_text
+from controller.files.text.quantities import SPEED_OF_LIGHT_M_S
 from controller.printable import printable
 from controller.project import Project
 from synth.analysis.report import Figure

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from controller.errors import InputError
-from controller.files.spelling import shown, squash, suggest
+from controller.files.text.spelling import shown, squash, suggest
 
 _FOLDER = Path(__file__).parent
 # Made by `beamctl synth demo.toml --out demo-table.json`, so that a first start waits for no compiler.

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.projections.polar import PolarAxes
 
-from controller.files.frequencies import frequency_text
+from controller.files.text.frequencies import frequency_text
 from controller.plots.files import shown_text
 from controller.views.prediction import Prediction
 from controller.views.scale import ANGLE_STEPS_DEG, LEVEL_STEPS_DB, ceiling_db, ticks, turned_into

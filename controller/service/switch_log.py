@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from controller.bench.beams import Target
 from controller.bench.interface import BenchState
-from controller.files.json_lines import JsonLines
+from controller.files.text.json_lines import JsonLines
 
 
 class SwitchLog:

@@ -1,7 +1,7 @@
 """What each key does. A command for the device is queued before anything is drawn."""
 
 from controller.errors import InputError
-from controller.files.quantities import SECONDS, parse_number
+from controller.files.text.quantities import SECONDS, parse_number
 from controller.tui.charts.scene import Angles
 from controller.tui.session import Session
 from controller.tui.view import Mode, whole_window, within

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from controller.errors import InputError
 from controller.files.design.document import KEYS
 from controller.files.design.reader import read_design
-from controller.files.points_file import read_points
-from controller.files.states_file import read_states, states_csv
-from controller.files.table_file import read_table, table_json
-from controller.files.toml_text import read_toml
+from controller.files.tables.points_file import read_points
+from controller.files.tables.states_file import read_states, states_csv
+from controller.files.tables.table_file import read_table, table_json
+from controller.files.text.toml_text import read_toml
 from synth.table import Table
 from tests.inputs.designs import design
 from tests.support import EXAMPLES

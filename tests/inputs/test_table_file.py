@@ -5,7 +5,7 @@ import pytest
 
 from controller.errors import InputError
 from controller.files.design.reader import read_design
-from controller.files.table_file import read_table, table_json
+from controller.files.tables.table_file import read_table, table_json
 from tests.inputs.designs import GRID, SKY_PENCIL, design
 from tests.support import EXAMPLES
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from controller.files.states_file import read_states
+from controller.files.tables.states_file import read_states
 from tests.measure.lab import QUIET
 
 BAND = 'frequency = "10 GHz"\nband = ["9.6 GHz", "10.4 GHz"]'

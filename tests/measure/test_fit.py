@@ -8,7 +8,7 @@ import pytest
 
 from controller.calibration.plan import Grid, draw_settings
 from controller.calibration.stepper import Pace, choose_pace
-from controller.files.states_file import read_states
+from controller.files.tables.states_file import read_states
 from sim.true_array import HiddenErrors
 from tests.measure.lab import QUIET
 

@@ -9,7 +9,7 @@ import pytest
 from controller.errors import InputError
 from controller.files.patterns import ffd, msi, read_patterns
 from controller.files.patterns.samples import Request
-from controller.files.text import read_text
+from controller.files.text.decoding import read_text
 from synth.design import Cut, Layout
 from synth.model.element_patterns import OutsidePattern
 from synth.model.geometry import cut_directions, sky_directions

@@ -8,7 +8,7 @@ import pytest
 from controller.bench.wiring import make_wiring
 from controller.errors import InputError
 from controller.files.design.reader import read_design
-from controller.files.states_file import states_csv
+from controller.files.tables.states_file import states_csv
 from drivers import fit
 from synth.design import Attenuators, Uncertainty
 from tests.measure.lab import design_text

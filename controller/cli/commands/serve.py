@@ -12,8 +12,8 @@ from controller.bench.port import Port, Trace
 from controller.cli.console import FILE, design_argument, load_project, table_option
 from controller.cli.options import device_option, trace_option
 from controller.errors import InputError
-from controller.files.json_lines import JsonLines
-from controller.files.text import read_text
+from controller.files.text.decoding import read_text
+from controller.files.text.json_lines import JsonLines
 from controller.notices import warn
 from controller.printable import printable
 from controller.service.messages import DEFAULT_PORT, TOKEN_VARIABLE

@@ -10,7 +10,7 @@ from controller.bench.simulator import Simulator
 from controller.cli.console import FILE, design_argument
 from controller.errors import InputError
 from controller.files.design.reader import read_design
-from controller.files.json_lines import JsonLines
+from controller.files.text.json_lines import JsonLines
 from controller.notices import warn
 from controller.stopping import on_stop_signal
 from sim.faults import FAULT_NAMES, parse_faults

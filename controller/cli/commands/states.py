@@ -28,8 +28,8 @@ def command(
     """
     from controller.calibration.summary import describe_states
     from controller.errors import InputError
-    from controller.files.frequencies import frequency_option, frequency_text
-    from controller.files.states_file import states_csv
+    from controller.files.tables.states_file import states_csv
+    from controller.files.text.frequencies import frequency_option, frequency_text
     from controller.files.touchstone.states import frequencies_over, states_from_files
 
     frequency_hz = frequency_option(frequency)

@@ -21,7 +21,7 @@ from controller.cli.options import (
     trace_option,
 )
 from controller.errors import InputError
-from controller.files.quantities import SECONDS, parse_number
+from controller.files.text.quantities import SECONDS, parse_number
 from controller.stopping import on_stop_signal
 
 

@@ -9,7 +9,7 @@ from controller.cli import console, report_text
 from controller.cli.key_check import check_other_keys
 from controller.files import limits
 from controller.files.outputs import refuse_inputs, write_file
-from controller.files.table_file import table_json
+from controller.files.tables.table_file import table_json
 from controller.project import make_project
 from synth.search.optimizers import optimizer_names
 

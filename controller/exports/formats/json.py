@@ -1,7 +1,7 @@
 """The table file, which --table reads back."""
 
 from controller.exports.options import Options
-from controller.files.table_file import table_json
+from controller.files.tables.table_file import table_json
 from controller.project import Project
 
 OPTIONS: frozenset[str] = frozenset()

@@ -6,9 +6,9 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files.design.document import Document, is_mirrored
-from controller.files.quantities import DECIBELS, split_quantity
-from controller.files.section import Section, integer_in, list_of, number_in, one_of
-from controller.files.table_fit import ROUNDING, geometry_difference, steps_off
+from controller.files.tables.table_fit import ROUNDING, geometry_difference, steps_off
+from controller.files.text.quantities import DECIBELS, split_quantity
+from controller.files.text.section import Section, integer_in, list_of, number_in, one_of
 from synth.design import Amplitudes, Design, Layout, Range
 from synth.errors import DesignError
 from synth.model import geometry, tapers
@@ -114,7 +114,7 @@ def _line_taper(section: Section, name: str, count: int) -> Floats:
 
 
 def _from_table(design: Design, document: Document, section: Section) -> tuple[Design, Floats]:
-    from controller.files.table_file import read_any_table
+    from controller.files.tables.table_file import read_any_table
 
     path = section.require("table", document.file, '"built.json"')
     with section.at("table"):

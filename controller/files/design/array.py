@@ -8,7 +8,7 @@ from controller.errors import InputError
 from controller.files import limits
 from controller.files.design.document import Document, is_mirrored
 from controller.files.design.regions import parse_pair
-from controller.files.section import Section, integer_in, list_of, one_of, parse_flag
+from controller.files.text.section import Section, integer_in, list_of, one_of, parse_flag
 from synth.design import Cut, Layout, Plane, Range
 from synth.model import geometry
 from synth.types import Floats
@@ -96,7 +96,7 @@ def _points(document: Document, section: Section, symmetric: bool) -> Floats:
 
     with section.at("points"):
         if isinstance(value, str):
-            from controller.files.points_file import read_points
+            from controller.files.tables.points_file import read_points
 
             points = read_points(document.file(value), document.frequency_hz)
         else:

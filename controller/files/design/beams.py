@@ -11,9 +11,9 @@ from controller.files.design import regions
 from controller.files.design.document import LIMITS, Document
 from controller.files.design.mask import check_consistent, read_mask
 from controller.files.design.regions import SKY_KEYS, describe, parse_angle, parse_angle_or_span, parse_span
-from controller.files.quantities import BARE, DECIBELS, DEGREES
-from controller.files.section import Section, number_in, one_of
-from controller.files.spelling import shown
+from controller.files.text.quantities import BARE, DECIBELS, DEGREES
+from controller.files.text.section import Section, number_in, one_of
+from controller.files.text.spelling import shown
 from synth.design import Beam, Cut, Element, MaskLine, Null, Region
 from synth.kinds import COMMON, LEVELS_DB, SWR, Kind, level
 from synth.regions import fills_view

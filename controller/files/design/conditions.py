@@ -1,9 +1,9 @@
 """`band` and [errors]: the frequencies and the built arrays over which the limits must hold."""
 
 from controller.files.design.document import Document
-from controller.files.frequencies import frequency_text
-from controller.files.quantities import DECIBELS, DEGREES, parse_frequency_hz
-from controller.files.section import list_of, number_in
+from controller.files.text.frequencies import frequency_text
+from controller.files.text.quantities import DECIBELS, DEGREES, parse_frequency_hz
+from controller.files.text.section import list_of, number_in
 from synth.design import Errors, Shifter
 from synth.model.retune import WIDEST_RATIO
 from synth.types import Span

@@ -2,7 +2,7 @@
 
 from controller.files.design.document import Document
 from controller.files.design.regions import parse_angle
-from controller.files.section import integer_in, list_of, parse_text
+from controller.files.text.section import integer_in, list_of, parse_text
 from controller.source import DeviceSection
 
 _HIGHEST_CHANNEL = 65535

@@ -7,11 +7,11 @@ from pathlib import Path
 from controller.errors import InputError
 from controller.files import limits
 from controller.files.design.mapping import MAPPING_PATH, plain_values
-from controller.files.quantities import parse_frequency_hz, parse_length
-from controller.files.section import Section, list_of, parse_flag
-from controller.files.spelling import nearest, shown, squash
-from controller.files.table_fit import ROUNDING
-from controller.files.toml_text import read_toml
+from controller.files.tables.table_fit import ROUNDING
+from controller.files.text.quantities import parse_frequency_hz, parse_length
+from controller.files.text.section import Section, list_of, parse_flag
+from controller.files.text.spelling import nearest, shown, squash
+from controller.files.text.toml_text import read_toml
 from synth.design import Dimension, Range
 from synth.kinds import COMMON
 from synth.shapes import SHAPES

@@ -9,8 +9,8 @@ import numpy as np
 from controller.files import limits
 from controller.files.design.document import Document, is_mirrored
 from controller.files.design.element_files import ElementFiles
-from controller.files.quantities import OHMS
-from controller.files.section import Section, list_of, number_in, one_of, parse_flag
+from controller.files.text.quantities import OHMS
+from controller.files.text.section import Section, list_of, number_in, one_of, parse_flag
 from synth.design import Axis, Cut, Element, Layout
 from synth.model import geometry
 from synth.types import Span

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from controller.errors import InputError
 from controller.files import limits
 from controller.files.design.document import Document
-from controller.files.frequencies import frequencies_text, frequency_text
+from controller.files.text.frequencies import frequencies_text, frequency_text
 from synth.design import Design, ElementData
 from synth.model.retune import band_ratios
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.columns import Sheet, parse_sheet, top_lines
 from controller.files.design import regions
 from controller.files.design.document import Document
-from controller.files.quantities import DECIBELS, DEGREES
-from controller.files.section import Section, list_of, number_in
-from controller.files.spelling import squash
-from controller.files.text import read_text
+from controller.files.tables.columns import Sheet, parse_sheet, top_lines
+from controller.files.text.decoding import read_text
+from controller.files.text.quantities import DECIBELS, DEGREES
+from controller.files.text.section import Section, list_of, number_in
+from controller.files.text.spelling import squash
 from synth.design import Beam, Cut, MaskLine, Region
 from synth.regions import evenly, levels_along_db, spans_of
 from synth.shapes import SHAPES

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from controller.errors import InputError
-from controller.files.quantities import DEGREES
-from controller.files.section import Section, number_in
-from controller.files.spelling import shown
+from controller.files.text.quantities import DEGREES
+from controller.files.text.section import Section, number_in
+from controller.files.text.spelling import shown
 from synth.design import Cut, Region
 from synth.types import Span
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from controller.files import limits
 from controller.files.design.document import KEYS, Document
-from controller.files.section import Section, integer_in, number_in, parse_flag, parse_text
-from controller.files.spelling import nearest, shown, squash
+from controller.files.text.section import Section, integer_in, number_in, parse_flag, parse_text
+from controller.files.text.spelling import nearest, shown, squash
 from controller.printable import printable
 from synth.design import Search
 

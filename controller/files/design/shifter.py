@@ -8,9 +8,9 @@ import numpy as np
 
 from controller.files import limits
 from controller.files.design.document import Document
-from controller.files.frequencies import frequency_text
-from controller.files.section import Section, integer_in, list_of, number_in, one_of
-from controller.files.states_file import SAME_FREQUENCY, States, read_states
+from controller.files.tables.states_file import SAME_FREQUENCY, States, read_states
+from controller.files.text.frequencies import frequency_text
+from controller.files.text.section import Section, integer_in, list_of, number_in, one_of
 from synth.design import Shifter, Spectrum
 from synth.model.shifter import delay_states
 

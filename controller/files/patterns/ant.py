@@ -6,10 +6,10 @@ The horizontal cut comes first, clockwise from boresight. The vertical runs from
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.number_rows import numbers_on_line
 from controller.files.patterns.blocks import Block, number_table
 from controller.files.patterns.samples import Contents, Request
 from controller.files.patterns.two_cuts import from_two_cuts
+from controller.files.text.number_rows import numbers_on_line
 from synth.types import Floats
 
 NAME = "Radio Mobile .ant"

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.number_rows import is_comment, numbers_on_line
+from controller.files.text.number_rows import is_comment, numbers_on_line
 from synth.types import Floats
 
 _TOP_CHARACTERS = 50_000

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.number_rows import numbers_on_line
 from controller.files.patterns.blocks import (
     Block,
     Line,
@@ -17,6 +16,7 @@ from controller.files.patterns.blocks import (
     stated_frequency_hz,
 )
 from controller.files.patterns.samples import MAX_SAMPLES, Contents, Request, Samples
+from controller.files.text.number_rows import numbers_on_line
 from synth.types import Floats
 
 NAME = "HFSS .ffd"

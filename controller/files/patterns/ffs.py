@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.number_rows import numbers_on_line
 from controller.files.patterns.blocks import Block, check_whole, number_table, split_at
 from controller.files.patterns.samples import TURNED_AXES, Contents, Request, Samples
+from controller.files.text.number_rows import numbers_on_line
 
 NAME = "CST .ffs"
 

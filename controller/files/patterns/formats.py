@@ -3,11 +3,11 @@
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.columns import NoHeadings
-from controller.files.frequencies import frequencies_text, frequency_text
 from controller.files.patterns import ant, cst, ffd, ffe, ffs, msi, nec, sheets
 from controller.files.patterns.samples import MAX_SAMPLES, Contents, Request, Samples
-from controller.files.text import read_text
+from controller.files.tables.columns import NoHeadings
+from controller.files.text.decoding import read_text
+from controller.files.text.frequencies import frequencies_text, frequency_text
 
 _FORMATS = (ffs, ffe, ffd, nec, cst, msi, ant)
 

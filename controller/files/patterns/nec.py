@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.number_rows import is_comment
 from controller.files.patterns.samples import Contents, Request, Samples, phasor
+from controller.files.text.number_rows import is_comment
 
 NAME = "NEC report"
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.frequencies import frequencies_text, frequency_text, neighbours, source_text
 from controller.files.patterns.formats import read_block, read_contents
 from controller.files.patterns.gridding import folded
 from controller.files.patterns.interpolation import share_directions
 from controller.files.patterns.samples import Request, Samples, description
+from controller.files.text.frequencies import frequencies_text, frequency_text, neighbours, source_text
 from synth.types import Span
 
 _FAR_FROM_HELD = 0.05  # share of the frequency, beyond which an interpolated pattern is a guess

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.columns import Column, Sheet, columns_named
 from controller.files.patterns.samples import from_db
-from controller.files.quantities import DEGREES
-from controller.files.spelling import listed, shown
+from controller.files.tables.columns import Column, Sheet, columns_named
+from controller.files.text.quantities import DEGREES
+from controller.files.text.spelling import listed, shown
 from synth.types import Floats
 
 _AXES = ("azimuth", "az", "theta", "phi", "elevation", "el", "position", "turntable", "rotation", "scan")

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.columns import Sheet, parse_sheet
 from controller.files.patterns.samples import Contents, Request, Samples, along_cut, joined, phasor
 from controller.files.patterns.sheet_levels import ANGLE_HEADINGS, Reading
 from controller.files.patterns.traces import Variation, read_variations
-from controller.files.quantities import DEGREES, HERTZ, Units, parse_number
-from controller.files.spelling import listed, shown
+from controller.files.tables.columns import Sheet, parse_sheet
+from controller.files.text.quantities import DEGREES, HERTZ, Units, parse_number
+from controller.files.text.spelling import listed, shown
 from synth.types import Floats
 
 REPORT_NAME = "HFSS report CSV"

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.columns import Column, Sheet
 from controller.files.patterns.samples import from_db, phasor
-from controller.files.spelling import listed, shown
+from controller.files.tables.columns import Column, Sheet
+from controller.files.text.spelling import listed, shown
 from synth.types import Complexes, Floats
 
 _COMPONENT = "(?:total|theta|phi|x|y|z|l3x|l3y|lhcp|rhcp|copolar)"

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.frequencies import source_text
+from controller.files.text.frequencies import source_text
 from controller.files.touchstone.reader import Network, read_network
 from synth.types import Complexes
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from controller.errors import InputError
-from controller.files.spelling import plain
+from controller.files.text.spelling import plain
 from controller.printable import printable
 
 _NUMBER = re.compile(r"((?<![0-9])0x[0-9a-f]{1,16}|[0-9]{1,40}(?:[.,p][0-9]{1,40})?)")

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.frequencies import Neighbours, frequency_text, neighbours
-from controller.files.text import read_text
+from controller.files.text.decoding import read_text
+from controller.files.text.frequencies import Neighbours, frequency_text, neighbours
 from controller.files.touchstone.text import parse_touchstone
 from synth.types import Complexes
 

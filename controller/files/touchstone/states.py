@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.spelling import shown
+from controller.files.text.spelling import shown
 from controller.files.touchstone.names import Named, arrange
 from controller.files.touchstone.reader import read_network
 from synth.types import Complexes, Progress

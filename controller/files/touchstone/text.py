@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.number_rows import is_comment, numbers_on_line
-from controller.files.quantities import HERTZ
+from controller.files.text.number_rows import is_comment, numbers_on_line
+from controller.files.text.quantities import HERTZ
 from synth.types import Complexes, Floats
 
 MAX_PORTS = 4096

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from textual import events
 from textual.message import Message
 
-from controller.files.frequencies import frequency_text
+from controller.files.text.frequencies import frequency_text
 from controller.tui.charts.cut import CutChart
 from controller.tui.charts.polar import PolarChart
 from controller.tui.charts.scene import Angles, Chart, Scene

@@ -11,12 +11,12 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.columns import Column, Sheet, parse_sheet, top_lines
-from controller.files.frequencies import frequency_text
-from controller.files.quantities import DECIBELS, DEGREES, HERTZ
-from controller.files.spelling import listed, plain, shown, squash
-from controller.files.states_findings import findings_columns, read_findings
-from controller.files.text import read_text
+from controller.files.tables.columns import Column, Sheet, parse_sheet, top_lines
+from controller.files.tables.states_findings import findings_columns, read_findings
+from controller.files.text.decoding import read_text
+from controller.files.text.frequencies import frequency_text
+from controller.files.text.quantities import DECIBELS, DEGREES, HERTZ
+from controller.files.text.spelling import listed, plain, shown, squash
 from synth.design import Attenuators, Uncertainty
 from synth.model.shifter import between
 from synth.types import Complexes, Floats, Ints

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.columns import Sheet
-from controller.files.spelling import shown
+from controller.files.tables.columns import Sheet
+from controller.files.text.spelling import shown
 from synth.design import Attenuators, Uncertainty
 from synth.types import Floats, Ints
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from controller.files.spelling import listed, shown
+from controller.files.text.spelling import listed, shown
 from synth.design import Design, Dimension, Range
 from synth.model import geometry
 from synth.table import Table

@@ -12,10 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files import limits, quantities
-from controller.files.number_rows import is_comment
-from controller.files.quantities import BARE, Units, may_be_thousands
-from controller.files.spelling import listed, plain, shown, squash
+from controller.files import limits
+from controller.files.text import quantities
+from controller.files.text.number_rows import is_comment
+from controller.files.text.quantities import BARE, Units, may_be_thousands
+from controller.files.text.spelling import listed, plain, shown, squash
 from synth.types import Floats, Ints
 
 _SEPARATORS = ",;\t| "

@@ -9,10 +9,10 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.section import Section, integer_in, list_of, number_in, one_of
-from controller.files.spelling import shown
-from controller.files.table_fit import table_difference
-from controller.files.text import read_text
+from controller.files.tables.table_fit import table_difference
+from controller.files.text.decoding import read_text
+from controller.files.text.section import Section, integer_in, list_of, number_in, one_of
+from controller.files.text.spelling import shown
 from controller.source import Source
 from synth.design import Shifter
 from synth.table import Table

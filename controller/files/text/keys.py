@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from controller.errors import InputError
-from controller.files import quantities
 from controller.files.design.document import KEYS
-from controller.files.section import Section, list_of, one_of, parse_flag, parse_text
-from controller.files.spelling import shown
+from controller.files.text import quantities
+from controller.files.text.section import Section, list_of, one_of, parse_flag, parse_text
+from controller.files.text.spelling import shown
 
 T = TypeVar("T")
 

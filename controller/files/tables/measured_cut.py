@@ -7,11 +7,11 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.frequencies import frequency_text, neighbours
 from controller.files.patterns.formats import read_block, read_contents
 from controller.files.patterns.gridding import unit_vectors
 from controller.files.patterns.polarization import co_polar
 from controller.files.patterns.samples import Request, Samples, description
+from controller.files.text.frequencies import frequency_text, neighbours
 from controller.notices import warn
 from controller.printable import printable
 from synth.design import Cut, Plane

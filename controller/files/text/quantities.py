@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 
 from controller.errors import InputError
-from controller.files.spelling import plain, shown
+from controller.files.text.spelling import plain, shown
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 

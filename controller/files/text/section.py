@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from controller.errors import InputError
-from controller.files.quantities import BARE, Units, parse_integer, parse_number
-from controller.files.spelling import shown, squash, suggest
+from controller.files.text.quantities import BARE, Units, parse_integer, parse_number
+from controller.files.text.spelling import shown, squash, suggest
 
 T = TypeVar("T")
 Name = TypeVar("Name", bound=str)

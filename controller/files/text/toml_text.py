@@ -9,8 +9,8 @@ from typing import Any
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.spelling import plain, squash
-from controller.files.text import read_text
+from controller.files.text.decoding import read_text
+from controller.files.text.spelling import plain, squash
 from controller.printable import printable
 
 # A closing quote is optional, so that a missing one costs one pass over the text and no more.

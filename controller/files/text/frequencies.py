@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from controller.errors import InputError
-from controller.files.quantities import parse_frequency_hz
+from controller.files.text.quantities import parse_frequency_hz
 
 _MOST_LISTED = 6
 _ROUNDING = 1e-12

@@ -7,10 +7,10 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.columns import Column, Sheet, parse_sheet
-from controller.files.quantities import length_units, require_frequency
-from controller.files.spelling import shown
-from controller.files.text import read_text
+from controller.files.tables.columns import Column, Sheet, parse_sheet
+from controller.files.text.decoding import read_text
+from controller.files.text.quantities import length_units, require_frequency
+from controller.files.text.spelling import shown
 from controller.notices import warn
 from synth.types import Floats
 
