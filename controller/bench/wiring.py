@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from controller.errors import InputError
-from controller.files.text.keys import read_section
+from controller.files.keys import read_section
 from controller.project import Project
 from controller.source import Source
 from drivers.base import BeamTable, Codes, Connect, Driver, Wiring

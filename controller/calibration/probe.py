@@ -6,7 +6,7 @@ import numpy as np
 
 from controller.bench.wiring import naming_file
 from controller.errors import InputError
-from controller.files.text.keys import read_section
+from controller.files.keys import read_section
 from controller.files.text.quantities import parse_angle_deg, parse_length
 from controller.source import Source
 from drivers.analyzers import AnalyzerSettings

@@ -1,6 +1,6 @@
 """Finds misspelt keys in the tables of a design that a command does not itself read."""
 
-from controller.files.text.keys import known_keys
+from controller.files.keys import known_keys
 from controller.notices import warn
 from controller.source import DeviceSection, Source
 

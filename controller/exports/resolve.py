@@ -7,7 +7,7 @@ from typing import Any
 from controller.errors import InputError
 from controller.exports.formats import format_names, load_format
 from controller.exports.options import ADDRESS_SPACE, Options
-from controller.files.text.keys import read_section
+from controller.files.keys import read_section
 from controller.source import Source
 
 _RANGES = {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from controller.errors import InputError
-from controller.files.tables.measured_cut import read_measured_cut
+from controller.files.measured_cut import read_measured_cut
 from controller.files.tables.points_file import read_points
 from controller.files.tables.states_file import read_states, states_csv
 

@@ -5,7 +5,7 @@ from typing import Literal
 import pytest
 
 from controller.errors import InputError
-from controller.files.text.keys import read_section
+from controller.files.keys import read_section
 
 DESIGN = Path("bench", "design.toml")
 

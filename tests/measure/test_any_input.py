@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from controller.errors import InputError
+from controller.files.measured_cut import read_measured_cut
 from controller.files.patterns import read_patterns
-from controller.files.tables.measured_cut import read_measured_cut
 from controller.files.touchstone.coupling import read_coupling
 from controller.files.touchstone.names import arrange
 from synth.design import Cut, Layout

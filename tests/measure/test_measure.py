@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from controller.bench.simulator import MemoryLink
-from controller.files.tables.measured_cut import read_measured_cut
+from controller.files.measured_cut import read_measured_cut
 from drivers.errors import DeviceError
 from drivers.positioners import PositionerSettings, Turntable
 from tests.measure.lab import AMPLITUDES, PERFECT

@@ -8,7 +8,7 @@ import pytest
 
 from controller.errors import InputError
 from controller.files.design.reader import read_design
-from controller.files.tables.measured_cut import read_measured_cut
+from controller.files.measured_cut import read_measured_cut
 from synth.analysis.figures import evaluate
 from synth.analysis.tolerance import run_trials
 from synth.design import Beam, Design, Errors, Layout, Null, Region, Shifter

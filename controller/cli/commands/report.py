@@ -95,7 +95,7 @@ def command(
 
 def _measured_cut(project: Project, argument: str, lines: list[str]) -> tuple[str, tuple[Floats, Floats]]:
     """Names and paths may both hold "=", so the beam is found by its name."""
-    from controller.files.tables.measured_cut import read_measured_cut
+    from controller.files.measured_cut import read_measured_cut
 
     names = list(project.table.codes)
     if matches := [name for name in names if argument.startswith(f"{name}=")]:
