@@ -15,12 +15,12 @@ from pathlib import Path
 import numpy as np
 
 from controller.bench.simulator import Simulator
-from controller.calibration.instruments import Hookup
-from controller.calibration.probe import find_probe
 from controller.calibration.procedure import Job, calibrate
-from controller.calibration.rig import Rig
 from controller.examples import example_path
 from controller.files.design.reader import read_design
+from controller.measurement.instruments import Hookup
+from controller.measurement.probe import find_probe
+from controller.measurement.rig import Rig
 from controller.simulation.analyzer import serve_receiver, simulated_receiver, true_array
 from controller.simulation.demo import Stage, run_loop
 from sim.true_array import HiddenErrors

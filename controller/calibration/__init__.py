@@ -1,1 +1,1 @@
-"""Measuring what the hardware really does. Nothing here may look inside the simulator."""
+"""Finding what each element really does. Nothing here may look inside the simulator."""

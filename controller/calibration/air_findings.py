@@ -11,9 +11,9 @@ from controller.calibration.fit.diagnosis import judge
 from controller.calibration.oddities import element_warnings, looks_dead
 from controller.calibration.over_air import Outcome
 from controller.calibration.plan import draw_settings
-from controller.calibration.readings import NoSignal, UselessReadings
 from controller.calibration.second_angle import Paths, Wiring
 from controller.calibration.stepper import Stepper
+from controller.measurement.readings import NoSignal, UselessReadings
 from controller.source import Source
 from synth.design import Uncertainty
 from synth.types import Complexes, Progress

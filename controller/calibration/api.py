@@ -22,10 +22,10 @@ def calibrate(
     `address` is the device's. Warnings go to the `beamctl` logger.
     """
     from controller.calibration import procedure
-    from controller.calibration.instruments import Hookup
-    from controller.calibration.probe import find_probe
-    from controller.calibration.rig import Rig
     from controller.files.design.reader import read_design
+    from controller.measurement.instruments import Hookup
+    from controller.measurement.probe import find_probe
+    from controller.measurement.rig import Rig
     from controller.project import cached_project
 
     source = read_design(Path(design), uncalibrated=True)
@@ -44,9 +44,9 @@ def verify(
 ) -> list[str]:
     """Check the array as `beamctl verify` does, and return what is wrong with it: nothing, if it passes."""
     from controller.calibration import verification
-    from controller.calibration.instruments import Hookup
-    from controller.calibration.probe import find_probe
-    from controller.calibration.rig import Rig
+    from controller.measurement.instruments import Hookup
+    from controller.measurement.probe import find_probe
+    from controller.measurement.rig import Rig
 
     rig, probe = Rig(project.source, Hookup(address, meter=meter)), find_probe(project.source)
     found = verification.verify(project, probe, rig, tolerance_db, warn, lambda activity, share: None)

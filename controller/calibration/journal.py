@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from controller.calibration.plan import Grid
-from controller.calibration.readings import Readings
 from controller.errors import InputError
 from controller.files.outputs import write_file
 from controller.files.text.decoding import read_text
+from controller.measurement.readings import Readings
 
 _MAX_BYTES = 1 << 30
 _MOST_HOLD = 64

@@ -10,9 +10,9 @@ from controller.calibration.fit.problem import Problem
 from controller.calibration.fit.solver import Solver
 from controller.calibration.journal import Journal
 from controller.calibration.plan import draw_settings
-from controller.calibration.readings import Readings
 from controller.calibration.stepper import Pace, Stepper
 from controller.errors import InputError
+from controller.measurement.readings import Readings
 from synth.types import Complexes, Ints, Progress
 
 ERROR_FLOOR_DB = -60.0

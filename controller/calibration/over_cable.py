@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from controller.calibration.findings import Findings, expected_states, for_whole_array
-from controller.calibration.instruments import Ask
 from controller.calibration.journal import Journal
 from controller.calibration.oddities import element_warnings, looks_dead
 from controller.calibration.plan import Grid
-from controller.calibration.readings import NoSignal, Readings
 from controller.calibration.stepper import Stepper
+from controller.measurement.instruments import Ask
+from controller.measurement.readings import NoSignal, Readings
 from synth.design import Design, Uncertainty
 from synth.types import Complexes, Floats, Ints, Progress
 

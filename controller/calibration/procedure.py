@@ -12,20 +12,20 @@ from controller.calibration.air_findings import air_findings, read_second_angle
 from controller.calibration.band import across_tones, at_tone, tone_ratios
 from controller.calibration.findings import Findings, expected_states
 from controller.calibration.fit.channels import MOST_CHANNELS, least_settings
-from controller.calibration.instruments import Ask, ByHand
 from controller.calibration.journal import Journal
 from controller.calibration.over_air import ERROR_FLOOR_DB, AirRun, usual_readings
 from controller.calibration.over_cable import ProgressBar, cable_findings, sweep_elements, sweep_settings
 from controller.calibration.plan import Grid, make_grid
-from controller.calibration.probe import Probe, built_array, field_at
-from controller.calibration.readings import UselessReadings
-from controller.calibration.rig import Rig, Warn
 from controller.calibration.second_angle import Paths, choose_position
 from controller.calibration.stepper import Stepper
 from controller.errors import InputError
 from controller.files import limits
 from controller.files.outputs import refuse_inputs, write_file
 from controller.files.tables.states_file import states_csv
+from controller.measurement.instruments import Ask, ByHand
+from controller.measurement.probe import Probe, built_array, field_at
+from controller.measurement.readings import UselessReadings
+from controller.measurement.rig import Rig, Warn
 from controller.project import Project
 from controller.source import Source
 from drivers.base import BeamTable

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.calibration.plan import Grid
-from controller.calibration.rig import Rig
+from controller.measurement.rig import Rig
 from drivers.base import BeamTable
 from synth.types import Ints
 

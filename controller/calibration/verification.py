@@ -8,10 +8,10 @@ from controller.bench.wiring import Offsets, beam_table
 from controller.calibration import second_angle
 from controller.calibration.fit.channels import MOST_CHANNELS, Channels, fit_channels, least_settings
 from controller.calibration.oddities import name_elements
-from controller.calibration.probe import Probe, built_array, field_at
-from controller.calibration.readings import Readings
-from controller.calibration.rig import Rig, Warn
 from controller.errors import InputError
+from controller.measurement.probe import Probe, built_array, field_at
+from controller.measurement.readings import Readings
+from controller.measurement.rig import Rig, Warn
 from controller.project import Project
 from synth.design import Uncertainty
 from synth.model import shifter

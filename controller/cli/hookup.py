@@ -37,7 +37,7 @@ def hookup_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_hookup(**options: Any) -> None:
-        from controller.calibration.instruments import Hookup
+        from controller.measurement.instruments import Hookup
 
         names = ("address", "analyzer_address", "positioner", "meter_command", "trace")
         device, analyzer, positioner, meter, trace = (options.pop(name) for name in names)

@@ -16,7 +16,7 @@ def check_other_keys(source: Source) -> None:
         for section, _, table in option_tables(source):
             known_keys(Options, table, source.path, section)
     if source.analyzer:
-        from controller.calibration.probe import AnalyzerSection
+        from controller.measurement.probe import AnalyzerSection
 
         known_keys(AnalyzerSection, source.analyzer, source.path, "analyzer")
     if source.positioner:

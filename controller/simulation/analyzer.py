@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from controller.bench.port import Port
-from controller.calibration.probe import analyzer_section, built_array, find_probe
 from controller.errors import InputError
+from controller.measurement.probe import analyzer_section, built_array, find_probe
 from controller.source import Source
 from drivers.analyzers.families import RADIOS, SHELLS
 from sim.analyzer import Measure, simulated_analyzer

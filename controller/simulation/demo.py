@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from controller.bench.port import Port
 from controller.bench.simulator import Simulator
 from controller.bench.wiring import beam_table
-from controller.calibration.instruments import Hookup
-from controller.calibration.probe import find_probe
 from controller.calibration.procedure import Job, calibrate
-from controller.calibration.rig import Rig, Warn
+from controller.measurement.instruments import Hookup
+from controller.measurement.probe import find_probe
+from controller.measurement.rig import Rig, Warn
 from controller.project import Project, make_project
 from controller.simulation.analyzer import (
     serve_receiver,

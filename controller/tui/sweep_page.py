@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.screen import ModalScreen
 
-from controller.calibration.cuts import NOT_A_PATTERN
+from controller.measurement.cuts import NOT_A_PATTERN
 from controller.printable import printable
 from controller.tui.background.live_sweep import LiveSweep
 from controller.tui.charts.axes import label_angles

@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from controller.calibration.rig import Rig
 from controller.files.design.reader import read_design
+from controller.measurement.rig import Rig
 from sim.true_array import HiddenErrors
 from tests.measure.lab import AMPLITUDES, QUIET
 from tests.support import BEAMCTL, needs_posix

@@ -8,7 +8,7 @@ import numpy as np
 
 from controller.calibration.fit.shapes import ElementShapes
 from controller.calibration.fit.sums import binned
-from controller.calibration.readings import Readings
+from controller.measurement.readings import Readings
 from synth.types import Complexes, Floats
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from controller.calibration.readings import Readings
+from controller.measurement.readings import Readings
 from synth.types import Floats
 
 _LEAST_VARIANCE = 1e-8

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.calibration.readings import Readings
+from controller.measurement.readings import Readings
 from synth.types import Complexes, Floats, Ints
 
 

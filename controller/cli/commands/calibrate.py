@@ -16,7 +16,7 @@ from controller.printable import printable
 from controller.source import Source
 
 if TYPE_CHECKING:
-    from controller.calibration.instruments import Hookup
+    from controller.measurement.instruments import Hookup
 
 
 @click.command(
@@ -68,11 +68,11 @@ def command(
     """
     from controller.calibration.findings import expected_states
     from controller.calibration.over_air import ERROR_FLOOR_DB
-    from controller.calibration.probe import find_probe
     from controller.calibration.procedure import Job, calibrate, states_path
-    from controller.calibration.rig import Rig
     from controller.calibration.summary import describe_attenuators, describe_channels, describe_states
     from controller.files.design.reader import read_design
+    from controller.measurement.probe import find_probe
+    from controller.measurement.rig import Rig
     from controller.project import cached_project, make_project
 
     if cable and (probe_angle, floor_db, hookup.positioner) != (None, None, None):

@@ -19,8 +19,8 @@ from controller.printable import printable
 from controller.project import Project, make_project
 
 if TYPE_CHECKING:
-    from controller.calibration.cuts import Trace
-    from controller.calibration.instruments import Hookup
+    from controller.measurement.cuts import Trace
+    from controller.measurement.instruments import Hookup
 
 
 class _Angle(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -73,10 +73,10 @@ def command(
     """
     from controller.bench.beams import Beams
     from controller.bench.wiring import beam_table
-    from controller.calibration import cuts
-    from controller.calibration.instruments import ByHand
-    from controller.calibration.probe import find_probe
-    from controller.calibration.rig import Rig
+    from controller.measurement import cuts
+    from controller.measurement.instruments import ByHand
+    from controller.measurement.probe import find_probe
+    from controller.measurement.rig import Rig
 
     if step_deg is not None and step_deg <= 0:
         raise click.BadParameter("give an angle above 0.", param_hint="--step")
@@ -146,7 +146,7 @@ def _csv(traces: "list[Trace]") -> str:
 def _show_figures(project: Project, trace: "Trace", elevation_deg: float, is_beam: bool) -> None:
     import numpy as np
 
-    from controller.calibration.cut_figures import beam_figures, lobe_figures
+    from controller.measurement.cut_figures import beam_figures, lobe_figures
 
     angles_deg = np.array(trace.angles_deg)
     predicted, measured = (

@@ -15,7 +15,7 @@ from controller.printable import printable
 from controller.project import make_project
 
 if TYPE_CHECKING:
-    from controller.calibration.instruments import Hookup
+    from controller.measurement.instruments import Hookup
 
 
 @click.command("verify", epilog="\b\nExample:\n  beamctl verify array.toml --probe-angle 25 --tolerance 0.5")
@@ -46,10 +46,10 @@ def command(
     Exits with status 1 if any is out of tolerance, or if a channel has changed since the calibration.
     The device is put back as it was.
     """
-    from controller.calibration.instruments import ByHand
-    from controller.calibration.probe import find_probe
-    from controller.calibration.rig import Rig
     from controller.calibration.verification import verify
+    from controller.measurement.instruments import ByHand
+    from controller.measurement.probe import find_probe
+    from controller.measurement.rig import Rig
 
     if not 0 < tolerance_db <= 100:
         raise click.BadParameter("give a number of dB above 0, up to 100.", param_hint="--tolerance")

@@ -124,7 +124,7 @@ class DeviceQueue:
 
         `receiver` is the address and the meter command that stand in for the design's.
         """
-        from controller.calibration.instruments import Hookup
+        from controller.measurement.instruments import Hookup
         from controller.tui.background.live_sweep import LiveSweep
 
         live = LiveSweep(self._opened(), Hookup(self._address, receiver[0], meter=receiver[1]))

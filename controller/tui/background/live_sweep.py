@@ -7,11 +7,11 @@ import numpy as np
 
 from controller.bench.interface import Bench, BenchState
 from controller.bench.port import BUILT_IN_SIMULATOR
-from controller.calibration import cuts
-from controller.calibration.instruments import Hookup, make_receiver
-from controller.calibration.probe import find_probe
-from controller.calibration.rig import settle_time_s
 from controller.errors import InputError
+from controller.measurement import cuts
+from controller.measurement.instruments import Hookup, make_receiver
+from controller.measurement.probe import find_probe
+from controller.measurement.rig import settle_time_s
 from controller.tui.background.failures import explain
 
 

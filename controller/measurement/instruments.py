@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 
 from controller.bench.port import BUILT_IN_SIMULATOR, Trace
 from controller.bench.wiring import naming_file
-from controller.calibration.probe import analyzer_section
 from controller.errors import InputError
 from controller.files.keys import read_section
+from controller.measurement.probe import analyzer_section
 from controller.source import Source
 from drivers.analyzers import Analyzer, Receiver
 from drivers.analyzers.families import RADIOS

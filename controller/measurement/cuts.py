@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from controller.bench.wiring import Offsets, beam_table
-from controller.calibration.probe import Probe, built_array, field_at
-from controller.calibration.readings import NoSignal, check_unclipped
-from controller.calibration.rig import Rig
 from controller.errors import InputError
 from controller.files import limits
+from controller.measurement.probe import Probe, built_array, field_at
+from controller.measurement.readings import NoSignal, check_unclipped
+from controller.measurement.rig import Rig
 from controller.project import Project
 from synth.model import shifter
 from synth.model.array import weights

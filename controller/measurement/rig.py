@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from controller.api import SERVICE_SCHEMES
 from controller.bench.port import BUILT_IN_SIMULATOR, Port
 from controller.bench.wiring import naming_file
-from controller.calibration.instruments import Hookup, make_positioner, make_receiver
-from controller.calibration.probe import analyzer_section
 from controller.errors import BAD_INPUT, DeviceError, InputError
 from controller.files.tables.states_file import SAME_FREQUENCY
+from controller.measurement.instruments import Hookup, make_positioner, make_receiver
+from controller.measurement.probe import analyzer_section
 from controller.source import Source
 from drivers.base import BeamTable, Codes, Confidence
 
