@@ -227,7 +227,7 @@ class LocalBench(BenchBase):
         if target.amplitudes == self._table.amplitudes:
             return self._table
         if target.amplitudes != self._other_table.amplitudes:
-            self._other_table = BeamTable(target.amplitudes, self._table.beams[:1])
+            self._other_table = BeamTable(target.amplitudes, ())
         return self._other_table
 
     def _unknown(self) -> BenchState:

@@ -20,6 +20,7 @@ class Findings:
     remarks: list[str] = field(default_factory=list)  # for the summary
     wired_to: Ints | None = None  # if cables are crossed: for each antenna, the element that truly feeds it
     spectrum: Spectrum | None = None  # across a band
+    readings: int = 0  # with those of the runs that it went on from
 
     def reordered(self, order: Ints) -> "Findings":
         known, attenuators = self.uncertainty, self.attenuators

@@ -1,12 +1,14 @@
 """A whole calibration: take the readings that are still to take, then write the states file."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from controller.bench.local import LocalBench
+from controller.bench.port import Port
 from controller.bench.wiring import beam_table
 from controller.calibration.air_findings import air_findings, read_second_angle
 from controller.calibration.band import across_tones, at_tone, tone_ratios
@@ -18,7 +20,7 @@ from controller.calibration.over_cable import ProgressBar, cable_findings, sweep
 from controller.calibration.plan import Grid, make_grid
 from controller.calibration.second_angle import Paths, choose_position
 from controller.calibration.stepper import Stepper
-from controller.errors import InputError
+from controller.errors import BAD_INPUT, DeviceError, InputError
 from controller.files import limits
 from controller.files.outputs import refuse_inputs, write_file
 from controller.files.tables.states_file import states_csv
@@ -31,6 +33,7 @@ from controller.source import Source
 from drivers.base import BeamTable
 from synth.model import geometry
 from synth.model.array import Array
+from synth.table import Table
 from synth.types import Floats
 
 _IN_A_NULL = 10 ** (-30 / 20)
@@ -70,6 +73,10 @@ def calibrate(
     """Measure, and write the states file."""
     source, design = job.source, job.source.design
     count, probe = design.layout.elements, job.setup if isinstance(job.setup, Probe) else None
+    if rig.is_shared:
+        raise InputError(
+            "Calibrating needs the device to itself. Stop the service, and give the device's address."
+        )
     if count * design.shifter.code_count * len(tone_ratios(source)) > limits.CSV_ROWS:
         raise InputError(
             f"{source.path}: a states file holds at most {limits.CSV_ROWS} states. Use fewer bits."
@@ -86,10 +93,13 @@ def calibrate(
         raise InputError(f"{source.path}: power alone can calibrate at most {MOST_CHANNELS} elements.")
     if probe is not None:
         _check_radiation(job, probe, elements)
-    with rig.opened(beam_table(job.project) if job.project else None, warn):
+    with (
+        closing(Port(source, rig.hookup.device, rig.hookup.trace)) as port,
+        rig.opened(_bench(job, port), warn),
+    ):
         feed = np.ones(count) if rig.sets_amplitudes else _feed(job, warn)
         elements = [element for element in elements if feed[element] != 0]
-        grid = make_grid(design, lambda amplitude: _can_dim(rig, count, amplitude))
+        grid = make_grid(design, lambda amplitude: _can_dim(port, count, amplitude))
         ratios = tone_ratios(source) if rig.receiver.can_tune else [1.0]
         if design.band is not None and not rig.receiver.can_tune:
             warn(
@@ -99,13 +109,14 @@ def calibrate(
         for ratio in reversed(ratios):  # a frequency that is out of reach must not show only at the end
             rig.tune(ratio)
         journal = _journal(job, rig, grid, elements, ratios)
+        earlier_readings = journal.readings
         with _keeping(journal, warn):
             if isinstance(job.setup, Probe):
-                stepper = Stepper(rig, grid, count, elements)
+                stepper = Stepper(rig, source, grid, elements)
                 at_tones = _over_the_air(job, job.setup, stepper, feed, ratios, journal, bar)
             else:
                 _check_enough(job, len(ratios) * len(elements) * sweep_settings(grid)[0].shape[1])
-                steppers = [Stepper(rig, grid, count, [element]) for element in elements]
+                steppers = [Stepper(rig, source, grid, [element]) for element in elements]
                 sweep_elements(design, steppers, ratios, journal, job.setup, bar)
                 at_tones = [
                     cable_findings(at_tone(source, ratio).design, grid, elements, journal, tone, feed)
@@ -116,7 +127,7 @@ def calibrate(
     journal.remove()
     for warning in found.warnings:
         warn(warning)
-    return found
+    return replace(found, readings=earlier_readings + rig.readings)
 
 
 def _write(job: Job, found: Findings, frequency_hz: float | None) -> None:
@@ -179,8 +190,25 @@ def _check_enough(job: Job, least: int) -> None:
         raise InputError(f"--readings {job.most_readings} is too few for this set-up. Give {least} or more.")
 
 
-def _can_dim(rig: Rig, count: int, amplitude: float) -> bool:
-    return rig.sets_amplitudes and rig.can_hold(BeamTable((amplitude,) * count, ()))
+def _bench(job: Job, port: Port) -> LocalBench:
+    """The table serves only to put the device back on its beam, so one with no beams will do."""
+    port.open()
+    if job.project is not None and _can_hold(port, beam_table(job.project)):
+        return LocalBench(job.project, port)
+    count = job.source.design.layout.elements
+    return LocalBench(Project(job.source, Table(np.zeros((count, 3)), np.ones(count), {})), port)
+
+
+def _can_hold(port: Port, table: BeamTable) -> bool:
+    try:
+        port.driver.check(table)
+    except (*BAD_INPUT, DeviceError):
+        return False
+    return True
+
+
+def _can_dim(port: Port, count: int, amplitude: float) -> bool:
+    return port.driver.sets_amplitudes and _can_hold(port, BeamTable((amplitude,) * count, ()))
 
 
 def _journal(job: Job, rig: Rig, grid: Grid, elements: list[int], ratios: list[float]) -> Journal:

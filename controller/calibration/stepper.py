@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from controller.bench.wiring import Offsets
 from controller.calibration.plan import Grid
 from controller.measurement.rig import Rig
-from drivers.base import BeamTable
+from controller.source import Source
 from synth.types import Ints
 
 _SLOW_S = 0.1
@@ -37,18 +38,21 @@ def choose_pace(all_s: float, one_s: float, read_s: float, elements: int, spare:
 
 
 class Stepper:
-    """Elements that are not among `elements` rest at code 0 and full amplitude."""
+    """Steps the device's own codes, with no phase offsets.
 
-    def __init__(self, rig: Rig, grid: Grid, count: int, elements: Sequence[int]) -> None:
+    Elements that are not among `elements` rest at code 0 and full amplitude.
+    """
+
+    def __init__(self, rig: Rig, source: Source, grid: Grid, elements: Sequence[int]) -> None:
         self.rig, self.grid, self.elements = rig, grid, list(elements)
-        self._count = count
+        self._count, self._offsets = source.design.layout.elements, Offsets(source)
         self._amplitudes = grid.amplitudes
 
     def hold(self, code_places: Ints, step_places: Ints) -> None:
         codes, amplitudes = np.zeros(self._count, int), np.ones(self._count)
         codes[self.elements] = self.grid.codes[code_places]
         amplitudes[self.elements] = self._amplitudes[step_places]
-        self.rig.hold(BeamTable(tuple(amplitudes.tolist()), ()), codes.tolist())
+        self.rig.hold(self._offsets.remove(codes.tolist()), amplitudes.tolist())  # the bench adds them
 
     def find_pace(self, codes: Ints, steps: Ints, spare: float) -> Pace:
         """Time the bench on four settings. The least of two times counts, since a machine may hiccup."""

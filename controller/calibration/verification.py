@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.bench.wiring import Offsets, beam_table
+from controller.api import make_bench
 from controller.calibration import second_angle
 from controller.calibration.fit.channels import MOST_CHANNELS, Channels, fit_channels, least_settings
 from controller.calibration.oddities import name_elements
@@ -77,7 +77,7 @@ def verify(
         return field_at(probe.turned(position_deg), source, array)[elements]
 
     wiring = None
-    with rig.opened(beam_table(project), warn):
+    with make_bench(project, rig.hookup.device, trace=rig.hookup.trace) as bench, rig.opened(bench, warn):
         if not rig.sets_amplitudes and np.ptp(table.amplitudes) > 0:
             warn("the device sets no amplitudes, so the prediction holds only if the feed has the table's.")
         rig.turn_to(0.0)
@@ -121,7 +121,6 @@ def _read(
 ) -> _Pass:
     """Read random codes on the table's amplitudes, with the beams spread among them."""
     design, table, has_phase = project.design, project.table, rig.receiver.has_phase
-    on_device, offsets = beam_table(project), Offsets(project.source)
     starts = _group_starts(elements)
     count = 2 * least_settings(len(starts), has_phase) + beam_count
     codes: Ints = np.tile(next(iter(table.codes.values()))[:, None], count)
@@ -129,14 +128,14 @@ def _read(
         design.shifter.code_count, size=(len(elements), count)
     )
     places = ((np.arange(beam_count) + 0.5) * count / max(beam_count, 1)).astype(int)
-    beam_at = {place: beam for beam, place in enumerate(places.tolist())}
+    beam_at = dict(zip(places.tolist(), table.codes, strict=False))
     taken = []
     for index in range(count):
         progress("Measuring beams and channels", index / count)
         if index in beam_at:
-            rig.hold_beam(on_device, beam_at[index])
+            rig.hold_beam(beam_at[index])
         else:
-            rig.hold(on_device, offsets.add(codes[:, index].tolist()))
+            rig.hold(codes[:, index].tolist())
         taken.append(rig.read(_REPEATS if index in beam_at or index % 16 == 0 else 1))
     readings = Readings.of(codes, codes, taken)
     readings.check_signal()

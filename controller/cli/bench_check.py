@@ -7,6 +7,7 @@ from controller.api import make_bench, service_url
 from controller.bench.interface import Bench, BenchState
 from controller.bench.local import LocalBench
 from controller.bench.port import Port, Trace
+from controller.bench.restore import put_back
 from controller.bench.wiring import beam_table, naming_file
 from controller.cli.options import describe_held, show_notices
 from controller.errors import BAD_INPUT, DeviceError, InputError
@@ -87,13 +88,10 @@ class BenchCheck:
 
     def _put_back(self, bench: Bench, before: BenchState, first_beam: str) -> None:
         with self._step("Put back"):
-            if before.codes is None:
+            if (held := put_back(bench, before)) is None:
                 bench.switch(first_beam)
                 self._pass(f"its earlier state is unknown, so it is left on {first_beam}")
             else:
-                held = (
-                    bench.switch(before.beam) if before.beam else bench.apply(before.codes, before.amplitudes)
-                )
                 self._pass(f"beam: {describe_held(held)}")
 
     def _note_link(self, state: BenchState) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from controller.cli.options import analyzer_option, direct_device_option, trace_option
+from controller.cli.options import analyzer_option, device_option, trace_option
 from controller.errors import InputError
 
 meter_option = click.option(
@@ -44,6 +44,6 @@ def hookup_options(command: Callable[..., None]) -> Callable[..., None]:
         command(hookup=Hookup(device, analyzer, positioner, meter, trace, ask), **options)
 
     decorated: Callable[..., None] = with_hookup
-    for option in (trace_option, _positioner_option, meter_option, analyzer_option, direct_device_option):
+    for option in (trace_option, _positioner_option, meter_option, analyzer_option, device_option):
         decorated = option(decorated)
     return decorated

@@ -71,12 +71,6 @@ analyzer_option = click.option(
 angle_option = click.option(
     "--probe-angle", type=float, metavar="DEGREES", help="Where the probe stands, instead of the design's."
 )
-direct_device_option = click.option(
-    "--device",
-    "address",
-    metavar="ADDRESS",
-    help="A serial port, pyserial URL or VISA resource. Overrides the design's.",
-)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 

@@ -44,18 +44,3 @@ def _stem(name: str) -> str:
 def quoted(text: str) -> str:
     """Return a JSON string in plain ASCII, with nothing that opens, ends or continues a comment."""
     return re.sub(r"[*?%;\x7f]", lambda match: f"\\u{ord(match[0]):04x}", json.dumps(text))
-
-
-def is_formula(text: str) -> bool:
-    """Whether a spreadsheet would run this cell."""
-    is_number = re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", text)
-    return text.lstrip().startswith(("=", "+", "-", "@")) and not is_number
-
-
-def csv_line(cells: Iterable[str]) -> str:
-    """Join cells. Python's writer leaves a lone CR bare in some versions, and output must not vary."""
-    return ",".join(_csv_cell(cell) for cell in cells) + "\n"
-
-
-def _csv_cell(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text

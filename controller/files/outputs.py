@@ -31,7 +31,7 @@ def write_file(path: Path, content: str | bytes) -> None:
     """Replace the file atomically. Text is written as UTF-8, with its line ends as they are."""
     data = content.encode() if isinstance(content, str) else content
     try:
-        if _is_stream(path):
+        if is_stream(path):
             with path.open("ab") as stream:
                 stream.write(data)
         else:
@@ -40,6 +40,15 @@ def write_file(path: Path, content: str | bytes) -> None:
         raise
     except OSError as error:
         raise InputError(f"Can't write {path}: {_cause_and_remedy(path, error)}") from error
+
+
+def append_text(path: Path, text: str) -> None:
+    """Add to a file that grows as it is measured."""
+    try:
+        with path.open("ab") as file:
+            file.write(text.encode())
+    except OSError as error:
+        raise InputError(f"Can't add to {path}: {error.strerror}.") from error
 
 
 def _cause_and_remedy(path: Path, error: OSError) -> str:
@@ -55,7 +64,7 @@ def _cause_and_remedy(path: Path, error: OSError) -> str:
     return f"{error.strerror}. Nothing was changed."
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """A pipe or a terminal can't be replaced, nor may the file that /dev/stdout has been redirected to."""
     names_descriptor = path.absolute().parent.as_posix() in ("/dev", "/dev/fd", "/proc/self/fd")
     return path.exists() and (names_descriptor or not path.is_file())

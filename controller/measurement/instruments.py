@@ -19,6 +19,10 @@ from drivers.positioners import PositionerSettings, Turntable
 from drivers.transports import open_link, open_shared_link
 
 _FORWARDED_PLUTO_PORT = 50901  # on the Phaser's Raspberry Pi
+REHEARSAL_ADVICE = (
+    "With no hardware, try `beamctl demo`; or start `beamctl sim DESIGN --tcp 0 --analyzer 0`, and give "
+    "the two addresses that it prints as --device and --analyzer."
+)
 
 Ask = Callable[[str], str]  # puts a question to the person at the bench, and returns the answer
 
@@ -87,11 +91,15 @@ def make_receiver(source: Source, hookup: Hookup) -> Receiver:
             )
         if address is None:
             address = f"socket://{urlsplit(kit).netloc.rpartition(':')[0]}:{_FORWARDED_PLUTO_PORT}"
-    if not address or address == BUILT_IN_SIMULATOR:
+    if not address:
         raise InputError(
             f"{source.path} names no analyzer. Add its driver and address to [analyzer], or give --analyzer "
-            "ADDRESS or --meter-command. With no hardware, try `beamctl demo`, or `beamctl sim` with "
-            "--analyzer 0."
+            f"ADDRESS or --meter-command. {REHEARSAL_ADVICE}"
+        )
+    if address.lower() == BUILT_IN_SIMULATOR:
+        raise InputError(
+            'There is no built-in analyzer "sim", since a simulated receiver must run beside the simulated '
+            f"device that it listens to. {REHEARSAL_ADVICE}"
         )
     if source.frequency_hz is None:
         raise InputError(

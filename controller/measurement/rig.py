@@ -1,21 +1,23 @@
-"""The device, the receiver and any turntable, open together, with the device put back as it was found."""
+"""A bench, a receiver and any turntable, open together, with the device put back as it was found."""
 
 import contextlib
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 from controller.api import SERVICE_SCHEMES
-from controller.bench.port import BUILT_IN_SIMULATOR, Port
+from controller.bench.beams import same_amplitudes
+from controller.bench.interface import Bench, BenchState
+from controller.bench.port import BUILT_IN_SIMULATOR
+from controller.bench.restore import put_back
 from controller.bench.wiring import naming_file
-from controller.errors import BAD_INPUT, DeviceError, InputError
+from controller.errors import DeviceError, InputError
 from controller.files.tables.states_file import SAME_FREQUENCY
-from controller.measurement.instruments import Hookup, make_positioner, make_receiver
+from controller.measurement.instruments import REHEARSAL_ADVICE, Hookup, make_positioner, make_receiver
 from controller.measurement.probe import analyzer_section
 from controller.source import Source
-from drivers.base import BeamTable, Codes, Confidence
+from drivers.base import Confidence
 
 Warn = Callable[[str], None]
 
@@ -23,69 +25,47 @@ Warn = Callable[[str], None]
 _UNANSWERED_SETTLE_S = 0.05
 
 
-def settle_time_s(source: Source, confidence: str) -> float:
-    """Return how long to wait between a switch and its reading."""
-    stated_s = analyzer_section(source).settle_s
-    return (_UNANSWERED_SETTLE_S if confidence == Confidence.SENT else 0.0) if stated_s is None else stated_s
-
-
-@dataclass(frozen=True)
-class _Found:
-    """What the device held at the start."""
-
-    table: BeamTable
-    codes: Codes
-    beam: int | None
-    amplitudes_known: bool
-
-
 class Rig:
-    """Does no I/O until it is opened. Codes are the device's own, with no offsets."""
+    """Does no I/O until it is opened on a bench. Codes are in the table's terms, as a bench takes them."""
 
-    def __init__(self, source: Source, hookup: Hookup) -> None:
-        self.receiver = make_receiver(source, hookup)
-        self.positioner = make_positioner(source, hookup)
-        self.readings = 0
+    def __init__(
+        self, source: Source, hookup: Hookup, turns: bool = True, wait: Callable[[float], object] = time.sleep
+    ) -> None:
+        """Unless it `turns`, any turntable is left alone. `wait` passes the seconds that a switch settles."""
         address = (hookup.device or source.device.address or "").strip().lower()
         if address == BUILT_IN_SIMULATOR:
-            raise InputError(
-                "No analyzer can see the built-in simulator. Try `beamctl demo`; or start "
-                "`beamctl sim DESIGN --tcp 0 --analyzer 0`, and give the two addresses that it prints."
-            )
-        if address.startswith(SERVICE_SCHEMES):
-            raise InputError(
-                "Measuring needs the device itself. Stop the service, and give the device's address."
-            )
-        self._source = source
-        self._settle_s = {confidence: settle_time_s(source, confidence) for confidence in Confidence}
-        self._port = Port(source, hookup.device, hookup.trace)
-        self._written = False
+            raise InputError(f"No receiver can see the built-in simulator. {REHEARSAL_ADVICE}")
+        self.hookup = hookup
+        self.receiver = make_receiver(source, hookup)
+        self.positioner = make_positioner(source, hookup) if turns else None
+        self.is_shared = address.startswith(SERVICE_SCHEMES)  # other clients may switch the device too
+        self.readings = 0
+        self._source, self._wait = source, wait
+        self._settle_s = analyzer_section(source).settle_s
+        self._bench: Bench
+        self._held = BenchState()  # as the last write left it
+        self._must_restore = False
 
     @property
     def sets_amplitudes(self) -> bool:
-        return self._port.driver.sets_amplitudes
+        return self._bench.state.sets_amplitudes
 
-    def can_hold(self, table: BeamTable) -> bool:
-        try:
-            self._port.driver.check(table)
-        except (*BAD_INPUT, DeviceError):
-            return False
-        return True
+    def hold(self, codes: Sequence[int], amplitudes: Sequence[float] | None = None) -> None:
+        """Hold the codes, by default on the table's amplitudes, and wait until they have settled."""
+        self._must_restore = True
+        self._settle(self._bench.apply(codes, amplitudes))
 
-    def hold(self, table: BeamTable, codes: Sequence[int]) -> None:
-        """Hold the codes on the table's amplitudes, and wait until they have settled."""
-        self._written = True
-        self._settle(self._port.driver.apply(table, tuple(codes)))
-
-    def hold_beam(self, table: BeamTable, beam: int) -> None:
-        self._written = True
-        self._settle(self._port.driver.switch(table, beam))
+    def hold_beam(self, beam: str) -> None:
+        self._must_restore = True
+        self._settle(self._bench.switch(beam))
 
     def read(self, count: int = 1) -> list[complex]:
         values = []
         for _ in range(count):
             values.append(self.receiver.read())
             self.readings += 1
+        if self.is_shared:
+            self._check_still_held()
         return values
 
     def tune(self, ratio: float) -> None:
@@ -114,28 +94,25 @@ class Rig:
                 )
 
     @contextlib.contextmanager
-    def opened(self, usual: BeamTable | None, warn: Warn) -> Iterator[None]:
-        """Open all. `usual` is the table that the device is likely to hold, if one is known."""
+    def opened(self, bench: Bench, warn: Warn) -> Iterator[None]:
+        """Open the instruments for the block. The bench stays open after it."""
+        self._bench, self._must_restore = bench, False
+        before = bench.refresh()
         with contextlib.ExitStack() as stack, naming_file(self._source):
-            stack.callback(self._port.close)
-            self._port.open()
-            found = self._look(usual)
             for instrument in (self.receiver, self.positioner):
                 if instrument is not None:
                     stack.callback(instrument.close)
                     instrument.open()
-            self._written = False
             try:
                 with _interrupted_by_sigterm():
                     yield
             except BaseException:
-                self._port.disconnect()  # an exchange may have been cut short
                 if self.positioner is not None:
                     self.positioner.halt()
                 raise
             finally:
-                if self._written:
-                    self._restore(found, warn)
+                if self._must_restore:
+                    self._restore(before, warn)
         design_hz, source_hz = self._source.frequency_hz, self.receiver.source_hz
         if design_hz and source_hz and abs(source_hz / design_hz - 1) > SAME_FREQUENCY:
             warn(
@@ -143,38 +120,31 @@ class Rig:
                 f'Put frequency = "{source_hz / 1e9:.3f} GHz" in the design.'
             )
 
-    def _settle(self, confidence: Confidence) -> None:
-        if wait_s := self._settle_s[confidence]:
-            time.sleep(wait_s)
+    def _settle(self, held: BenchState) -> None:
+        self._held = held
+        usual_s = _UNANSWERED_SETTLE_S if held.confidence == Confidence.SENT else 0.0
+        if wait_s := usual_s if self._settle_s is None else self._settle_s:
+            self._wait(wait_s)
 
-    def _look(self, usual: BeamTable | None) -> _Found | None:
-        table = usual
-        if table is None or not self.can_hold(table):
-            table = BeamTable((1.0,) * self._source.design.layout.elements, ())
-        reading = self._port.driver.read(table)
-        if reading is None or reading.codes is None:
-            return None
-        if reading.amplitudes_match:
-            return _Found(table, reading.codes, reading.beam, True)
-        if reading.amplitudes is not None and self.can_hold(held := BeamTable(reading.amplitudes, ())):
-            return _Found(held, reading.codes, None, True)
-        return _Found(table, reading.codes, None, False)
+    def _check_still_held(self) -> None:
+        now = self._bench.refresh()
+        if (now.codes, now.amplitudes) != (self._held.codes, self._held.amplitudes):
+            self._must_restore = False  # that would undo the other client's choice
+            raise DeviceError(
+                "The beam changed during a reading, as when another client of the service switches it. "
+                "That reading is dropped, and the device is left as it is now."
+            )
 
-    def _restore(self, found: _Found | None, warn: Warn) -> None:
+    def _restore(self, before: BenchState, warn: Warn) -> None:
         remedy = "Choose a beam with `beamctl set`."
-        if found is None:
-            warn(f"the device told no earlier state to go back to, and holds the last one measured. {remedy}")
-            return
         try:
-            self._port.open()
-            if found.beam is None:
-                self._port.driver.apply(found.table, found.codes)
-            else:
-                self._port.driver.switch(found.table, found.beam)
-        except DeviceError as error:
+            now = put_back(self._bench, before)
+        except (DeviceError, InputError) as error:
             warn(f"the device could not be put back as it was, and its state is unknown: {error}")
             return
-        if not found.amplitudes_known:
+        if now is None:
+            warn(f"the device told no earlier state to go back to, and holds the last one measured. {remedy}")
+        elif not same_amplitudes(now.amplitudes or (), before.amplitudes or ()):
             warn(f"the device has its earlier phases again, but could not tell its amplitudes. {remedy}")
 
 

@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.screen import ModalScreen
 
-from controller.measurement.cuts import NOT_A_PATTERN
+from controller.measurement.electronic_sweep import NOT_A_PATTERN
 from controller.printable import printable
 from controller.tui.background.live_sweep import LiveSweep
 from controller.tui.charts.axes import label_angles
@@ -28,7 +28,7 @@ class SweepChart(Panel[LiveSweep]):
     DEFAULT_CSS = "SweepChart { width: 100%; height: 100%; border: round $primary; }"
 
     def captions(self, shown: LiveSweep, width: int) -> tuple[Line, Line]:
-        rounds = f"round {shown.points // len(shown.angles_deg) + 1}"
+        rounds = f"round {shown.points // len(shown.trace.angles_deg) + 1}"
         title: Line = [("Electronic sweep, " + ("stopped" if shown.error else rounds), Ink.STRONG)]
         return title, [("⠒ measured  ", Ink.LIVE), ("⋯ predicted  ", Ink.OVERLAY), ("Esc closes", Ink.MUTED)]
 
@@ -39,7 +39,7 @@ class SweepChart(Panel[LiveSweep]):
             return lines
         canvas = Canvas(width, height - len(lines))
         plot = Canvas(width - LEFT - 1, canvas.height - 1)
-        span = float(shown.angles_deg[0]), float(shown.angles_deg[-1])
+        span = float(shown.trace.angles_deg[0]), float(shown.trace.angles_deg[-1])
 
         def rows(levels_db: Floats) -> Floats:
             return np.interp(levels_db, LEVELS_DB, (4 * plot.height - 1, 0))
@@ -49,10 +49,10 @@ class SweepChart(Panel[LiveSweep]):
             down = rows(np.full(len(across), level_db))
             plot.dots(across, down, Ink.GRID)
             canvas.text(0, int(down[0] + 0.5) // 4, f"{level_db:{LEFT - 1}g}", Ink.MUTED)
-        columns = np.interp(shown.angles_deg, span, (0, 2 * plot.width - 1))
+        columns = np.interp(shown.trace.angles_deg, span, (0, 2 * plot.width - 1))
         for levels_db, ink, dash in (
-            (shown.expected_db, Ink.OVERLAY, (1, 2)),
-            (shown.received_db, Ink.LIVE, (1, 0)),
+            (shown.trace.expected_db, Ink.OVERLAY, (1, 2)),
+            (shown.trace.received_db, Ink.LIVE, (1, 0)),
         ):
             if np.isfinite(levels_db := levels_db.copy()).any():
                 plot.path(columns, rows(levels_db - np.nanmax(levels_db)), ink, dash)

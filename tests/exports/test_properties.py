@@ -8,8 +8,9 @@ import re
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.exports.names import csv_line, identifiers, quoted
+from controller.exports.names import identifiers, quoted
 from controller.exports.packing import WordLayout
+from controller.files.text.cells import csv_line
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 # A small alphabet makes names collide.

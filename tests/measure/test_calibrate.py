@@ -231,6 +231,7 @@ def test_a_torn_journal_loses_one_batch_and_the_cap_counts_both_runs(make_lab, b
     kept = int(re.search(r"(\d+) readings are done", result.err)[1])
     assert 0 < kept < 120
     assert lab.readings - 120 + kept <= 250
+    assert f"from {lab.readings - 120 + kept} readings" in result.out
     assert lab.error() < 2e-3
 
 
@@ -305,6 +306,14 @@ def test_bad_input_is_refused_before_any_reading(make_lab, beamctl, old, new, me
     assert (result.status, lab.readings) == (2, 0)
     assert message in result.err
     assert "array.toml" in result.err
+
+
+@pytest.mark.parametrize("option", ["--analyzer", "--device"])
+def test_sim_is_answered_with_the_way_to_rehearse(make_lab, beamctl, option):
+    lab = make_lab()
+    result = beamctl("calibrate", lab.design, *lab.addresses, option, "sim")
+    assert (result.status, "names no analyzer" in result.err) == (2, False)
+    assert "beamctl sim DESIGN --tcp 0 --analyzer 0" in result.err
 
 
 def test_coupling_is_divided_out(make_lab, beamctl, tmp_path):

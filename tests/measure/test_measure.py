@@ -4,6 +4,7 @@ import csv
 import io
 import socket
 import subprocess
+import threading
 import time
 from dataclasses import replace
 
@@ -15,7 +16,7 @@ from controller.files.measured_cut import read_measured_cut
 from drivers.errors import DeviceError
 from drivers.positioners import PositionerSettings, Turntable
 from tests.measure.lab import AMPLITUDES, PERFECT
-from tests.support import program
+from tests.support import BEAMCTL, program
 
 CLEAN = replace(PERFECT, leakage=0, noise_db=-100)
 PHASES_DEG = {"ahead": [0, 0, 0, 0], "aside": [135, 90, 45, 0]}
@@ -90,6 +91,31 @@ def test_ctrl_c_stops_the_table_and_keeps_what_was_read(make_lab, beamctl, monke
     result, rows = measure(beamctl, lab, "ahead", *more)
     assert (result.status, column(rows, "angle_deg").tolist()) == (130, [0, 10, 20])
     assert lab.turntable.goal_deg < 25
+
+
+def test_a_killed_run_keeps_what_was_read(make_lab, tmp_path):
+    lab, out = make_lab(errors=CLEAN), tmp_path / "cut.csv"
+    reached, killed = threading.Event(), threading.Event()
+    lab.before_reading = lambda count: count == 3 and (reached.set(), killed.wait(60))
+    more = ["--positioner", lab.turntable_address, "--span", "-10", "60", "--step", "10", "--out", out]
+    command = [*BEAMCTL, "measure", lab.design, "ahead", "--table", lab.table, *lab.addresses, *more]
+    with subprocess.Popen(command) as process:
+        assert reached.wait(60)
+        process.kill()
+    killed.set()
+    angles_deg, levels_db, _ = read_measured_cut(out)
+    assert angles_deg.tolist() == [-10, 0, 10]
+    assert levels_db == pytest.approx(array_factor_db("ahead", angles_deg), abs=0.05)
+
+
+def test_a_name_that_a_spreadsheet_would_run_stays_text(make_lab, beamctl, tmp_path):
+    lab = make_lab(errors=CLEAN)
+    lab.design.write_text(lab.design.read_text().replace("aside", '"=1+1"'))
+    lab.table.write_text(lab.table.read_text().replace("aside", "=1+1"))
+    _, rows = measure(beamctl, lab, "--positioner", lab.turntable_address, "--span", -25, -5, "--step", 10)
+    assert {row["beam"] for row in rows} == {"ahead", "'=1+1"}
+    angles_deg, levels_db, _ = read_measured_cut(tmp_path / "cut.csv", "=1+1")
+    assert levels_db == pytest.approx(array_factor_db("aside", angles_deg), abs=0.05)
 
 
 def test_a_table_that_is_stuck_is_named(make_lab, beamctl):

@@ -86,9 +86,7 @@ def command(
     if plot_path is not None:
         plot_format(plot_path)
         refuse_inputs([plot_path], [design_path, table_path, out_path, *source.files], "--plot")
-    rig = Rig(source, hookup)
-    if cable:
-        rig.positioner = None
+    rig = Rig(source, hookup, turns=not cable)
     job = Job(
         source,
         out_path,
@@ -103,7 +101,7 @@ def command(
     states = found.states
     click.echo(
         f"{printable(str(out_path))}: {states.shape[1]} states for each of {len(states)} elements, "
-        f"from {rig.readings} readings"
+        f"from {found.readings} readings"
     )
     lines = [*describe_states(states), *describe_channels(states), *describe_attenuators(found.attenuators)]
     click.echo("\n".join([*lines, *found.remarks, *_next_steps(source, out_path)]))

@@ -1,7 +1,5 @@
 """`beamctl measure`: a cut on a turntable, or an electronic sweep across a fixed source."""
 
-import csv
-import io
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,15 +10,15 @@ from controller.cli.console import FILE, design_argument, load_source, progress_
 from controller.cli.hookup import hookup_options
 from controller.cli.options import BeamCommand, angle_option, beam_name
 from controller.errors import InputError
-from controller.files.outputs import refuse_inputs, write_file
+from controller.files.outputs import refuse_inputs
 from controller.notices import warn
 from controller.plots.suffix import plot_format
 from controller.printable import printable
 from controller.project import Project, make_project
 
 if TYPE_CHECKING:
-    from controller.measurement.cuts import Trace
     from controller.measurement.instruments import Hookup
+    from controller.measurement.trace import Trace
 
 
 class _Angle(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -71,12 +69,15 @@ def command(
     With --electronic, the array stays still and each BEAM, or a pencil, is steered across the source.
     What was read is written also after Ctrl-C or an error, and the device is put back as it was.
     """
+    from controller.api import make_bench
     from controller.bench.beams import Beams
-    from controller.bench.wiring import beam_table
-    from controller.measurement import cuts
+    from controller.measurement.cut_file import record
+    from controller.measurement.electronic_sweep import NOT_A_PATTERN, ElectronicSweep, steer_through
     from controller.measurement.instruments import ByHand
     from controller.measurement.probe import find_probe
     from controller.measurement.rig import Rig
+    from controller.measurement.trace import Trace, angles_over, whole_span
+    from controller.measurement.turntable_cut import turn_through
 
     if step_deg is not None and step_deg <= 0:
         raise click.BadParameter("give an angle above 0.", param_hint="--step")
@@ -97,58 +98,43 @@ def command(
     with progress_bar() as progress:
         project = make_project(source, table_path, progress=progress)
     names = [name for name in dict.fromkeys(beams) if Beams(project).named(name)]
-    traces = [cuts.Trace(name) for name in names or ([cuts.PENCIL] if electronic else project.table.codes)]
-    try:
-        with (
-            rig.opened(beam_table(project), lambda message: warn(printable(message))),
-            progress_bar(hidden=isinstance(rig.positioner, ByHand)) as progress,
-        ):
-            low_deg, high_deg = cuts.whole_span(project)
-            if rig.positioner is not None and not electronic:
-                low_deg = max(low_deg, probe.angle_deg + rig.positioner.limits_deg[0])
-                high_deg = min(high_deg, probe.angle_deg + rig.positioner.limits_deg[1])
-            angles_deg = cuts.angles_over(project, span or (low_deg, high_deg), step_deg)
-            if electronic:
-                swept = [(trace.name if names else None, trace) for trace in traces]
-                cuts.steer_through(project, probe, rig, angles_deg, swept, progress)
-            else:
-                cuts.turn_through(project, probe, rig, angles_deg, traces, progress)
-    except BaseException:
-        if traces[0].angles_deg:
-            write_file(out_path, _csv(traces))
-            warn(f"the {len(traces[0].angles_deg)} angles that were read are in {printable(str(out_path))}.")
-        raise
-    write_file(out_path, _csv(traces))
+    with (
+        make_bench(project, hookup.device, trace=hookup.trace) as bench,
+        rig.opened(bench, _warn),
+        progress_bar(hidden=isinstance(rig.positioner, ByHand)) as progress,
+    ):
+        low_deg, high_deg = whole_span(project)
+        if rig.positioner is not None and not electronic:
+            low_deg = max(low_deg, probe.angle_deg + rig.positioner.limits_deg[0])
+            high_deg = min(high_deg, probe.angle_deg + rig.positioner.limits_deg[1])
+        angles_deg = angles_over(project, span or (low_deg, high_deg), step_deg)
+        if electronic:
+            sweeps = [ElectronicSweep(project, probe, angles_deg, name) for name in names]
+            sweeps = sweeps or [ElectronicSweep(project, probe, angles_deg)]
+            traces = [sweep.trace for sweep in sweeps]
+            record(out_path, traces, steer_through(rig, sweeps, progress), _warn)
+        else:
+            traces = [Trace.unread(name, angles_deg) for name in names or project.table.codes]
+            record(out_path, traces, turn_through(project, probe, rig, traces, progress), _warn)
     for trace in traces:
-        cuts.check_trace(trace)
+        trace.check()
     click.echo(f"{printable(str(out_path))}: {len(angles_deg)} angles")
     for trace in traces:
         _show_figures(project, trace, probe.elevation_deg, is_beam=bool(names) or not electronic)
     if electronic:
-        click.echo(f"\n{cuts.NOT_A_PATTERN}")
+        click.echo(f"\n{NOT_A_PATTERN}")
     if plot_path is not None:
-        _plot(plot_path, project, traces, cuts.NOT_A_PATTERN if electronic else "Measured on a turntable")
+        _plot(plot_path, project, traces, NOT_A_PATTERN if electronic else "Measured on a turntable")
 
 
-def _csv(traces: "list[Trace]") -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    named = len(traces) > 1
-    writer.writerow(["angle_deg", "level_db", "predicted_db", "received_db", *["beam"] * named])
-    for trace in (trace for trace in traces if trace.angles_deg):
-        for row in zip(
-            trace.angles_deg, trace.measured_db, trace.predicted_db, trace.received_db, strict=False
-        ):
-            writer.writerow([*(f"{number:z.3f}" for number in row), *[trace.name] * named])
-    return text.getvalue()
+def _warn(message: str) -> None:
+    warn(printable(message))
 
 
 def _show_figures(project: Project, trace: "Trace", elevation_deg: float, is_beam: bool) -> None:
-    import numpy as np
-
     from controller.measurement.cut_figures import beam_figures, lobe_figures
 
-    angles_deg = np.array(trace.angles_deg)
+    angles_deg = trace.angles_deg
     predicted, measured = (
         beam_figures(project, trace.name, angles_deg, elevation_deg, levels_db)
         if is_beam
@@ -164,12 +150,10 @@ def _show_figures(project: Project, trace: "Trace", elevation_deg: float, is_bea
 
 
 def _plot(path: Path, project: Project, traces: "list[Trace]", title: str) -> None:
-    import numpy as np
-
     from controller.plots.cuts import MOST_PANELS, plot_cuts
     from controller.views.scale import floor_db
 
     if len(traces) > MOST_PANELS:
         warn(f"the plot shows the first {MOST_PANELS} beams.")
-    levels = {t.name: (np.array(t.angles_deg), t.measured_db, t.predicted_db) for t in traces}
+    levels = {t.name: (t.angles_deg, t.measured_db, t.predicted_db) for t in traces}
     plot_cuts(path, levels, floor_db(project.report), title)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 
 from controller.exports.excitation import excitation_of
-from controller.exports.names import csv_line, is_formula
 from controller.exports.options import Options
+from controller.files.text.cells import csv_line, text_cell
 from controller.project import Project
 from synth.model.shifter import phase_deg
 
@@ -37,14 +37,10 @@ def render(project: Project, options: Options) -> str:
         phases = (phase_deg(shifter, e, codes[row]) for row, e in zip(rows, elements, strict=True))
         columns[f"phase_deg:{name}"] = _numbers(phases, 6)
     for name, settings in zip(table.codes, excitation.settings or [], strict=False):
-        columns[f"setting:{name}"] = [_text(settings[row]) for row in rows]
+        columns[f"setting:{name}"] = [text_cell(settings[row]) for row in rows]
     return csv_line(columns) + "".join(csv_line(cells) for cells in zip(*columns.values(), strict=True))
 
 
 def _numbers(values: Iterable[float | None], decimals: int = 9) -> list[str]:
     texts = ("" if v is None else f"{round(float(v), decimals) + 0.0:.{decimals}f}" for v in values)
     return [text.rstrip("0").removesuffix(".") for text in texts]
-
-
-def _text(cell: str) -> str:
-    return "'" + cell if is_formula(cell) else cell

@@ -5,8 +5,9 @@ import math
 from collections import Counter
 
 from controller.errors import InputError
-from controller.exports.names import csv_line, identifiers, is_formula
+from controller.exports.names import identifiers
 from controller.exports.options import Options
+from controller.files.text.cells import csv_line, is_formula
 from controller.project import Project
 from synth.model.array import weights
 

@@ -4,8 +4,8 @@ import math
 
 from controller.errors import InputError
 from controller.exports.excitation import excitation_of
-from controller.exports.names import csv_line
 from controller.exports.options import Options
+from controller.files.text.cells import csv_line
 from controller.project import Project
 
 OPTIONS = frozenset({"tx_gain_db", "rx_gain_db", "box_channels"})

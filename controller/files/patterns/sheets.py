@@ -11,6 +11,7 @@ from controller.files.patterns.samples import Contents, Request, Samples, along_
 from controller.files.patterns.sheet_levels import ANGLE_HEADINGS, Reading
 from controller.files.patterns.traces import Variation, read_variations
 from controller.files.tables.columns import Sheet, parse_sheet
+from controller.files.text.cells import text_cell
 from controller.files.text.quantities import DEGREES, HERTZ, Units, parse_number
 from controller.files.text.spelling import listed, shown
 from synth.types import Floats
@@ -54,7 +55,7 @@ def parse(text: str, request: Request) -> Contents:
 def _of_beam(sheet: Sheet, beam: str | None) -> Sheet:
     if beam is None or (column := sheet.find("beam")) is None or len(set(names := sheet.texts(column))) < 2:
         return sheet
-    own = [row for row, name in enumerate(names) if name == beam]
+    own = [row for row, name in enumerate(names) if name in (beam, text_cell(beam))]
     if not own:
         raise InputError(f"{sheet.path} holds several beams, but not {beam!r}. Name one of them.")
     return replace(sheet, rows=[sheet.rows[row] for row in own], lines=[sheet.lines[row] for row in own])

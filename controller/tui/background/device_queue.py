@@ -127,7 +127,8 @@ class DeviceQueue:
         from controller.measurement.instruments import Hookup
         from controller.tui.background.live_sweep import LiveSweep
 
-        live = LiveSweep(self._opened(), Hookup(self._address, receiver[0], meter=receiver[1]))
+        bench = self._opened()
+        live = LiveSweep(bench, Hookup(bench.state.address, receiver[0], meter=receiver[1]))
         self._submit(_Command(live.run))
         self._live = live
         return live
