@@ -5,13 +5,13 @@ import time
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from synth.analysis.figures import evaluate
-from synth.mask import masks_of
+from synth.analysis.verdict import evaluate
+from synth.masks.mask import masks_of
 from synth.model import geometry
 from synth.model.band import Band
 from synth.model.shifter import states
 from synth.model.tapers import on_steps
-from synth.regions import evenly, in_cut, within
+from synth.space.regions import evenly, in_cut, within
 from synth.table import Table
 
 STEP_DEG = 0.5

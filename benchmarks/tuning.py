@@ -14,9 +14,9 @@ from timing import print_heading, print_row
 
 from controller.examples import example_path
 from controller.files.design.reader import read_design
-from synth.analysis.figures import evaluate
-from synth.search import effort, tuning
-from synth.search.run import synthesize
+from synth.analysis.verdict import evaluate
+from synth.search import budget, tuning
+from synth.search.synthesize import synthesize
 
 DESIGNS = ["starter", "bench16", "cosecant24", "pointing16", "ring24", "ramp80", "band16", "grid", "wide256"]
 SEEDS = 5
@@ -31,8 +31,8 @@ def timed_search(name, seed, optimizer="auto"):
 
 
 def work_against_clock():
-    spent, spend = [], effort.Effort.spend
-    effort.Effort.spend = lambda self, work: spent.append(work) or spend(self, work)
+    spent, spend = [], budget.Effort.spend
+    budget.Effort.spend = lambda self, work: spent.append(work) or spend(self, work)
     print_heading("Design", "Optimizer", "Nanoseconds a unit")
     for name, optimizer in [*((name, "auto") for name in DESIGNS), ("bench16", "pso"), ("bench16", "abc")]:
         timed_search("ring25", 0, optimizer)  # loads the kernels

@@ -64,9 +64,9 @@ def cached_synthesis(
 def _search(design: Design, progress: Progress | None) -> tuple[Table, Report]:
     if progress:
         progress("Starting", 0.0)
-    from synth.analysis.figures import evaluate
-    from synth.search.advice import with_remedies
-    from synth.search.run import synthesize
+    from synth.analysis.verdict import evaluate
+    from synth.search.remedies import with_remedies
+    from synth.search.synthesize import synthesize
 
     table = synthesize(design, progress)
     return table, with_remedies(design, evaluate(design, table), progress)

@@ -29,7 +29,7 @@ class Project:
     @property
     def report(self) -> Report:
         if self.known_report is None:
-            from synth.analysis.figures import evaluate
+            from synth.analysis.verdict import evaluate
 
             self.known_report = evaluate(self.design, self.table)
         return self.known_report

@@ -171,7 +171,7 @@ class Null:
 
 @dataclass(frozen=True)
 class MaskLine:
-    """One side of one written piece of a mask. Its level runs straight in dB along the span."""
+    """One side of one written segment of a mask. Its level runs straight in dB along the span."""
 
     span: Span
     levels_db: Span

@@ -64,7 +64,7 @@ class Beams:
         raise InputError(f"{message} Its beams are {', '.join(map(repr, self.names[:NAMES_SHOWN]))}{more}.")
 
     def steered(self, angle_deg: float, elevation_deg: float) -> Target:
-        from synth.steering import steer
+        from synth.model.steering import steer
 
         self.check_direction(angle_deg, elevation_deg)
         codes = steer(self.project.design, self.project.table, angle_deg, elevation_deg)
@@ -73,7 +73,7 @@ class Beams:
         )
 
     def check_direction(self, angle_deg: float, elevation_deg: float) -> None:
-        from synth.steering import pencil_beam
+        from synth.model.steering import pencil_beam
 
         try:
             pencil_beam(self.project.design, angle_deg, elevation_deg)

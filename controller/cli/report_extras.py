@@ -41,8 +41,8 @@ def ports(project: Project) -> Extra:
 
 def tolerance(project: Project, phase_rms_deg: float, gain_rms_db: float, trials: int, seed: int) -> Extra:
     """The share of built arrays that meets the limits."""
-    from synth.analysis.tolerance import run_trials
-    from synth.mask import masks_of
+    from synth.analysis.monte_carlo import run_trials
+    from synth.masks.mask import masks_of
     from synth.model.band import Band
 
     design, errors = project.design, Errors(phase_rms_deg, gain_rms_db)

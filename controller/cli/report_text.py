@@ -13,9 +13,9 @@ from controller.printable import printable
 from controller.project import Project
 from synth.analysis.report import Figure
 from synth.design import Beam, Design
+from synth.masks.shapes import SHAPES
 from synth.model.geometry import gaps_of
 from synth.model.retune import band_ratios, constants
-from synth.shapes import SHAPES
 from synth.types import Floats
 
 # The figures that a summary shows even with no limit.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from controller.project import Project
-from synth.regions import contains
-from synth.shapes import SHAPES
+from synth.masks.shapes import SHAPES
+from synth.space.regions import contains
 from synth.types import Floats
 
 

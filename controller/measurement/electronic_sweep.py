@@ -10,7 +10,7 @@ from controller.measurement.trace import Trace, level_db
 from controller.project import Project
 from synth.model import shifter
 from synth.model.array import weights
-from synth.steering import steer
+from synth.model.steering import steer
 from synth.types import Floats, Ints, Progress
 
 NOT_A_PATTERN = "An electronic sweep is not the pattern of any one beam: each point has other codes."

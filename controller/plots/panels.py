@@ -10,12 +10,12 @@ from controller.files.text.frequencies import frequency_text
 from controller.plots.files import shown_text
 from controller.views.prediction import Prediction
 from controller.views.scale import ANGLE_STEPS_DEG, LEVEL_STEPS_DB, ceiling_db, ticks, turned_into
+from synth.analysis.monte_carlo import has_errors
 from synth.analysis.pattern import CutPattern, SkyPattern, cut_pattern, likely_levels_db
 from synth.analysis.report import Figure
-from synth.analysis.tolerance import has_errors
 from synth.design import Cut, Region
+from synth.masks.shapes import SHAPES
 from synth.model.retune import retuned
-from synth.shapes import SHAPES
 from synth.types import Floats, Span
 
 PREDICTED, MASK, MEASURED, MISSED = "#0b5fb4", "#d9730d", "#1f2630", "#c4202c"

@@ -14,7 +14,7 @@ from controller.views.polar import is_upper_half, suits_polar
 from controller.views.prediction import predict
 from controller.views.scale import floor_db
 from synth.design import Beam
-from synth.shapes import SHAPES
+from synth.masks.shapes import SHAPES
 from synth.types import Floats
 
 MOST_PANELS = 16

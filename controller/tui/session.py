@@ -21,7 +21,7 @@ from controller.views.scale import SHALLOWEST_FLOOR_DB, floor_db
 from synth.design import Beam
 from synth.errors import DesignError
 from synth.fingerprint import design_hash
-from synth.steering import pencil_beam
+from synth.model.steering import pencil_beam
 
 
 class Session:

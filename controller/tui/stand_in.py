@@ -7,7 +7,7 @@ import numpy as np
 from controller.project import Project
 from controller.source import Source
 from synth.model import geometry
-from synth.steering import pencil_beam, steer
+from synth.model.steering import pencil_beam, steer
 from synth.table import Table
 
 

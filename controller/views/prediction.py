@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from controller.project import Project
-from synth.analysis.figures import beam_report
 from synth.analysis.pattern import FLOOR_DB, CutPattern, SkyPattern, cut_pattern, sky_pattern
 from synth.analysis.report import BeamReport
+from synth.analysis.verdict import beam_report
 from synth.design import Beam
 from synth.model.array import Array, weights
 from synth.model.chart import lobe_deg

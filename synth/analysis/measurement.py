@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.analysis.cut_look import CutGrid, CutLook
-from synth.analysis.sky_look import SkyLook
+from synth.analysis.sampled_cut import CutGrid, SampledCut
+from synth.analysis.sampled_hemisphere import SampledHemisphere
 from synth.design import Design, Region
-from synth.look import TINY, Highest, Look
-from synth.mask import Mask, Piece
+from synth.masks.mask import Mask, Segment
+from synth.masks.sampled_pattern import TINY, Highest, SampledPattern
+from synth.masks.shapes.base import NormalizedPattern
 from synth.model import geometry
 from synth.model.array import Array
-from synth.model.band import Drive
-from synth.regions import levels_along_db
-from synth.shapes.base import Seen
+from synth.model.band import Excitation
+from synth.space.regions import levels_along_db
 from synth.types import Floats
 
 _FIELDS_AT_ONCE = 4e6
@@ -24,7 +24,7 @@ _FIELDS_AT_ONCE = 4e6
 @dataclass(frozen=True, eq=False)
 class Measurement:
     mask: Mask
-    look: Look
+    look: SampledPattern
     values: dict[str, Floats]  # by figure: (tones, trials), infinite where undefined
     reference: Highest
     sidelobe: Highest | None  # the highest lobe past the first minima, wherever a main lobe is written
@@ -36,7 +36,7 @@ class Measurement:
         if name == "overshoot_db":  # away from the design's frequency, squint shows as loss
             return np.asarray(values[0])
         return np.asarray(
-            values.min(axis=0) if self.mask.kinds[name].higher_is_better else values.max(axis=0)
+            values.min(axis=0) if self.mask.metrics[name].higher_is_better else values.max(axis=0)
         )
 
 
@@ -44,7 +44,7 @@ def measure(
     design: Design,
     arrays: Sequence[Array],
     masks: Sequence[Mask],
-    drives: Sequence[Drive],
+    excitations: Sequence[Excitation],
     *,
     aimed_only: bool = False,
     spare_images: bool = False,
@@ -57,47 +57,56 @@ def measure(
     """
     if grid is None and design.cut is not None:
         grid = CutGrid(design.cut, arrays)
-    for mask, drive, look in zip(masks, drives, _looks(grid, arrays, masks, drives), strict=True):
+    for mask, excitation, look in zip(
+        masks, excitations, _looks(grid, arrays, masks, excitations), strict=True
+    ):
         wanted = {**mask.defaults, **mask.limits, "eirp_loss_db": math.inf}
         if not aimed_only:
-            wanted = dict.fromkeys(mask.kinds, math.inf) | wanted
-        yield _measured(design, arrays, mask, drive, look, wanted, aimed_only, spare_images)
+            wanted = dict.fromkeys(mask.metrics, math.inf) | wanted
+        yield _measured(design, arrays, mask, excitation, look, wanted, aimed_only, spare_images)
 
 
 def _looks(
-    grid: CutGrid | None, arrays: Sequence[Array], masks: Sequence[Mask], drives: Sequence[Drive]
-) -> Iterator[Look]:
+    grid: CutGrid | None, arrays: Sequence[Array], masks: Sequence[Mask], excitations: Sequence[Excitation]
+) -> Iterator[SampledPattern]:
     """In a cut, many beams share the work of one response matrix."""
     if grid is None:
-        yield from (SkyLook(m.beam, m.body, arrays, d.weights) for m, d in zip(masks, drives, strict=True))
+        yield from (
+            SampledHemisphere(m.beam, m.body, arrays, d.weights)
+            for m, d in zip(masks, excitations, strict=True)
+        )
         return
     grid_deg = grid.angles_deg
-    trials = drives[0].weights.shape[1]
+    trials = excitations[0].weights.shape[1]
     batch = max(1, int(_FIELDS_AT_ONCE / (len(grid_deg) * len(arrays) * trials)))
     for start in range(0, len(masks), batch):
-        weights = np.concatenate([drive.weights for drive in drives[start : start + batch]], axis=1)
+        weights = np.concatenate(
+            [excitation.weights for excitation in excitations[start : start + batch]], axis=1
+        )
         fields = np.stack([grid.fields(tone, own) for tone, own in enumerate(weights)])
         for index, mask in enumerate(masks[start : start + batch]):
             own = slice(index * trials, (index + 1) * trials)
             cases = fields[:, own].reshape(-1, len(grid_deg))
-            yield CutLook(grid, mask.beam, mask.body, weights[:, own], cases)
+            yield SampledCut(grid, mask.beam, mask.body, weights[:, own], cases)
 
 
 def _measured(
     design: Design,
     arrays: Sequence[Array],
     mask: Mask,
-    drive: Drive,
-    look: Look,
+    excitation: Excitation,
+    look: SampledPattern,
     wanted: Mapping[str, float],
     aimed_only: bool,
     spare_images: bool,
 ) -> Measurement:
-    shape = drive.weights.shape[:2]
+    shape = excitation.weights.shape[:2]
     reference = look.highest([mask.reference])
     toward = geometry.directions(design, *reference.angles_deg).reshape(*shape, 3)
     reach = np.stack([array.reach(own) for array, own in zip(arrays, toward, strict=True)])
-    in_phase, full = ((reach * sizes).sum(axis=2).ravel() for sizes in (drive.strongest, drive.full))
+    in_phase, full = (
+        (reach * sizes).sum(axis=2).ravel() for sizes in (excitation.strongest, excitation.full)
+    )
 
     def level_db(field: Floats) -> Floats:
         return np.where(field > 0, 20 * np.log10(np.fmax(field, TINY**2) / reference.field), np.inf)
@@ -106,33 +115,37 @@ def _measured(
     sidelobe = main_lobe = None
     if mask.beam.main_lobe is None or not aimed_only:
         sidelobe, main_lobe = look.past_main_lobe(mask.open_ends)
-    for name, piece in mask.pieces.items():
+    for name, segment in mask.segments.items():
         if name not in wanted:
             continue
-        if name == "sidelobe_db" and not (spare_images and len(piece.regions) > 1):
+        if name == "sidelobe_db" and not (spare_images and len(segment.regions) > 1):
             by_minima = sidelobe if mask.beam.main_lobe is None else None
             values[name] = level_db((by_minima or look.highest([mask.main_lobe], outside=True)).field)
         else:
-            values[name] = level_db(_worst_field(look, piece)) * (-1 if piece.is_floor else 1)
+            values[name] = level_db(_worst_field(look, segment)) * (-1 if segment.is_floor else 1)
     values["overshoot_db"] = np.where(
         np.isinf(values["overshoot_db"]), 0, np.maximum(values["overshoot_db"], 0)
     )
-    seen = Seen(look, reference.field, in_phase + TINY, mask.reference)
+    seen = NormalizedPattern(look, reference.field, in_phase + TINY, mask.reference)
     for name, own in mask.shape.measure(mask.beam, seen, wanted).items():
         values[name] = np.maximum(own, values.get(name, own))
     if arrays[0].has_swr and "swr" in wanted:
-        values["swr"] = np.array([a.worst_swr(w.T) for a, w in zip(arrays, drive.weights, strict=True)])
-    ordered = {name: values[name].reshape(shape) for name in mask.kinds if name in values}
+        values["swr"] = np.array([a.worst_swr(w.T) for a, w in zip(arrays, excitation.weights, strict=True)])
+    ordered = {name: values[name].reshape(shape) for name in mask.metrics if name in values}
     return Measurement(mask, look, ordered, reference, sidelobe, main_lobe)
 
 
-def _worst_field(look: Look, piece: Piece) -> Floats:
-    """Return the field over the piece's offsets, where that is greatest; or least, for a floor."""
-    if not piece.is_floor and piece.offsets_db[0] == piece.offsets_db[1]:
-        return np.asarray(look.highest(piece.regions, piece.outside).field / 10 ** (piece.offsets_db[0] / 20))
+def _worst_field(look: SampledPattern, segment: Segment) -> Floats:
+    """Return the field over the segment's offsets, where that is greatest; or least, for a floor."""
+    if not segment.is_floor and segment.offsets_db[0] == segment.offsets_db[1]:
+        return np.asarray(
+            look.highest(segment.regions, segment.outside).field / 10 ** (segment.offsets_db[0] / 20)
+        )
 
     def shape(angles_deg: Floats) -> Floats:
-        return np.asarray(10 ** (levels_along_db(piece.regions[0].span, piece.offsets_db, angles_deg) / 20))
+        return np.asarray(
+            10 ** (levels_along_db(segment.regions[0].span, segment.offsets_db, angles_deg) / 20)
+        )
 
-    least, greatest = look.extremes(piece.regions[0], shape)
-    return least if piece.is_floor else greatest
+    least, greatest = look.extremes(segment.regions[0], shape)
+    return least if segment.is_floor else greatest

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from synth.analysis.measurement import Measurement, measure
-from synth.analysis.tolerance import LIKELY, built_weights
+from synth.analysis.monte_carlo import LIKELY, built_weights
 from synth.design import Beam, Design
 from synth.errors import DesignError
-from synth.look import TINY
-from synth.mask import Mask, masks_of
+from synth.masks.mask import Mask, masks_of
+from synth.masks.sampled_pattern import TINY
 from synth.model import geometry
 from synth.model.array import Array, weights
 from synth.model.band import Band
 from synth.model.chart import lobe_deg
-from synth.regions import evenly, in_cut, window_angles_deg, within
+from synth.space.regions import evenly, in_cut, window_angles_deg, within
 from synth.table import Table
 from synth.types import Complexes, Floats
 
@@ -55,22 +55,26 @@ def cut_pattern(
     if design.cut is None:
         raise DesignError("This design has no [cut]; its patterns are in azimuth and elevation.")
     band, masks = Band(replace(design, band=None)), masks_of(design, [beam])
-    drives = band.drives(table.amplitudes, np.array([table.codes[beam.name] if codes is None else codes]))
-    (found,) = measure(design, band.arrays(table.positions, table.lengths), masks, drives, aimed_only=True)
+    excitations = band.excitations(
+        table.amplitudes, np.array([table.codes[beam.name] if codes is None else codes])
+    )
+    (found,) = measure(
+        design, band.arrays(table.positions, table.lengths), masks, excitations, aimed_only=True
+    )
     step_deg = min(0.25, lobe_deg(table.positions) / 8)
     angles = in_cut(evenly(design.cut.span, step_deg) if angles_deg is None else angles_deg)
     level_db = _level_db(found.look.at(angles)[0], found.reference.field[0])
 
     upper_db, lower_db = np.full((2, angles.shape[1]), np.nan)
     mask = masks[0].with_main_lobe(beam.main_lobe or found.main_lobe or masks[0].main_lobe).sparing_nothing()
-    for name, piece in mask.pieces.items():
+    for name, segment in mask.segments.items():
         if name in mask.limits and name != "overshoot_db":
-            levels_db = piece.levels_db(design.cut, mask.limits[name], angles)
-            if np.isnan(levels_db).all() and not piece.outside and angles_deg is None:
-                # A piece narrower than the step still shows, on its nearest sample.
-                nearest = np.abs((angles[0] - piece.regions[0].centre[0] + 180) % 360 - 180).argmin()
-                levels_db[nearest] = mask.limits[name] + piece.offsets_db[0]
-            side, tighter = (lower_db, np.fmax) if piece.is_floor else (upper_db, np.fmin)
+            levels_db = segment.levels_db(design.cut, mask.limits[name], angles)
+            if np.isnan(levels_db).all() and not segment.outside and angles_deg is None:
+                # A segment narrower than the step still shows, on its nearest sample.
+                nearest = np.abs((angles[0] - segment.regions[0].centre[0] + 180) % 360 - 180).argmin()
+                levels_db[nearest] = mask.limits[name] + segment.offsets_db[0]
+            side, tighter = (lower_db, np.fmax) if segment.is_floor else (upper_db, np.fmin)
             tighter(side, levels_db, out=side)
     if "ripple_db" in beam.limits:
         inside = within(beam.cover, angles)

@@ -6,10 +6,10 @@ The power pattern of any weights is a Fourier series that is nowhere negative, a
 import numpy as np
 
 from synth.design import Design
-from synth.mask import Mask
+from synth.masks.mask import Mask
 from synth.model import chart, geometry
 from synth.model.array import Array
-from synth.regions import evenly, spans_of
+from synth.space.regions import evenly, spans_of
 from synth.types import Floats
 
 _MOST_ELEMENTS = 64

@@ -6,12 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from synth import steering
 from synth.bounds import exhaustive, minimax, power_pattern
 from synth.bounds.ceilings import ceilings
 from synth.design import Design
-from synth.mask import MASK_LINE, Mask
-from synth.model import geometry, shifter
+from synth.masks.mask import MASK_LINE, Mask
+from synth.model import geometry, shifter, steering
 from synth.model.array import Array
 from synth.model.band import Band
 from synth.types import Complexes
@@ -54,9 +53,9 @@ def prove(band: Band, mask: Mask, figure: str) -> Proof | None:
 
 def _written_ceilings(mask: Mask) -> dict[str, float]:
     """Return the limits on ceilings whose place does not depend on the table. They need a pencil."""
-    names = [name for name in mask.limits if name in mask.pieces and name != "overshoot_db"]
+    names = [name for name in mask.limits if name in mask.segments and name != "overshoot_db"]
     is_fixed = {"sidelobe_db": mask.beam.main_lobe is not None}
-    kept = (name for name in names if is_fixed.get(name, not mask.pieces[name].is_floor))
+    kept = (name for name in names if is_fixed.get(name, not mask.segments[name].is_floor))
     return {name: mask.limits[name] for name in kept} if mask.shape.peaks_at_aim else {}
 
 

@@ -11,17 +11,17 @@ from synth.types import Complexes, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Drive:
+class Excitation:
     """What one beam puts into the ports. Each array is (tones, trials, elements)."""
 
     weights: Complexes
     strongest: Floats  # the size of each weight, were its shifter at its strongest state
     full: Floats  # the same with no attenuation
 
-    def with_errors(self, errors: Complexes) -> "Drive":
+    def with_errors(self, errors: Complexes) -> "Excitation":
         """Return a trial for each row of (trials, elements) factors."""
         sizes = np.abs(errors)
-        return Drive(self.weights * errors, self.strongest * sizes, self.full * sizes)
+        return Excitation(self.weights * errors, self.strongest * sizes, self.full * sizes)
 
 
 class Band:
@@ -42,10 +42,10 @@ class Band:
     def arrays(self, positions: Floats, lengths: Floats | None) -> list[Array]:
         return [self.array(tone, positions, lengths) for tone in range(len(self.ratios))]
 
-    def drives(self, amplitudes: Floats, codes: Ints) -> list[Drive]:
-        """Return the drive of each row of (beams, elements) codes, as one trial with no errors."""
+    def excitations(self, amplitudes: Floats, codes: Ints) -> list[Excitation]:
+        """Return the excitation of each row of (beams, elements) codes, as one trial with no errors."""
         levels = amplitudes * shifter.attenuator_errors(self.design.shifter, amplitudes)
         states = np.stack([shifter.chosen_states(tone.shifter, codes) for tone in self.designs], axis=1)
         full = self.peak_gains[:, None]
         strongest = np.abs(levels) * full
-        return [Drive(levels * own[:, None], strongest, full) for own in states]
+        return [Excitation(levels * own[:, None], strongest, full) for own in states]

@@ -7,16 +7,16 @@ import numpy as np
 
 from synth.design import Design
 from synth.errors import DesignError
-from synth.mask import masks_of
-from synth.search import refine, relax
-from synth.search.auto import continuous
-from synth.search.campaign import Budget, Campaign, run_all
-from synth.search.effort import Effort
+from synth.masks.mask import masks_of
+from synth.search.budget import Effort
+from synth.search.local import annealing, relaxation
+from synth.search.local.attempt import continuous
+from synth.search.multistart import Budget, MultiStart, run_all
 from synth.search.optimizers import find_attempt
-from synth.search.problem import Judged
-from synth.search.run import problems
+from synth.search.problem.problem import SearchResult
+from synth.search.problem.workspace import Workspace
 from synth.search.stages import written_misses
-from synth.search.workspace import Workspace
+from synth.search.synthesize import problems
 from synth.types import Floats, Progress
 
 ROUNDED = "rounded"
@@ -38,9 +38,9 @@ class Comparison:
         return self.misses_db[:, -1]
 
 
-def _rounded_attempt(space: Workspace, effort: Effort, index: int, best: Judged | None) -> Judged:
+def _rounded_attempt(space: Workspace, effort: Effort, index: int, best: SearchResult | None) -> SearchResult:
     """The usual way: optimize continuous phases, then round each to its nearest state."""
-    return refine.judged(space, relax.rounded(space, continuous(space, effort, index)), effort)
+    return annealing.judged(space, relaxation.rounded(space, continuous(space, effort, index)), effort)
 
 
 def compare(
@@ -65,27 +65,29 @@ def compare(
         parts = problems(variant, masks_of(variant))
         own, first = budget.scaled(1 / len(parts)), abs(design.search.seed)
         plans = [
-            [Campaign(part, attempt, own, [first + seed, index]) for index, part in enumerate(parts)]
+            [MultiStart(part, attempt, own, [first + seed, index]) for index, part in enumerate(parts)]
             for seed in range(seeds)
         ]
-        campaigns = [campaign for group in plans for campaign in group]
+        multistarts = [multistart for group in plans for multistart in group]
 
         def report(
-            campaigns: list[Campaign] = campaigns, label: str = f"{name}, {depth} bits", done: int = number
+            multistarts: list[MultiStart] = multistarts,
+            label: str = f"{name}, {depth} bits",
+            done: int = number,
         ) -> None:
             if progress:
-                progress(label, (done + float(np.mean([c.share_done for c in campaigns]))) / len(runs))
+                progress(label, (done + float(np.mean([c.share_done for c in multistarts]))) / len(runs))
 
-        run_all(campaigns, report)
+        run_all(multistarts, report)
         shares = np.geomspace(0.005, 1, _CURVE_POINTS)
         curves = [np.max([_curve(c, shares, by_limits) for c in group], axis=0) for group in plans]
-        met = sum(not any(written_misses(campaign.best) for campaign in group) for group in plans)
+        met = sum(not any(written_misses(multistart.best) for multistart in group) for group in plans)
         results.append(Comparison(name, depth, shares * work, np.array(curves), met))
     return results
 
 
-def _curve(campaign: Campaign, shares: Floats, by_limits: bool) -> Floats:
+def _curve(multistart: MultiStart, shares: Floats, by_limits: bool) -> Floats:
     """Return the worst miss at each share of the budget. An attempt that overruns counts at the end."""
-    spent = np.minimum([work / campaign.budget.missed for work, _ in campaign.history], shares[-1])
-    misses = [(best.misses_db if by_limits else best.shortfalls_db).max() for _, best in campaign.history]
+    spent = np.minimum([work / multistart.budget.missed for work, _ in multistart.history], shares[-1])
+    misses = [(best.misses_db if by_limits else best.shortfalls_db).max() for _, best in multistart.history]
     return np.asarray(np.append(np.inf, misses)[np.searchsorted(spent, shares, side="right")])

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from synth.analysis import tolerance
-from synth.analysis.tolerance import Trials
-from synth.search.goals import Aim
-from synth.search.problem import Judged, Problem
+from synth.analysis import monte_carlo
+from synth.analysis.monte_carlo import Trials
+from synth.search.problem.problem import Problem, SearchResult
+from synth.search.problem.targets import Target
 from synth.types import Floats
 
 _SEED = (1, 1)  # not the report's
@@ -18,10 +18,10 @@ _DEVIATIONS, _LEAST_ROOM = 2.6, 0.25
 _RATIO_AT_LIMIT = 0.6
 
 
-def trials_of(problem: Problem, judged: Judged) -> Trials:
+def trials_of(problem: Problem, judged: SearchResult) -> Trials:
     design, masks = problem.design, [goal.mask for goal in problem.goals]
-    count = tolerance.affordable_trials(design, _TRIALS_SHARE)
-    return tolerance.run_trials(
+    count = monte_carlo.affordable_trials(design, _TRIALS_SHARE)
+    return monte_carlo.run_trials(
         problem.band, masks, problem.table(judged.solution), design.errors, count, _SEED
     )
 
@@ -32,7 +32,7 @@ def merit(trials: Trials) -> float:
     return trials.share() + float(np.mean(each))
 
 
-def tightened(problem: Problem, judged: Judged, trials: Trials) -> Problem:
+def tightened(problem: Problem, judged: SearchResult, trials: Trials) -> Problem:
     """Return the problem whose limits all have the same margin, in units of their figures' own spreads."""
     goals = []
     for goal, outcome, values in zip(problem.goals, judged.outcomes, trials.values, strict=True):
@@ -43,15 +43,15 @@ def tightened(problem: Problem, judged: Judged, trials: Trials) -> Problem:
     return problem.with_goals(goals)
 
 
-def _tightened(aim: Aim, nominal: float, values: Floats) -> Aim:
+def _tightened(aim: Target, nominal: float, values: Floats) -> Target:
     """Errors add to the field, so the spread of a level is taken as a field, and not in dB."""
-    is_db = aim.kind.unit == "dB"
-    limit, perfect, own = (10 ** (v / 20) if is_db else v for v in (aim.value, aim.kind.perfect, nominal))
+    is_db = aim.metric.unit == "dB"
+    limit, perfect, own = (10 ** (v / 20) if is_db else v for v in (aim.value, aim.metric.perfect, nominal))
     fields = 10 ** (values / 20) if is_db else values
     spread = float(fields.mean() + _DEVIATIONS * fields.std()) - own
     field = max(limit - spread, perfect + _LEAST_ROOM * (limit - perfect))
     if field >= limit:
         return aim
     value = 20 * math.log10(field) if is_db else field
-    steepness = _RATIO_AT_LIMIT / (aim.kind.power(aim.value) / aim.kind.power(value) - 1 + 1e-9)
-    return Aim(aim.kind, value, min(steepness, 4 * aim.steepness))
+    weight = _RATIO_AT_LIMIT / (aim.metric.power(aim.value) / aim.metric.power(value) - 1 + 1e-9)
+    return Target(aim.metric, value, min(weight, 4 * aim.weight))

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.errors import DesignError
-from synth.search import refine, tuning
-from synth.search.effort import Effort
+from synth.search import tuning
+from synth.search.budget import Effort
 from synth.search.kernels.anneal import anneal, chain_for
-from synth.search.problem import Judged, Solution
-from synth.search.workspace import Workspace
+from synth.search.local import annealing
+from synth.search.problem.problem import SearchResult, Solution
+from synth.search.problem.workspace import Workspace
 from synth.types import Floats
 
-_SQUARINGS = 4
+_LOG2_P = 4
 _POLISH_SWEEPS = 300
 
 
@@ -45,7 +46,7 @@ class Objective:
         self._point_work = space.evaluation_work / 2 + 40 * self.size
         if problem.dimensions.count:
             self._point_work += space.geometry_work * 0.6
-        self._chain = chain_for(space.arrays, moves=0, squarings=_SQUARINGS)
+        self._chain = chain_for(space.arrays, moves=0, log2_p=_LOG2_P)
         self._best_cost, self.best_point = np.inf, np.full(self.size, 0.5)
 
     def population(self, members: float, random: np.random.Generator) -> Floats:
@@ -117,8 +118,8 @@ def published_attempt(
     space: Workspace,
     effort: Effort,
     index: int,
-    best: Judged | None,
-) -> Judged:
+    best: SearchResult | None,
+) -> SearchResult:
     """One whole run from a random population, and then the local search unless it is switched off."""
     objective = Objective(space, effort)
     minimize(objective, settings, effort.random)
@@ -126,9 +127,9 @@ def published_attempt(
     if space.problem.dimensions.count:
         space.move_to(solution.dimensions)
     if not space.problem.design.search.polish:
-        return refine.judged(space, solution, effort)
+        return annealing.judged(space, solution, effort)
     bar_db = np.inf if best is None else float(best.misses_db.max())
-    return refine.polished(space, solution, effort, refine.sweep_work(space, _POLISH_SWEEPS), bar_db)
+    return annealing.polished(space, solution, effort, annealing.sweep_work(space, _POLISH_SWEEPS), bar_db)
 
 
 def keep_better(points: Floats, costs: Floats, trials: Floats, trial_costs: Floats) -> None:

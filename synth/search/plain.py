@@ -5,21 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from synth import steering
 from synth.analysis.measurement import measure
 from synth.analysis.report import TOLERANCE
 from synth.design import Design
-from synth.mask import Mask
-from synth.model import geometry, shifter
+from synth.masks.mask import Mask
+from synth.model import geometry, shifter, steering
 from synth.model.band import Band
-from synth.search.problem import Judged, Problem, Solution
+from synth.search.problem.problem import Problem, SearchResult, Solution
 from synth.table import Table
 from synth.types import Floats, Ints
 
 _COMPARED = ("eirp_loss_db", "sidelobe_db", "beamwidth")
 
 
-def greatest_gain(problem: Problem) -> Judged | None:
+def greatest_gain(problem: Problem) -> SearchResult | None:
     """Return the table of greatest gain, if that is all that the beams ask for and it meets their limits."""
     masks, design = [goal.mask for goal in problem.goals], problem.design
     is_gain_only = (
@@ -72,12 +71,12 @@ def _plain_codes(design: Design, masks: Sequence[Mask], table: Table) -> list[li
 
 def _figures(band: Band, masks: Sequence[Mask], table: Table, codes: Sequence[Ints]) -> Floats:
     """Return (beams, figures). A beam that overshoots is no beam, and has the worst of each."""
-    arrays, drives = (
+    arrays, excitations = (
         band.arrays(table.positions, table.lengths),
-        band.drives(table.amplitudes, np.array(codes)),
+        band.excitations(table.amplitudes, np.array(codes)),
     )
     rows = []
-    for found in measure(band.design, arrays, masks, drives):
+    for found in measure(band.design, arrays, masks, excitations):
         is_beam = found.worst("overshoot_db")[0] <= found.mask.limits["overshoot_db"]
         rows.append([found.worst(name)[0] if is_beam else np.inf for name in _COMPARED])
     return np.array(rows)

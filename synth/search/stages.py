@@ -1,41 +1,41 @@
-"""The stages of one problem's search. Each is a campaign, and the best table of them all is kept."""
+"""The stages of one problem's search. Each is a multistart, and the best table of them all is kept."""
 
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from synth.analysis import tolerance
+from synth.analysis import monte_carlo
 from synth.bounds.proofs import prove
-from synth.mask import masks_of
+from synth.masks.mask import masks_of
 from synth.search import margins, plain, tuning
-from synth.search.campaign import Budget, Campaign
-from synth.search.goals import Aim, Goal
+from synth.search.multistart import Budget, MultiStart
 from synth.search.optimizers import find_attempt
-from synth.search.problem import Judged, Problem, better
+from synth.search.problem.problem import Problem, SearchResult, better
+from synth.search.problem.targets import Goal, Target
 
-Stages = Generator[Campaign, None, Judged]
+Stages = Generator[MultiStart, None, SearchResult]
 _Miss = tuple[int, str]  # a beam and a figure
 
 _EASING_ROUNDS = 3
 _HOPELESS_DB = 1.0
 # An eased limit lies so far beyond what was reached, in dB of sidelobe; and one at a bound, beyond that.
 _EASED_DB, _EASED_HOPELESS_DB, _PAST_BOUND_DB = 0.3, 1.5, 0.15
-_PRIORITY = 6.0  # the steepness of a limit that others give way to, over its own
+_PRIORITY = 6.0  # the weight of a limit that others give way to, over its own
 _MOST_PROOFS = _MOST_BEAMS_ALONE = 8
 _MARGIN_ROUNDS = (2, 6)  # and the most, while the yield is narrowly missed
 _SURE, _HOPELESS_YIELD = 0.995, 0.15
 
 
 @dataclass
-class Stager:
-    """Yields each campaign for the caller to run, so that many problems can share the cores."""
+class StageSchedule:
+    """Yields each multistart for the caller to run, so that many problems can share the cores."""
 
     problem: Problem
     budget: Budget
     seed: list[int]
     shares: int  # the problems whose yields multiply
-    parent: Judged | None = None
+    parent: SearchResult | None = None
     _count: int = field(default=0, init=False)
 
     def search(self) -> Stages:
@@ -51,7 +51,7 @@ class Stager:
             best = better(best, (yield from self._run(at_bounds or self.problem, rest, "Searching", best)))
             best = yield from self._each_alone(best)
             best = yield from self._eased(best)
-        if tolerance.has_errors(problem.design) and not written_misses(best):
+        if monte_carlo.has_errors(problem.design) and not written_misses(best):
             best = yield from self._with_margin(best)
         return best
 
@@ -63,15 +63,15 @@ class Stager:
             problem = Problem(replace(problem.design, amplitudes=modest), problem.goals)
         return (yield from self._run(problem, self.budget.brief(), "Searching", self.parent))
 
-    def _run(self, problem: Problem, budget: Budget, activity: str, parent: Judged | None) -> Stages:
+    def _run(self, problem: Problem, budget: Budget, activity: str, parent: SearchResult | None) -> Stages:
         """Search a variant of the problem, and return its best table against the problem's own goals."""
         attempt, seed = find_attempt(problem.design.search), [*self.seed, self._count]
         self._count += 1
-        campaign = Campaign(problem, attempt, budget, seed, activity, parent and problem.rejudged(parent))
-        yield campaign
-        return self.problem.rejudged(campaign.best)
+        multistart = MultiStart(problem, attempt, budget, seed, activity, parent and problem.rejudged(parent))
+        yield multistart
+        return self.problem.rejudged(multistart.best)
 
-    def _widened(self, best: Judged) -> Stages:
+    def _widened(self, best: SearchResult) -> Stages:
         """A main lobe that is not written may be wider, if that meets a limit."""
         first = self.problem
         missed = [
@@ -89,7 +89,7 @@ class Stager:
                 break
         return best
 
-    def _each_alone(self, best: Judged) -> Stages:
+    def _each_alone(self, best: SearchResult) -> Stages:
         """On the amplitudes as they are, a beam's codes can improve at no cost to the others."""
         problem, amplitudes = self.problem, best.solution.amplitudes
         if len(problem.goals) == 1 or problem.dimensions.count:
@@ -98,7 +98,7 @@ class Stager:
         fixed = Problem(replace(problem.design, amplitudes=rule), problem.goals)
         missed = [beam for beam in np.argsort(best.misses_db).tolist() if best.misses_db[beam] > 0]
         for beam in missed[:_MOST_BEAMS_ALONE]:
-            alone = Stager(
+            alone = StageSchedule(
                 fixed.with_goals([problem.goals[beam]]), self.budget, [*self.seed, self._count, beam], 1
             )
             own = yield from alone._run(
@@ -107,7 +107,7 @@ class Stager:
             best = best.with_beam(beam, own)
         return best
 
-    def _eased(self, best: Judged) -> Stages:
+    def _eased(self, best: SearchResult) -> Stages:
         """Missed limits drag each other over. Ask of some only what they reached, and try for the rest."""
         tried: list[set[_Miss]] = []
         for _ in range(_EASING_ROUNDS):
@@ -122,9 +122,7 @@ class Stager:
                 slack_db = _EASED_HOPELESS_DB if excess_db > _HOPELESS_DB else _EASED_DB
                 is_kept = (beam, name) in kept
                 aims[beam, name] = (
-                    replace(aim, steepness=aim.steepness * _PRIORITY)
-                    if is_kept
-                    else aim.past(value, slack_db)
+                    replace(aim, weight=aim.weight * _PRIORITY) if is_kept else aim.past(value, slack_db)
                 )
             budget = replace(self.budget, met=self.budget.short).scaled(0.4).brief()
             found = yield from self._run(
@@ -134,7 +132,7 @@ class Stager:
                 best = found
         return best
 
-    def _with_margin(self, best: Judged) -> Stages:
+    def _with_margin(self, best: SearchResult) -> Stages:
         """Tighten each limit by the spread that errors give it, and keep the table that passes most."""
         problem, errors = self.problem, self.problem.design.errors
         if all(goal.mask.beam.is_bare for goal in problem.goals):
@@ -158,8 +156,8 @@ class Stager:
         return best
 
 
-def written_misses(judged: Judged) -> dict[_Miss, float]:
-    """Return the excess of each missed limit, apart from the backstops."""
+def written_misses(judged: SearchResult) -> dict[_Miss, float]:
+    """Return the excess of each missed limit, apart from the fallback_limits."""
     return {
         (beam, name): excess_db
         for beam, outcome in enumerate(judged.outcomes)
@@ -178,7 +176,7 @@ def _groups_to_keep(misses: Mapping[_Miss, float]) -> list[set[_Miss]]:
     return [group for group in groups if 0 < len(group) < len(misses)]
 
 
-def _with_aims(problem: Problem, aims: Mapping[_Miss, Aim]) -> Problem:
+def _with_aims(problem: Problem, aims: Mapping[_Miss, Target]) -> Problem:
     own = (
         {name: aim for (owner, name), aim in aims.items() if owner == beam}
         for beam in range(len(problem.goals))
@@ -186,9 +184,9 @@ def _with_aims(problem: Problem, aims: Mapping[_Miss, Aim]) -> Problem:
     return problem.with_goals([goal.with_limits(part) for goal, part in zip(problem.goals, own, strict=True)])
 
 
-def _eased_to_bounds(problem: Problem, best: Judged) -> Problem | None:
+def _eased_to_bounds(problem: Problem, best: SearchResult) -> Problem | None:
     """Return the problem with each limit that is out of reach moved to its bound, or None if none is."""
-    aims: dict[_Miss, Aim] = {}
+    aims: dict[_Miss, Target] = {}
     for beam, name in list(written_misses(best))[:_MOST_PROOFS]:
         goal = problem.goals[beam]
         proof = prove(problem.band, goal.mask, name)

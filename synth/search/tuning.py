@@ -12,7 +12,7 @@ POWER_WEIGHT = 0.08
 # The cost, for each beam, of the mean of 1 / amplitude. It lifts near-zero amplitudes for under 0.1 dB.
 RANGE_WEIGHT = 0.004
 # The limit behind a default must outweigh a hopeless one of the design's.
-BACKSTOP_WEIGHT = 10.0
+FALLBACK_LIMIT_WEIGHT = 10.0
 # Margin on limits is preferred to power up to here, since the last digits of a real array differ.
 WANTED_MARGIN_DB = 0.3
 
@@ -37,7 +37,7 @@ ANNEALING_SWEEPS = 120
 # The range of the share of uphill moves taken at first, and the factor by which it then falls.
 HEAT, COOLING = (0.015, 0.12), 7
 # One of these is drawn for each walk. A softer maximum lets it travel, and a sharper one ends lower.
-ANNEALING_SQUARINGS = (2, 3, 4)
+ANNEALING_LOG2_P = (2, 3, 4)
 # How often an amplitude is moved, against the phases of one beam.
 AMPLITUDE_MOVES = 0.8
 # A table that trails the best by more is not worth finer work.

@@ -9,11 +9,11 @@ import pytest
 from controller.errors import InputError
 from controller.files.design.reader import read_design
 from controller.files.measured_cut import read_measured_cut
-from synth.analysis.figures import evaluate
-from synth.analysis.tolerance import run_trials
+from synth.analysis.monte_carlo import run_trials
+from synth.analysis.verdict import evaluate
 from synth.design import Beam, Design, Errors, Layout, Null, Region, Shifter
 from synth.errors import DesignError
-from synth.mask import masks_of
+from synth.masks.mask import masks_of
 from synth.model import geometry
 from synth.model.array import Array
 from synth.model.band import Band

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from controller.files.design.reader import read_design
-from synth.analysis.figures import evaluate
+from synth.analysis.verdict import evaluate
 from synth.design import Amplitudes, Beam, Design, Layout, Region, Shifter
 from synth.model import geometry
 from synth.table import Table

@@ -10,7 +10,7 @@ from scipy.signal import remez
 import controller
 from synth.bounds.proofs import prove
 from synth.design import Amplitudes, Null, Region, Shifter
-from synth.mask import masks_of
+from synth.masks.mask import masks_of
 from synth.model.band import Band
 from tests.synthesis.designs import line, pencil, shaped
 

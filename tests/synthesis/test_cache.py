@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import controller.cache
-import synth.search.run
+import synth.search.synthesize
 from tests.support import BEAMCTL, EXAMPLES
 
 DESIGN = """
@@ -33,8 +33,8 @@ def design(tmp_path, monkeypatch):
 
 @pytest.fixture
 def searches(monkeypatch):
-    calls, real = [], synth.search.run.synthesize
-    monkeypatch.setattr(synth.search.run, "synthesize", lambda *given: calls.append(1) or real(*given))
+    calls, real = [], synth.search.synthesize.synthesize
+    monkeypatch.setattr(synth.search.synthesize, "synthesize", lambda *given: calls.append(1) or real(*given))
     return calls
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.signal.windows import chebwin
 
-from synth.analysis.figures import evaluate
+from synth.analysis.verdict import evaluate
 from synth.design import Amplitudes, Attenuators, MaskLine, Null, Region, Shifter, Uncertainty
 from synth.model import geometry
 from synth.model.shifter import delay_states

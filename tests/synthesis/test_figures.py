@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from synth.analysis.figures import evaluate
 from synth.analysis.pattern import FLOOR_DB, cut_pattern, sky_pattern
+from synth.analysis.verdict import evaluate
 from synth.design import Amplitudes, Beam, Cut, Design, Element, Layout, Null, Region, Shifter
 from synth.model import geometry
-from synth.regions import contains
+from synth.space.regions import contains
 from synth.table import Table
 from tests.support import EXAMPLES
 from tests.synthesis.designs import array_factor, cophased, disagreements, figures_of, graded, line, pencil

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from synth.analysis.figures import evaluate
+from synth.analysis.verdict import evaluate
 from synth.design import Layout, Range, Search
 from synth.errors import DesignError
 from synth.search.optimizers import abc, apso, de, mpso, optimizer_names, pso, settings_of
-from synth.search.run import synthesize
+from synth.search.synthesize import synthesize
 from tests.support import EXAMPLES
 from tests.synthesis.designs import line, pencil
 

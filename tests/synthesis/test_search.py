@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from synth.analysis.figures import evaluate
+from synth.analysis.verdict import evaluate
 from synth.design import Amplitudes, Beam, Design, Element, Layout, Null, Region, Search, Shifter
 from synth.model import geometry
-from synth.search.run import synthesize
+from synth.search.synthesize import synthesize
 from tests.support import EXAMPLES, shared_path
 from tests.synthesis.designs import (
     array_factor,

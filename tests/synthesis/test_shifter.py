@@ -4,8 +4,8 @@ import pytest
 from synth.design import Shifter
 from synth.errors import DesignError
 from synth.model.shifter import chosen_states, nearest_even_codes, states
-from synth.search.run import synthesize
-from synth.steering import steer
+from synth.model.steering import steer
+from synth.search.synthesize import synthesize
 from tests.synthesis.designs import cophased, line, pencil
 
 

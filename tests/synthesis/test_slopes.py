@@ -18,14 +18,14 @@ from synth.design import (
     Shifter,
     Spectrum,
 )
-from synth.mask import masks_of
+from synth.masks.mask import masks_of
 from synth.model import geometry
 from synth.model.shifter import delay_states
-from synth.search.free_geometry import WithGeometry
 from synth.search.kernels import lbfgs, smooth
-from synth.search.run import problems
-from synth.search.starts import start_amplitudes, start_phases
-from synth.search.workspace import Workspace, patterns_of
+from synth.search.local.free_geometry import WithGeometry
+from synth.search.local.starts import start_amplitudes, start_phases
+from synth.search.problem.workspace import Workspace, patterns_of
+from synth.search.synthesize import problems
 from tests.synthesis.designs import line, pencil, shaped
 
 FREE = Range(0.6, 0.9, each=True)
@@ -91,7 +91,7 @@ def test_so_it_does_on_a_grid_whose_sum_is_split_in_two():
     assert space.columns == 12
 
     def function(point):
-        descent, slopes = lbfgs.start(point, point, point, 0.0, 0), smooth.slopes_for(space.arrays)
+        descent, slopes = lbfgs.start(point, point, point, 0.0, 0), smooth.gradients_for(space.arrays)
         free, stop = np.full(phases.shape, -1), np.zeros(1, np.int64)
         arguments = (descent, free, np.ones(120, complex), 2, space.scratch, slopes, False, stop)
         return smooth.descend(space.arrays, space.choices, *arguments)[0], descent.vectors[lbfgs.GRADIENT]

@@ -9,13 +9,13 @@ from typing import get_args
 import numpy as np
 
 from controller.files.design.document import Document, beam_label
-from synth.aperture import Aperture
 from synth.design import Beam, Design, Plane, Range
 from synth.errors import DesignError
+from synth.masks.aperture import Aperture
+from synth.masks.shapes import SHAPES
 from synth.model import geometry
 from synth.model.array import Array
-from synth.regions import has_multiple
-from synth.shapes import SHAPES
+from synth.space.regions import has_multiple
 from synth.types import Floats
 
 # Each width as a share of the natural one, below which it is likely a slip. Raising the edge

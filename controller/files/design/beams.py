@@ -15,10 +15,10 @@ from controller.files.text.quantities import BARE, DECIBELS, DEGREES
 from controller.files.text.section import Section, number_in, one_of
 from controller.files.text.spelling import shown
 from synth.design import Beam, Cut, Element, MaskLine, Null, Region
-from synth.kinds import COMMON, LEVELS_DB, SWR, Kind, level
-from synth.regions import fills_view
-from synth.shapes import SHAPES
-from synth.shapes.base import Shape
+from synth.masks.metrics import COMMON, LEVELS_DB, SWR, Metric, level
+from synth.masks.shapes import SHAPES
+from synth.masks.shapes.base import Shape
+from synth.space.regions import fills_view
 
 _RMS_LIMITS = ("cover_rms", "outside_rms")
 _UNITS = {"dB": DECIBELS, "°": DEGREES, "": BARE}
@@ -122,8 +122,8 @@ def _check_keys(section: Section, shape: Shape, cut: Cut | None, element: Elemen
         aimed = _shapes(lambda other: other.placed_by == "angle")
         section.forbid(("angle",), f"it is for {aimed} beams. A {shape.name} beam has cover = [from, to].")
     for key, kind in LIMITS.items():
-        if key in section and kind not in (*COMMON, *shape.kinds):
-            owners = _shapes(lambda other: kind in other.kinds)  # noqa: B023
+        if key in section and kind not in (*COMMON, *shape.metrics):
+            owners = _shapes(lambda other: kind in other.metrics)  # noqa: B023
             raise section.error(key, f"it is a limit for {owners} beams. Remove it, or change the shape.")
     if shape.needs_mask:
         section.require("mask", lambda value: value, "[{ span = [-10, 10], lower_db = -1 }]")
@@ -202,7 +202,7 @@ def _read_nulls(document: Document, section: Section, cut: Cut | None) -> tuple[
     return tuple(nulls)
 
 
-def _read_limit(document: Document, section: Section, kind: Kind) -> float:
+def _read_limit(document: Document, section: Section, kind: Metric) -> float:
     def parse(value: object) -> float:
         typed = value.strip().removesuffix(":1") if kind is SWR and isinstance(value, str) else value
         return number_in(*(kind.allowed or LEVELS_DB), _UNITS[kind.unit])(typed)

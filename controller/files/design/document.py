@@ -13,11 +13,11 @@ from controller.files.text.section import Section, list_of, parse_flag
 from controller.files.text.spelling import nearest, shown, squash
 from controller.files.text.toml_text import read_toml
 from synth.design import Dimension, Range
-from synth.kinds import COMMON
-from synth.shapes import SHAPES
+from synth.masks.metrics import COMMON
+from synth.masks.shapes import SHAPES
 
 # The figures that a beam of some shape may limit, by name.
-LIMITS = {k.name: k for own in (COMMON, *(s.kinds for s in SHAPES.values())) for k in own if k.allowed}
+LIMITS = {k.name: k for own in (COMMON, *(s.metrics for s in SHAPES.values())) for k in own if k.allowed}
 _NAMES = {
     "": "frequency band errors array element cut shifter amplitudes beams search "
     "device analyzer positioner export",

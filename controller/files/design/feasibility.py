@@ -6,9 +6,9 @@ from controller.files import limits
 from controller.files.design.document import Document, beam_label
 from controller.files.design.regions import describe
 from synth.design import Design
+from synth.masks.shapes import SHAPES
 from synth.model import geometry
 from synth.model.retune import band_ratios
-from synth.shapes import SHAPES
 
 
 def check_size(design: Design, document: Document) -> None:

@@ -15,8 +15,8 @@ from controller.files.text.quantities import DECIBELS, DEGREES
 from controller.files.text.section import Section, list_of, number_in
 from controller.files.text.spelling import squash
 from synth.design import Beam, Cut, MaskLine, Region
-from synth.regions import evenly, levels_along_db, spans_of
-from synth.shapes import SHAPES
+from synth.masks.shapes import SHAPES
+from synth.space.regions import evenly, levels_along_db, spans_of
 from synth.types import Span
 
 # Each line of a mask, with the words that name its piece in a message.

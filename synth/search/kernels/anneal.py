@@ -26,7 +26,7 @@ _SCHEDULE = np.dtype(
         ("first_rate", np.float64),  # the share of uphill phase moves that are taken
         ("last_rate", np.float64),
         ("amplitude_share", np.float64),  # of the moves
-        ("squarings", np.int64),
+        ("log2_p", np.int64),
         ("pinned", np.int64),  # a group whose amplitude stays, or -1
         ("random", np.uint64),  # the generator's state
     ]
@@ -154,7 +154,7 @@ def anneal(
         scratch.sums[0],
     )
     beams, count = indices.shape
-    squarings = plan.squarings
+    log2_p = plan.log2_p
     for table in range(len(soft_misses)):
         range_cost = 0.0
         for element in range(count):
@@ -236,14 +236,14 @@ def anneal(
                         pattern,
                         in_phase,
                         aim_real,
-                        squarings,
+                        log2_p,
                         work,
                         scratch.terms,
                         sums,
                     )
                 total += scores[slot].cost
 
-            trial = soft_miss(total, squarings)
+            trial = soft_miss(total, log2_p)
             rise = 0.0 if is_refresh else (trial - miss) / temperature
             is_taken = rise <= 0 or (rise < 16 and _uniform(plan) < math.exp(-rise))
             rate *= cooling

@@ -1,7 +1,7 @@
 """The cost of one pattern: a soft maximum of its misses. Every optimizer minimizes the sum of these.
 
 Each limit gives a ratio that is 1 at the limit, scaled so that 1.26 is as bad as 1 dB of sidelobe.
-The cost is the sum of the ratios raised to the sharpness, 2 ** squarings. Past the knee a term grows
+The cost is the sum of the ratios raised to the sharpness, 2 ** log2_p. Past the knee a term grows
 only as its logarithm, so a hopeless limit can't drown the others. Defaults and power add weak terms.
 """
 
@@ -19,26 +19,26 @@ _TERM_WEIGHT = 3.0  # a lobe has about this many rows near its top
 _LEAST_RATIO = np.float32(0.01)
 _ONE = np.float32(1)
 _ZERO = np.float32(0)
-# The least value whose power stays a normal number, by squarings; smaller ones are slow on some processors.
+# The least value whose power stays a normal number, by log2_p; smaller ones are slow on some processors.
 _FLOORS = (10 ** (-30 / 2.0 ** np.arange(16))).astype(np.float32)
 _CEILINGS = 10 ** (280 / 2.0 ** np.arange(16))
 _KNEES = 30 * 1.26 ** (2.0 ** np.arange(9))
 
 
 @inner
-def _raised(value: float, squarings: int) -> float:
-    result = min(max(value, 1e-2), _CEILINGS[squarings])
-    for _ in range(squarings):
+def _raised(value: float, log2_p: int) -> float:
+    result = min(max(value, 1e-2), _CEILINGS[log2_p])
+    for _ in range(log2_p):
         result *= result
     return result
 
 
 @inner
-def _raise_all(work: Floats, source: int, target: int, count: int, top: float, squarings: int) -> float:
+def _raise_all(work: Floats, source: int, target: int, count: int, top: float, log2_p: int) -> float:
     """Store each (value / top) ** sharpness of one plane in another, and return their sum."""
-    scale, floor, total = _ONE / np.float32(top), _FLOORS[squarings], _ZERO
+    scale, floor, total = _ONE / np.float32(top), _FLOORS[log2_p], _ZERO
     # No x is above 1, so a 1 here skips that squaring, with no branch in the loop.
-    second, third, fourth = np.float32(squarings < 2), np.float32(squarings < 3), np.float32(squarings < 4)
+    second, third, fourth = np.float32(log2_p < 2), np.float32(log2_p < 3), np.float32(log2_p < 4)
     for row in range(count):
         x = max(work[source, row] * scale, floor)
         x *= x
@@ -47,7 +47,7 @@ def _raise_all(work: Floats, source: int, target: int, count: int, top: float, s
         x *= max(x, fourth)
         work[target, row] = x
         total += x
-    for _ in range(squarings - 4):
+    for _ in range(log2_p - 4):
         total = _ZERO
         for row in range(count):
             work[target, row] *= work[target, row]
@@ -65,12 +65,12 @@ def _largest(work: Floats, plane: int, start: int, end: int) -> float:
 
 
 @inner
-def _term(value: float, gain: float, offset: float, squarings: int) -> tuple[float, float]:
+def _term(value: float, gain: float, offset: float, log2_p: int) -> tuple[float, float]:
     """Return a term's cost, and its slope over the sharpness."""
     ratio = gain * value + offset
     if ratio <= _LEAST_RATIO:
         return 0.0, 0.0
-    raised = _TERM_WEIGHT * _raised(ratio, squarings)
+    raised = _TERM_WEIGHT * _raised(ratio, log2_p)
     return raised, gain * raised / ratio
 
 
@@ -80,15 +80,15 @@ def _past_knee(cost: float, knee: float) -> float:
 
 
 @inner
-def soft_miss(cost: float, squarings: int) -> float:
+def soft_miss(cost: float, log2_p: int) -> float:
     """Turn a sum of costs into the natural logarithm of a ratio, on which steps and tolerances are set."""
-    knee = _KNEES[squarings]
-    return (math.log(cost) if cost <= knee else math.log(knee) + cost / knee - 1) / (1 << squarings)
+    knee = _KNEES[log2_p]
+    return (math.log(cost) if cost <= knee else math.log(knee) + cost / knee - 1) / (1 << log2_p)
 
 
 @inner
-def soft_miss_slope(cost: float, squarings: int) -> float:
-    return 1 / (min(cost, _KNEES[squarings]) * (1 << squarings))
+def soft_miss_slope(cost: float, log2_p: int) -> float:
+    return 1 / (min(cost, _KNEES[log2_p]) * (1 << log2_p))
 
 
 @inner
@@ -99,7 +99,7 @@ def pattern_cost(
     pattern: int,
     in_phase: float,
     aim_real: float,
-    squarings: int,
+    log2_p: int,
     work: Floats,
     states: Records,
     sums: Record,
@@ -109,7 +109,7 @@ def pattern_cost(
     `in_phase` is the field that the amplitudes would give if all elements added in phase, and `aim_real`
     the real part of the field in row 0.
     """
-    covered, knee = fact.reference_end, _KNEES[squarings]
+    covered, knee = fact.reference_end, _KNEES[log2_p]
     sums.reference = _largest(work, at.POWER, 0, covered)
     scale = 1 / sums.reference
     factor = np.float32(scale)
@@ -122,7 +122,7 @@ def pattern_cost(
             ratio = rows[pattern, gains, row] * (work[at.POWER, row] * factor) + rows[pattern, gains + 1, row]
             work[ratios, row] = max(ratio, _LEAST_RATIO)
         top = _largest(work, ratios, 0, count)
-        total, top_cost = _raise_all(work, ratios, ratios + 1, count, top, squarings), _raised(top, squarings)
+        total, top_cost = _raise_all(work, ratios, ratios + 1, count, top, log2_p), _raised(top, log2_p)
         if is_default:
             defaults, default_top = top_cost * total, top_cost
         else:
@@ -135,7 +135,7 @@ def pattern_cost(
         for row in range(covered):
             level = work[at.POWER, row] * factor * rows[pattern, at.FLATTEN, row] + np.float32(1e-7)
             work[at.LEVEL, row], work[at.DIP, row] = level, _ONE / level
-        sharper, spread = squarings + terms[pattern, at.RIPPLE].more_squarings, 1.0
+        sharper, spread = log2_p + terms[pattern, at.RIPPLE].more_log2_p, 1.0
         for plane in range(at.LEVEL, at.LOW, 2):
             top = _largest(work, plane, 0, covered)
             sums.high, sums.low = sums.low, _raise_all(work, plane, plane + 1, covered, top, sharper)
@@ -158,9 +158,9 @@ def pattern_cost(
                 work[at.POWER, fact.mask_end + port] / work[at.POWER, fact.end - ports + port]
             )
             top = max(top, work[at.PORT, port])
-        sums.ports = _raise_all(work, at.PORT, at.PORT_RAISED, ports, top, squarings)
+        sums.ports = _raise_all(work, at.PORT, at.PORT_RAISED, ports, top, log2_p)
         states[at.SWR].sharp_value = top
-        states[at.SWR].value = top * math.exp(math.log(sums.ports / _TERM_WEIGHT) / (1 << squarings))
+        states[at.SWR].value = top * math.exp(math.log(sums.ports / _TERM_WEIGHT) / (1 << log2_p))
     if terms[pattern, at.IMBALANCE].weight:
         for half in range(2):
             top = _largest(work, at.POWER, half * fact.half_end, covered if half else fact.half_end)
@@ -176,19 +176,19 @@ def pattern_cost(
         term, state = terms[pattern, index], states[index]
         state.slope = state.default_slope = 0.0
         if term.weight:
-            raised, slope = _term(state.value, term.limit_gain, term.limit_offset, squarings)
+            raised, slope = _term(state.value, term.limit_gain, term.limit_offset, log2_p)
             cost += term.weight * _past_knee(raised, knee)
             state.slope = term.weight * slope * knee / max(raised, knee)
             worst = max(worst, term.limit_gain * state.sharp_value + term.limit_offset)
             if term.default_gain:
-                raised, slope = _term(state.value, term.default_gain, term.default_offset, squarings)
+                raised, slope = _term(state.value, term.default_gain, term.default_offset, log2_p)
                 defaults, state.default_slope = defaults + raised, slope
 
     default_slope = _DEFAULT_WEIGHT / (1 + defaults)
     sums.default_slope = default_slope * default_top
     for index in range(len(states)):
         states[index].slope += default_slope * states[index].default_slope
-    states[at.EIRP_LOSS].slope += fact.power_weight / (1 << squarings)
+    states[at.EIRP_LOSS].slope += fact.power_weight / (1 << log2_p)
     rest = fact.power_weight * scale + _DEFAULT_WEIGHT * (
         math.log(1 + defaults) if defaults > 1e-4 else defaults
     )

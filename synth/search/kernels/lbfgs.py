@@ -57,20 +57,20 @@ def advance(descent: Descent, value: float) -> bool:
     v, pairs, state = descent.vectors, descent.pairs, descent.progress[0]
     size, evaluations = v.shape[1], state.evaluations
     state.evaluations += 1
-    promised = curvature = squared = steepness = 0.0
+    promised = curvature = squared = gradient_squared = 0.0
     for i in range(size):
         step, change = v[POINT, i] - v[BEST, i], v[GRADIENT, i] - v[_BEST_GRADIENT, i]
         promised += v[_BEST_GRADIENT, i] * step
         curvature += change * step
         squared += change * change if step else 0.0
-        steepness += v[GRADIENT, i] ** 2
+        gradient_squared += v[GRADIENT, i] ** 2
 
     if evaluations and value > state.value + 1e-4 * min(promised, 0.0):
         parabola = -promised / (2 * max(value - state.value - promised, 1e-300))
         state.length *= min(max(parabola, 0.1), 0.5)
     else:
         if not evaluations:
-            state.scale, state.mark = 0.05 / max(np.sqrt(steepness), 1e-12), value
+            state.scale, state.mark = 0.05 / max(np.sqrt(gradient_squared), 1e-12), value
         elif curvature > 1e-14:
             slot = state.stored % _MEMORY
             for i in range(size):

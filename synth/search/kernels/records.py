@@ -47,7 +47,7 @@ TERM = np.dtype(
         ("default_gain", np.float64),
         ("default_offset", np.float64),
         ("weight", np.float64),  # of the limit's cost; 0 where the term is not used
-        ("more_squarings", np.int64),  # how much sharper than the cost the term's own maximum is
+        ("more_log2_p", np.int64),  # how much sharper than the cost the term's own maximum is
     ]
 )
 

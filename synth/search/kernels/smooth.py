@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from synth.search.kernels import lbfgs
+from synth.search.kernels.adjoint import field_gradient
 from synth.search.kernels.cost import pattern_cost, soft_miss, soft_miss_slope
 from synth.search.kernels.fields import gather, radiate
 from synth.search.kernels.jit import inner, kernel
 from synth.search.kernels.lbfgs import Descent, advance
 from synth.search.kernels.records import Choices, Patterns, Records, Scratch
-from synth.search.kernels.slopes import field_slopes
 from synth.types import Complexes, Floats, Ints
 
 _PATTERN_SLOPES = np.dtype([("cost", np.float64), ("by_in_phase", np.float64)])
 
 
-class Slopes(NamedTuple):
+class Gradients(NamedTuple):
     """What an evaluation leaves behind. The slopes are those of the logarithm of each pattern's cost."""
 
     fields: Floats  # (patterns, 2, rows): by the real and the imaginary part of each row
@@ -28,9 +28,9 @@ class Slopes(NamedTuple):
     states: Complexes  # (patterns, 2, elements): each weight at amplitude 1, and its slope by the phase
 
 
-def slopes_for(patterns: Patterns) -> Slopes:
+def gradients_for(patterns: Patterns) -> Gradients:
     count, elements = patterns.reach.shape
-    return Slopes(
+    return Gradients(
         np.zeros((count, 2, patterns.rows.shape[2]), np.float32),
         np.zeros(count, _PATTERN_SLOPES),
         np.zeros((count, 2, elements), complex),
@@ -63,9 +63,9 @@ def descend(
     descent: Descent,
     indices: Ints,
     attenuator_errors: Complexes,
-    squarings: int,
+    log2_p: int,
     scratch: Scratch,
-    slopes: Slopes,
+    slopes: Gradients,
     advancing: bool,
     stop: Ints,
 ) -> tuple[float, float]:
@@ -112,17 +112,17 @@ def descend(
                 pattern,
                 in_phase,
                 aim_real,
-                squarings,
+                log2_p,
                 scratch.rows,
                 scratch.terms,
                 sums,
             )
-            by_in_phase = field_slopes(
+            by_in_phase = field_gradient(
                 fact,
                 patterns.rows,
                 pattern,
                 in_phase,
-                (1 << squarings) / cost,
+                (1 << log2_p) / cost,
                 scratch.rows,
                 scratch.terms,
                 sums,
@@ -139,7 +139,7 @@ def descend(
                 v[lbfgs.GRADIENT, place] += (by_weight * slopes.states[pattern, 0, element]).real
                 v[lbfgs.GRADIENT, place] += cost * by_in_phase * patterns.reach[pattern, element]
 
-        value, slope = soft_miss(total, squarings), soft_miss_slope(total, squarings)
+        value, slope = soft_miss(total, log2_p), soft_miss_slope(total, log2_p)
         for index in range(v.shape[1]):
             v[lbfgs.GRADIENT, index] *= slope
         if not advancing or not advance(descent, value) or stop[0]:

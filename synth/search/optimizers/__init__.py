@@ -14,7 +14,7 @@ from synth.design import Search
 from synth.errors import DesignError
 
 if TYPE_CHECKING:
-    from synth.search.campaign import Attempt
+    from synth.search.multistart import Attempt
 
 
 def optimizer_names() -> list[str]:
@@ -49,7 +49,7 @@ def check_search(search: Search) -> None:
 def find_attempt(search: Search) -> "Attempt":
     check_search(search)
     if search.optimizer == "auto":
-        from synth.search.auto import attempt
+        from synth.search.local.attempt import attempt
 
         return attempt
     from synth.search.objective import published_attempt

@@ -1,0 +1,151 @@
+"""Copies of a beam that no code removes: grating lobes, the mirror lobe of one bit, and the back lobe."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.design import Beam, Range, Region
+from synth.errors import DesignError
+from synth.masks.aperture import Aperture
+from synth.model import geometry
+from synth.model.array import Array
+from synth.space.regions import axis_span, cut_span
+from synth.types import Floats, Span
+
+# A copy whose peak is farther out of view than this leaves room for any default's main lobe.
+_REACH_LOBES = 2.0
+_MOST_PERIODS = 24
+# Above about the sidelobes of equal amplitudes, a copy makes lower sidelobes elsewhere pointless.
+STRONG_DB = -12.5
+
+
+@dataclass(frozen=True)
+class GratingLobe:
+    kind: str
+    region: Region  # the copy of the cover, or the part of the view that is nearest to it
+    lobes_off: float  # how far out of view its peak is
+    element_db: float  # the element's pattern there, against that at the beam
+
+    @property
+    def least_db(self) -> float:
+        """About the lowest level there, which is that of a Chebyshev pattern whose main lobe ends there."""
+        return self.element_db - 20 * math.log10(math.cosh(math.pi * self.lobes_off / 1.15))
+
+    @property
+    def is_strong(self) -> bool:
+        return self.least_db > STRONG_DB
+
+
+class GratingLobes:
+    """Finds the copies of any beam of one design."""
+
+    def __init__(self, aperture: Aperture) -> None:
+        self._aperture, design = aperture, aperture.design
+        is_free = isinstance(design.layout.gaps, Range)
+        periods = np.zeros((1, 3)) if is_free else _periods(aperture.positions)
+        # Weights that are all real give the same level toward k and -k.
+        signs = (1, -1) if _is_real(design.shifter.measured, design.shifter.code_count) else (1,)
+        self._copies = [] if len(design.element.patterns) > 1 else list(itertools.product(signs, periods))
+        cut = design.cut
+        if cut is None or (cut.plane != "xy" and -90 <= cut.span[0] < cut.span[1] <= 90):
+            self._copies = self._copies[1:]  # nothing behind the array is in view
+        sizes, axes = np.linalg.eigh(aperture.spread)
+        self._to_lobes = axes * np.sqrt(np.maximum(sizes, 0))
+        self._last_view: tuple[Span, Floats, Floats] | None = None
+        lengths = geometry.bounds(design.element.lengths, design.layout.elements)[1]
+        self._array = Array(design, aperture.positions, lengths)
+
+    def of(self, beam: Beam) -> list[GratingLobe]:
+        """Return the copies that are in view or near it, the strongest first."""
+        aperture, design = self._aperture, self._aperture.design
+        spans = [axis_span(beam.cover, upward) for upward in (False, True)]
+        most = int(8 * np.radians(np.ptp(spans[0])) * aperture.spread.trace() ** 0.5) + 2 if design.cut else 9
+        grid = np.meshgrid(
+            *(np.linspace(low, high, min(most, 300) if high > low else 1) for low, high in spans)
+        )
+        cover = geometry.directions(design, *grid)
+        find = self._in_sky if design.cut is None else self._in_cut
+        found = []
+        for sign, period in self._copies:
+            kind = "mirror lobe" if sign < 0 else "grating lobe" if period.any() else "back lobe"
+            for region, lobes_off in find(beam, cover, sign * cover + period):
+                element_db = self._element_db(region) - self._element_db(beam.cover)
+                found.append(GratingLobe(kind, region, lobes_off, element_db))
+        return sorted(found, key=lambda image: -image.least_db)
+
+    def _element_db(self, region: Region) -> float:
+        if self._array.element.kind == "isotropic":
+            return 0.0
+        # A little around the place, since a cosine is 0 at the horizon and not just before it.
+        near = self._aperture.window(Beam("", "", region), [0.3, 0.3])
+        angles_deg = (np.linspace(*axis_span(near, upward), 5) for upward in (False, True))
+        try:
+            fields = self._array.element_fields(geometry.directions(self._aperture.design, *angles_deg))
+        except DesignError:
+            return -100.0
+        return 20 * math.log10(max(float(np.abs(fields).max()), 1e-5))
+
+    def _view(self, span: Span) -> tuple[Floats, Floats]:
+        """Return angles across the cut, and their places in lobes."""
+        if self._last_view is None or self._last_view[0] != span:
+            angles_deg = np.linspace(
+                *span, min(max(361, int(24 * self._aperture.spread.trace() ** 0.5)), 4001)
+            )
+            places = geometry.directions(self._aperture.design, angles_deg) @ self._to_lobes
+            self._last_view = span, angles_deg, places
+        return self._last_view[1:]
+
+    def _in_cut(self, beam: Beam, cover: Floats, copy: Floats) -> list[tuple[Region, float]]:
+        cut = self._aperture.design.cut
+        assert cut is not None
+        angles_deg, view = self._view(cut_span(cut, beam))
+        copy = copy @ self._to_lobes
+        if np.max([view.min(axis=0) - copy.max(axis=0), copy.min(axis=0) - view.max(axis=0)]) > _REACH_LOBES:
+            return []
+        squares = ((copy**2).sum(axis=1) - 2 * view @ copy.T).min(axis=1) + (view**2).sum(axis=1)
+        off = np.sqrt(np.maximum(squares, 0))
+        ends = np.flatnonzero(np.diff(off < _REACH_LOBES, prepend=False, append=False)).reshape(-1, 2)
+        found = []
+        for start, end in ends:
+            least = float(off[start:end].min())
+            nearest_deg = angles_deg[start:end][off[start:end] < least + 0.1]
+            if nearest_deg[0] > beam.cover.span[1] + 1 or nearest_deg[-1] < beam.cover.span[0] - 1:
+                peak_deg = angles_deg[start + off[start:end].argmin()]
+                span = (peak_deg, peak_deg) if len(cover) == 1 else nearest_deg[[0, -1]]
+                found.append((Region((round(float(span[0]), 1), round(float(span[1]), 1))), least))
+        return found
+
+    def _in_sky(self, beam: Beam, cover: Floats, copy: Floats) -> list[tuple[Region, float]]:
+        aperture = self._aperture
+        if not geometry.is_flat(aperture.positions):
+            return []
+        visible = geometry.front_directions(copy[:, :2])
+        off = aperture.lobes(visible - copy)
+        if off.min() >= _REACH_LOBES or aperture.lobes(copy.mean(axis=0) - cover.mean(axis=0)) < 0.5:
+            return []
+        angles_deg = np.round(geometry.sky_angles_deg(visible[off < off.min() + 0.1]), 1)
+        return [(Region(*((float(row.min()), float(row.max())) for row in angles_deg)), float(off.min()))]
+
+
+def _is_real(measured: np.ndarray | None, code_count: int) -> bool:
+    if measured is None:
+        return code_count == 2
+    return bool(code_count == 2 and abs((measured**2).sum()) > 0.9 * (np.abs(measured) ** 2).sum())
+
+
+def _periods(positions: Floats) -> Floats:
+    """Return the shortest changes of direction that leave every element's phase as it was, 0 first."""
+    offsets = positions[1:] - positions[0]
+    offsets = offsets[np.argsort(np.linalg.norm(offsets, axis=1), kind="stable")]
+    basis = offsets[:1]
+    if not len(basis) or not basis.any():
+        return np.zeros((1, 3))
+    is_across = np.linalg.norm(np.cross(offsets, basis[0]), axis=1) > 1e-3
+    basis = np.vstack([basis, offsets[is_across][:1]])
+    orders = np.array(list(itertools.product(range(-8, 9), repeat=len(basis))))
+    periods = orders @ np.linalg.pinv(basis).T
+    sizes = np.linalg.norm(periods, axis=1)
+    periods = periods[np.argsort(sizes, kind="stable")][: min(_MOST_PERIODS, int((sizes < 4.5).sum()))]
+    return np.asarray(periods[np.abs(np.exp(2j * np.pi * periods @ positions.T).mean(axis=1)) > 0.9])

@@ -1,0 +1,1 @@
+"""A design as an optimization problem: variables, targets, and the matrices of the kernels."""

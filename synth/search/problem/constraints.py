@@ -1,0 +1,142 @@
+"""A goal as the rows and terms that the cost reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.masks.aperture import Aperture
+from synth.model import geometry
+from synth.search import tuning
+from synth.search.kernels import records as at
+from synth.search.problem.targets import Goal, Target
+from synth.space.regions import rms_angles_deg, within
+from synth.types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """One pattern's directions and mask. See `records.PATTERN` for the groups of rows."""
+
+    angles_deg: Floats  # (2, rows)
+    directions: Floats  # (rows, 3)
+    half_end: int
+    reference_end: int
+    default_end: int
+    planes: Floats  # (planes, rows)
+    terms: at.Records
+    loss_row: int  # where the loss is taken
+    power_weight: float
+
+
+def lay_out(
+    aperture: Aperture,
+    goal: Goal,
+    samples: tuple[Floats, Floats],
+    extra_deg: Floats | None = None,
+    toward: Floats | None = None,
+) -> Rows:
+    """Lay out a pattern's rows. A refined one adds `extra_deg`, and takes its loss `toward` a direction."""
+    design, mask, beam = aperture.design, goal.mask, goal.mask.beam
+    reference, rest = samples
+    if extra_deg is not None:
+        inside = within(mask.reference, extra_deg)
+        reference, rest = (
+            np.hstack([reference, extra_deg[:, inside]]),
+            np.hstack([rest, extra_deg[:, ~inside]]),
+        )
+    angles_deg = np.hstack([reference, rest])
+    # Each part is (2 + planes, rows): the angles, and then the planes.
+    plain = np.vstack([angles_deg, np.zeros((len(at.ROW_PLANES), angles_deg.shape[1]))])
+    parts, covered = [plain], reference.shape[1]
+    for plane, aims in ((at.LIMIT_GAIN, goal.limits), (at.DEFAULT_GAIN, goal.defaults)):
+        parts += _set_levels(aperture, goal, aims, plane, plain, covered)
+
+    planes = plain[2:]
+    ideal = planes[at.IDEAL, :covered] = mask.shape.ideal(beam, reference[0])
+    planes[at.FLATTEN, :covered] = 1 / np.maximum(ideal, 1e-3) ** 2
+    if design.cut is not None and {"cover_rms", "outside_rms"} & goal.limits.keys():
+        rms_deg = rms_angles_deg(design.cut, beam, max(4001, 8 * angles_deg.shape[1]))
+        inside = within(beam.cover, np.stack([rms_deg, rms_deg]))
+        planes[at.RMS_SHARE, :covered] = _shares(reference[0], rms_deg[inside])
+        planes[at.RMS_SHARE, covered:] = _shares(rest[0], rms_deg[~inside])
+
+    table = np.hstack(parts)
+    is_reference = np.arange(table.shape[1]) < covered
+    is_second_half = table[int(beam.upward)] > beam.cover.centre[beam.upward]
+    groups = np.where(is_reference, is_second_half, np.where(table[2 + at.DEFAULT_GAIN] != 0, 2, 3))
+    # Within a group, rows of one elevation stand together, and so form the lines of a grid.
+    table = table[:, np.lexsort((table[1].round(7), groups))]
+    directions = geometry.directions(design, *table[:2])
+    if toward is None:
+        toward = directions[:covered][table[2 + at.IDEAL, :covered] > 0.999].mean(axis=0)
+    has_default = table[2 + at.DEFAULT_GAIN].any()
+    return Rows(
+        angles_deg=table[:2],
+        directions=directions,
+        half_end=int((groups == 0).sum()),
+        reference_end=covered,
+        default_end=int((groups < 3).sum()) if has_default else 0,
+        planes=table[2:],
+        terms=_terms(goal),
+        loss_row=int(np.argmax(directions[:covered] @ toward.ravel())),
+        power_weight=tuning.POWER_WEIGHT / 10 ** (mask.plan.eirp_loss_db / 10),
+    )
+
+
+def _set_levels(
+    aperture: Aperture, goal: Goal, aims: Mapping[str, Target], plane: int, plain: Floats, covered: int
+) -> list[Floats]:
+    """Give each row of `plain` its lowest ceiling. Return more rows, for the floors and the surrogates."""
+    mask, added = goal.mask, []
+
+    def own_rows(angles_deg: Floats, gains: Floats | float, offset: float) -> None:
+        added.append(np.vstack([angles_deg, np.zeros((len(at.ROW_PLANES), angles_deg.shape[1]))]))
+        added[-1][2 + plane], added[-1][3 + plane] = gains, offset
+
+    lowest_db = np.full(plain.shape[1], np.inf)
+    lowest_db[:covered] = 0.0  # no reference row can top the reference
+    for name in (name for name in aims if name in mask.segments):
+        segment, weight = mask.segments[name], aims[name].weight
+        levels_db = segment.levels_db(aperture.design.cut, aims[name].value, plain[:2])
+        gains = weight / 10 ** (np.clip(levels_db, -150, 150) / 10)
+        if segment.is_floor:
+            holds = ~np.isnan(levels_db)
+            own_rows(plain[:2, holds], -gains[holds], 1 + weight)
+        else:
+            holds = levels_db < lowest_db
+            lowest_db[holds], plain[2 + plane, holds], plain[3 + plane, holds] = (
+                levels_db[holds],
+                gains[holds],
+                1 - weight,
+            )
+    for surrogate in mask.shape.surrogates(
+        aperture, mask.beam, {name: aim.value for name, aim in aims.items()}
+    ):
+        own_rows(
+            surrogate.angles_deg, surrogate.weight / 10 ** (surrogate.level_db / 10), 1 - surrogate.weight
+        )
+    return added
+
+
+def _shares(rows_deg: Floats, samples_deg: Floats) -> Floats:
+    """Return weights that turn values at the rows into a mean over the samples, by the nearest row."""
+    if not len(rows_deg) or not len(samples_deg):
+        return np.zeros(len(rows_deg))
+    order = np.argsort(rows_deg)
+    nearest = np.searchsorted((rows_deg[order][1:] + rows_deg[order][:-1]) / 2, samples_deg)
+    return np.asarray(np.bincount(order[nearest], minlength=len(rows_deg)) / len(samples_deg))
+
+
+def _terms(goal: Goal) -> at.Records:
+    terms = np.zeros(len(at.TERMS), at.TERM)
+    for term, name in zip(terms, at.TERMS, strict=True):
+        for part, aim in (("limit", goal.limits.get(name)), ("default", goal.defaults.get(name))):
+            if aim is not None:
+                power = aim.metric.power(aim.value)
+                if name == "phase_error":
+                    power = 2 - 2 * np.cos(np.radians(aim.value))
+                term[f"{part}_gain"], term[f"{part}_offset"] = aim.weight / power, 1 - aim.weight
+                term["weight"] = tuning.FALLBACK_LIMIT_WEIGHT if part == "default" else 1.0
+                term["more_log2_p"] = np.clip(round(np.log2(2 * aim.weight)), 0, 7)
+    return terms
