@@ -56,7 +56,7 @@ BAD_STATES = {
     "code 1 is missing": HEAD + "0,0,0\n2,90,0\n",
     "code 0 is missing": HEAD + "1,0,0\n2,90,0\n",
     "code 0 is on line 2 too": HEAD + "0,0,0\n0,90,0\n",
-    "999999999999 is out of range": HEAD + "0,0,0\n999999999999,90,0\n",
+    '"999999999999" is out of range': HEAD + "0,0,0\n999999999999,90,0\n",
     "line 2: it is longer than the limit": HEAD + "," * 60_000,
     "limit of 16,777,216 cells": HEAD.strip() + ",x" * 1000 + "\n1" * 17_000,
     "limit of 1,048,576 rows": HEAD + "\n" * 1_100_000,

@@ -23,12 +23,14 @@ from synth.types import Floats
 _LEAST_SHARE = {"beamwidth": 0.85, "main_lobe": 1.0, "cover": 0.5}
 # An element's field, as a share of its peak, below which a beam is in its null: 20 dB down.
 _NULL_SHARE = 0.1
+_LEAST_PITCH = 0.07  # wavelengths; elements packed closer than this were likely given in metres
 _ELEMENTS_SAMPLED = 16
 _COVER_SAMPLES = 33
 
 
 def advise(design: Design, document: Document) -> None:
     _warn_of_ring_plane(design, document)
+    _warn_of_tiny_array(design, document)
     with contextlib.suppress(DesignError):  # the search says what a measured pattern lacks
         _warn_of_element_nulls(design, document)
     _warn_of_boundless_ripple(design, document)
@@ -54,6 +56,13 @@ def _warn_of_ring_plane(design: Design, document: Document) -> None:
     if design.cut.span[1] - design.cut.span[0] > 180:
         problem = 'plane is "xz" by default, across the ring. For angles round it, add plane = "xy".'
         document.warn(document.top, "[cut]", problem)
+
+
+def _warn_of_tiny_array(design: Design, document: Document) -> None:
+    width = np.ptp(geometry.nominal_positions(design.layout, 1), axis=0).max()
+    if width < _LEAST_PITCH * np.sqrt(design.layout.elements):
+        problem = f"the array is only {width:.3g} wavelengths wide. A length with no unit is in wavelengths."
+        document.warn(document.top, "[array]", problem)
 
 
 def _warn_of_no_aperture(design: Design, document: Document) -> bool:

@@ -98,7 +98,7 @@ def _points(document: Document, section: Section, symmetric: bool) -> Floats:
         if isinstance(value, str):
             from controller.files.tables.points_file import read_points
 
-            points = read_points(document.file(value), document.frequency_hz)
+            points = read_points(document.file(value), document.frequency_hz, document)
         else:
             points = np.array(list_of(point)(value))
     _check_count(section, "points", len(points))

@@ -57,6 +57,8 @@ class Document:
         def hint(key: str, value: object) -> str | None:
             if isinstance(value, Mapping) and "shape" in map(squash, value):
                 return f"Put a name with a dot in it between quotes: [beams.{shown(f'{name}.{key}')}]."
+            if squash(key) in ("codes", "phases", "weights"):
+                return "A design holds no codes. Put them in a table file, and name that with --table."
             return _misplaced("beams", key, value)
 
         return Section(table, KEYS["beams"], self.path, beam_label(name), hint=hint)

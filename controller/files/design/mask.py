@@ -9,11 +9,9 @@ from controller.errors import InputError
 from controller.files import limits
 from controller.files.design import regions
 from controller.files.design.document import Document
-from controller.files.tables.columns import Sheet, parse_sheet, top_lines
-from controller.files.text.decoding import read_text
-from controller.files.text.quantities import DECIBELS, DEGREES
+from controller.files.tables.mask_file import read_mask_file
+from controller.files.text.quantities import DECIBELS
 from controller.files.text.section import Section, list_of, number_in
-from controller.files.text.spelling import squash
 from synth.design import Beam, Cut, MaskLine, Region
 from synth.masks.shapes import SHAPES
 from synth.space.regions import evenly, levels_along_db, spans_of
@@ -23,6 +21,7 @@ from synth.types import Span
 NamedLines = list[tuple[str, MaskLine]]
 
 _SIDES = {"upper_db": False, "lower_db": True}
+_HIGHEST_LIKELY_CEILING_DB = 3.0  # a mask may leave room for ripple above the beam's level
 _level_db = number_in(-200, 200, DECIBELS)
 
 
@@ -34,7 +33,7 @@ def read_mask(document: Document, section: Section, cut: Cut | None) -> NamedLin
     value = section.values["mask"]
     if isinstance(value, str):
         with section.at("mask"):
-            lines = _from_file(document.file(value), cut)
+            lines = _from_file(document, document.file(value), cut)
     else:
         tables = value if isinstance(value, list) else [value]
         lines = [
@@ -47,6 +46,9 @@ def read_mask(document: Document, section: Section, cut: Cut | None) -> NamedLin
     for name, line in lines:
         with section.at(f"mask, {name}"):
             regions.check_visible(Region(line.span), cut)
+        if not line.is_floor and (level_db := max(line.levels_db)) > _HIGHEST_LIKELY_CEILING_DB:
+            problem = f"a ceiling of {level_db:g} dB is far above the beam. Did you mean {-level_db:g}?"
+            document.warn(section, f"mask, {name}", problem)
     return lines
 
 
@@ -64,58 +66,16 @@ def _parse_levels(value: object) -> Span:
     return first, last
 
 
-def _from_file(path: Path, cut: Cut) -> NamedLines:
-    """A file has a row for each piece, with `from` and `to`; or one for each corner, with `angle`."""
-    text = read_text(path)
-    has_corners = "angle" in squash("".join(top_lines(text)[:40])) and "from" not in _headings(text)
-    places = ("angle",) if has_corners else ("from", "to")
-    sheet = parse_sheet(text, path, *places, ("upper", "lower"), most_rows=limits.CUT_ROWS)
-    angles_deg = [sheet.numbers(sheet.column(name), DEGREES).tolist() for name in places]
+def _from_file(document: Document, path: Path, cut: Cut) -> NamedLines:
     lines: NamedLines = []
-    used_rows = set()
-    for key, is_floor in _SIDES.items():
-        levels_db = _levels(sheet, key.removesuffix("_db"))
-        for row in range(len(sheet.rows) - has_corners):
-            ends = [angles_deg[0][row], angles_deg[-1][row + has_corners]]
-            first_db, last_db = levels_db[row], levels_db[row + has_corners]
-            if first_db is None or last_db is None:
-                continue
-            used_rows |= {row, row + has_corners}
-            if has_corners and ends[0] == ends[1]:  # a step
-                continue
-            try:
-                line = MaskLine(
-                    regions.parse_span(ends, cut), (_level_db(first_db), _level_db(last_db)), is_floor
-                )
-            except InputError as error:
-                raise InputError(f"{path}, line {sheet.lines[row]}: {error}") from None
-            lines.append((f"line {sheet.lines[row]} of {path.name}", line))
-    for row in sorted(set(range(len(sheet.rows))) - used_rows):
-        if not has_corners or any(
-            levels[row] is not None for levels in (_levels(sheet, "upper"), _levels(sheet, "lower"))
-        ):
-            problem = "its level has no neighbour to run to" if has_corners else "it has no level"
-            raise InputError(f"{path}, line {sheet.lines[row]}: {problem}. Add one, or remove the row.")
+    for segment in read_mask_file(path, document):
+        try:
+            span = regions.parse_span(list(segment.angles_deg), cut)
+        except InputError as error:
+            raise InputError(f"{path}, line {segment.line}: {error}") from None
+        line = MaskLine(span, segment.levels_db, segment.is_floor)
+        lines.append((f"line {segment.line} of {path.name}", line))
     return lines
-
-
-def _headings(text: str) -> str:
-    """The line that names a level, which titles and comments above it need not do."""
-    lines = [squash(line) for line in top_lines(text)]
-    return next((line for line in reversed(lines) if "upper" in line or "lower" in line), "")
-
-
-def _levels(sheet: Sheet, name: str) -> list[float | None]:
-    """An empty cell sets no level."""
-    found: list[float | None] = [None] * len(sheet.rows)
-    if (column := sheet.find(name)) is not None:
-        filled = [row for row, text in enumerate(sheet.texts(column)) if text]
-        own = Sheet(
-            sheet.path, sheet.headings, [sheet.rows[i] for i in filled], [sheet.lines[i] for i in filled]
-        )
-        for row, level_db in zip(filled, own.numbers(column, DECIBELS).tolist(), strict=True):
-            found[row] = level_db
-    return found
 
 
 def check_consistent(section: Section, beam: Beam, lines: NamedLines, cut: Cut) -> None:

@@ -43,7 +43,7 @@ def read_shifter(document: Document, elements: int, uncalibrated: bool) -> Shift
     settings = None
     if path is not None and is_measured:
         with section.at("states"):
-            states = read_states(path, elements)
+            states = read_states(path, elements, document)
         shifter, settings = _measured(document, section, path, states), states.settings
         needed_bits = (shifter.code_count - 1).bit_length()
         shifter = replace(shifter, bits=bits or needed_bits, sense=sense)

@@ -1,7 +1,6 @@
 """Patterns in CSV: an HFSS report, with a row or a column for each variation; or a range's own columns."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,10 +9,11 @@ from controller.errors import InputError
 from controller.files.patterns.samples import Contents, Request, Samples, along_cut, joined, phasor
 from controller.files.patterns.sheet_levels import ANGLE_HEADINGS, Reading
 from controller.files.patterns.traces import Variation, read_variations
-from controller.files.tables.columns import Sheet, parse_sheet
+from controller.files.tables.columns import parse_sheet
+from controller.files.tables.sheet import Sheet
 from controller.files.text.cells import text_cell
 from controller.files.text.quantities import DEGREES, HERTZ, Units, parse_number
-from controller.files.text.spelling import listed, shown
+from controller.files.text.spelling import shown
 from synth.types import Floats
 
 REPORT_NAME = "HFSS report CSV"
@@ -26,11 +26,13 @@ def parse(text: str, request: Request) -> Contents:
     sheet = parse_sheet(text, request.path, ANGLE_HEADINGS, default_headings=_DEFAULT_HEADINGS)
     sheet = _of_beam(sheet, request.beam)
     reading = Reading(sheet)
-    if not sheet.has_headings:
+    if not sheet.has_headings and not sheet.guesses:
         names = ", ".join(("angle_deg", "level_db", "phase_deg")[: len(sheet.headings)])
-        reading.guess(
+        reading.sheet.guess(
             f"it has no headings, so its columns are taken as {', '.join(sheet.headings)}. Head them {names}."
         )
+    if request.is_measured_cut:
+        reading.skip_phases()
     traces = read_variations(sheet)
     variations = traces or [_plain_columns(reading, request)]
     if len({(variation.field.shape[1], variation.has_phase) for variation in variations}) > 1:
@@ -40,16 +42,14 @@ def parse(text: str, request: Request) -> Contents:
         [Samples(*_directions(reading, v, request, is_one), v.field, v.has_phase, lines) for v in variations]
     )
     if (lacks := variations[0].lacks) and min(len(set(samples.theta_deg)), len(set(samples.phi_deg))) > 4:
-        reading.guess(f"it has no {lacks}, which is taken as zero. Export both rETheta and rEPhi.")
+        reading.sheet.guess(f"it has no {lacks}, which is taken as zero. Export both rETheta and rEPhi.")
     blocks: dict[float | None, Callable[[], Samples]] = {None: lambda: samples}
     if (stated_hz := _frequencies_hz(reading, variations, samples)) is not None:
         blocks = {held: partial(_at, samples, stated_hz, held) for held in np.unique(stated_hz).tolist()}
     used = reading.used.union(*(variation.columns for variation in variations))
     used |= {column.index for column in [sheet.find("beam")] if column and request.beam}
-    unused = [heading for index, heading in enumerate(sheet.headings) if index not in used and heading]
     quantity = variations[0].quantity + (f" in {len(variations)} traces" if variations[1:] else "")
-    quantity += f" (not used: {listed(unused, 3)})" if unused else ""
-    return Contents(REPORT_NAME if traces else "CSV", quantity, blocks, reading.guesses)
+    return Contents(REPORT_NAME if traces else "CSV", quantity, blocks, sheet.doubts(used))
 
 
 def _of_beam(sheet: Sheet, beam: str | None) -> Sheet:
@@ -58,7 +58,7 @@ def _of_beam(sheet: Sheet, beam: str | None) -> Sheet:
     own = [row for row, name in enumerate(names) if name in (beam, text_cell(beam))]
     if not own:
         raise InputError(f"{sheet.path} holds several beams, but not {beam!r}. Name one of them.")
-    return replace(sheet, rows=[sheet.rows[row] for row in own], lines=[sheet.lines[row] for row in own])
+    return sheet.only(own)
 
 
 def _at(samples: Samples, stated_hz: Floats, held_hz: float) -> Samples:
@@ -97,7 +97,9 @@ def _directions(
         directions = along_cut(plane, reading.swept_angles_deg())
         resting, expected = (theta, directions[0]) if plane == "xy" else (phi, directions[1])
         if theta is not None and phi is not None and resting is not None and (resting != expected).any():
-            reading.guess(f"its Theta and Phi are not those of the {plane} cut, but it is drawn as that cut.")
+            reading.sheet.guess(
+                f"its Theta and Phi are not those of the {plane} cut, but it is drawn as that cut."
+            )
         return directions
     if theta is not None and phi is not None:
         return theta, phi
@@ -116,12 +118,12 @@ def _frequencies_hz(reading: Reading, variations: list[Variation], samples: Samp
         if 0 < len(known) < len(stated):
             raise InputError(f"{sheet.path}: only some of its traces state a frequency. Export it again.")
         return np.concatenate(known) if known else None
-    if not reading.states_unit(column) and len(set(sheet.texts(column))) == 1:
-        reading.guess(
+    reading.used.add(column.index)
+    if not sheet.unit(column, HERTZ) and len(set(sheet.texts(column))) == 1:
+        reading.sheet.guess(
             f"{shown(column.heading)} has no unit, so it is not checked against the design's frequency."
         )
         return None
-    reading.used.add(column.index)
     stated_hz = np.tile(sheet.numbers(column, HERTZ), len(variations))
     is_one_sweep = len(np.unique(samples.theta_deg + 1j * samples.phi_deg)) > len(stated_hz) / 2
     if is_one_sweep and np.ptp(stated_hz) < _DRIFT * stated_hz.max():

@@ -9,7 +9,8 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files.patterns.samples import from_db, phasor
-from controller.files.tables.columns import Column, Sheet
+from controller.files.tables.headings import Column
+from controller.files.tables.sheet import Sheet
 from controller.files.text.spelling import listed, shown
 from synth.types import Complexes, Floats
 

@@ -1,35 +1,28 @@
-"""CSV as people and instruments save it: any usual separator, title rows, and units in headings."""
+"""CSV as people and instruments save it: any usual separator, titles, comments, and several blocks."""
 
 import csv
-import io
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-
-import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
+from controller.files.tables.headings import UNIT_NAMES, columns_named
+from controller.files.tables.sheet import Sheet
+from controller.files.tables.titles import Title, block_frequencies, stated_units
 from controller.files.text import quantities
 from controller.files.text.number_rows import is_comment
-from controller.files.text.quantities import BARE, Units, may_be_thousands
-from controller.files.text.spelling import listed, plain, shown, squash
-from synth.types import Floats, Ints
+from controller.files.text.spelling import squash
+
+FREQUENCY_HEADINGS = ("frequency", "freq", "f")
 
 _SEPARATORS = ",;\t| "
 _TITLE_ROWS = 200
 _TITLE_CHARACTERS = 4 * limits.CSV_LINE_CHARACTERS
-_UNIT_NAMES = {
-    *quantities.DEGREES,
-    *quantities.HERTZ,
-    *quantities.METRES,
-    *quantities.WAVELENGTHS,
-    *quantities.VOLTS,
-    *("db", "dbi", "dbm", "lin", "linear"),
-}
+_SAMPLED_ROWS = 20
+_COMMENT_MARKS = "#!%/* "
 # How headings with spaces in them are told apart: by quotes, by wider gaps, or by the unit that ends each.
 _SPACED_HEADINGS = (
     r'"[^"]*+"|[^\s"]++',
@@ -37,9 +30,6 @@ _SPACED_HEADINGS = (
     r"[^\s(\[][^(\[]*+(?:\s*+[(\[][^()\[\]]*+[)\]])*+",
     r"(?i)\S++(?: (?:deg|degrees|rad|db[im]?|[kmg]?hz|mm|cm)\b)?",
 )
-_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
-_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]*)?")
-_DECIMAL = re.compile(r"[+-]?[0-9]*+([.,])[0-9]++(?![.,])")
 
 
 class NoHeadings(InputError):
@@ -47,99 +37,11 @@ class NoHeadings(InputError):
 
 
 @dataclass(frozen=True)
-class Column:
-    index: int
-    heading: str
-    unit: str = ""  # from the heading, in lower case
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """The rows under a file's headings. Each has a cell for every heading."""
-
-    path: Path
+class _Layout:
     headings: list[str]
-    rows: list[list[str]]
-    lines: list[int]  # where each row is in the file
-    has_headings: bool = True  # False if the reader's default headings stand in
-
-    def error(self, row: int, column: Column, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {self.lines[row]}, column {shown(column.heading)}: {problem}")
-
-    def find(self, *names: str) -> Column | None:
-        """Return the column with the earliest of these names that there is. Give names without a unit."""
-        for name in names:
-            found = columns_named(self.headings, name)
-            if len(found) > 1:
-                both = listed(column.heading for column in found)
-                raise InputError(f"{self.path}: the columns {both} all give the {name}. Keep one.")
-            if found:
-                return found[0]
-        return None
-
-    def column(self, *names: str) -> Column:
-        if found := self.find(*names):
-            return found
-        raise InputError(f"{self.path}: no column is headed {names[0]}. Add it.")
-
-    def texts(self, column: Column) -> list[str]:
-        return [row[column.index] for row in self.rows]
-
-    def numbers(self, column: Column, units: Units = BARE) -> Floats:
-        """Return finite numbers in the base unit of `units`. A unit may stand in the heading or the cells."""
-        if column.unit not in units and column.unit:
-            problem = f"column {shown(column.heading)} is in {shown(column.unit)}, which is the wrong unit."
-            raise InputError(f"{self.path}: {problem} {quantities.unit_remedy(units)}")
-        if column.unit:
-            units = {**units, "": units[column.unit]}
-        is_bare = units.get("") == 1
-
-        def parse(cell: str) -> float:
-            if is_bare and _PLAIN_NUMBER.fullmatch(cell):
-                return float(cell)
-            return quantities.parse_number(cell, units)
-
-        return np.array(self._parsed(column, parse))
-
-    def integers(self, column: Column) -> Ints:
-        def parse(cell: str) -> int:
-            return int(cell) if len(cell) < 10 and cell.isdecimal() else quantities.parse_integer(cell)
-
-        return np.array([max(-(2**62), min(value, 2**62)) for value in self._parsed(column, parse)], np.int64)
-
-    def _parsed(self, column: Column, parse: Callable[[str], float]) -> list[float]:
-        values = []
-        for row, cell in enumerate(self._with_decimal_points(column)):
-            try:
-                if not cell:
-                    raise InputError("the cell is empty. Fill it in, or remove the row.")
-                values.append(parse(cell))
-            except InputError as error:
-                raise self.error(row, column, str(error)) from None
-        return values
-
-    def _with_decimal_points(self, column: Column) -> list[str]:
-        cells = [plain(cell) for cell in self.texts(column)]
-        if self._mixes_marks:
-            marked = [(row, m[1]) for row, cell in enumerate(cells) if (m := _DECIMAL.match(cell))]
-            certain = {mark for row, mark in marked if not may_be_thousands(cells[row])}
-            for row, mark in marked:
-                if mark not in certain:
-                    raise self.error(
-                        row,
-                        column,
-                        f"the file has both decimal points and decimal commas, so {shown(cells[row])} may "
-                        "be in thousands. Use one decimal mark throughout, and no thousands separator.",
-                    )
-        return [cell if "." in cell or cell.count(",") != 1 else cell.replace(",", ".") for cell in cells]
-
-    @cached_property
-    def _mixes_marks(self) -> bool:
-        def uses(mark: str) -> bool:
-            cells = itertools.chain.from_iterable(self.rows)
-            return any(mark in cell and _DECIMAL.fullmatch(plain(cell)) for cell in cells)
-
-        return uses(",") and uses(".")
+    separator: str  # of the rows, which need not be that of the headings
+    heading_line: int = 0  # 0 if the reader's default headings stand in
+    key: int = 0  # a column that has a number in every row
 
 
 def parse_sheet(
@@ -160,27 +62,30 @@ def parse_sheet(
     missing = groups
     spellings = {squash(name) for names in groups for name in names}
     likely = [index for index, line in enumerate(map(squash, top)) if any(s in line for s in spellings)]
-    doubtful = None
-    for index, separator in itertools.product(likely, _SEPARATORS):
-        below = _first_row(top[index + 1 :], separator)
-        cells = _headings(top[index].lstrip("#!%/"), separator, len(below))
-        found = [[column for name in names for column in columns_named(cells, name)] for names in groups]
-        if not all(found):
-            absent = [names for names, columns in zip(groups, found, strict=True) if not columns]
-            missing = min(missing, absent, key=len)
-        elif _heads_values(cells, found[0][0], below):
-            return _sheet(text, path, cells, separator, index + 1, most_rows)
-        elif len(groups) > 1 or (separator != " " and len(cells) > 1):  # or it is a word in a title
-            doubtful = doubtful or (cells, separator, index + 1)
-    if doubtful:
-        return _sheet(text, path, *doubtful, most_rows)
-    if default_headings and len(missing) == len(groups):
-        first = next((line for line in top if line.strip() and not is_comment(line)), "")
-        for separator in ";\t,| ":
-            cells = _split_line(first, separator)
-            if len(groups) <= len(cells) <= len(default_headings) and all(map(_is_quantity, cells)):
-                headings = list(default_headings[: len(cells)])
-                return _sheet(text, path, headings, separator, 0, min(most_rows, limits.CUT_ROWS))
+    misfits: list[_Layout] = []
+    comments = [index for index in likely if is_comment(top[index])]
+    for index in [*sorted({*likely} - {*comments}), *reversed(comments)]:  # a comment nearer the rows first
+        for layout, below in _layouts(top, index):
+            found = [
+                [c.index for name in names for c in columns_named(layout.headings, name)] for names in groups
+            ]
+            if not all(found):
+                absent = [names for names, columns in zip(groups, found, strict=True) if not columns]
+                missing = min(missing, absent, key=len)
+                continue
+            layout = replace(layout, key=found[0][0])
+            if _fits(layout, [columns[0] for columns in found], below, index in comments):
+                return _sheet(text, path, layout, most_rows)
+            if len(groups) > 1 or (layout.separator != " " and len(layout.headings) > 1):  # or it is a title
+                misfits.append(layout)
+    if bare := _bare_layout(top, default_headings, len(groups)):
+        sheet = _sheet(text, path, bare, min(most_rows, limits.CUT_ROWS))
+        if len(missing) < len(groups) or misfits:
+            taken = ", ".join(bare.headings)
+            sheet.guess(f"no line above the rows fits them as headings, so the columns are taken as {taken}.")
+        return sheet
+    if misfits:
+        return _sheet_of_misfit(text, path, misfits[0], most_rows)
     raise NoHeadings(
         f"{path}: no column is headed {' or '.join(names[0] for names in missing)}. "
         f"Put a row of headings above the values, with: {', '.join(names[0] for names in groups)}."
@@ -193,29 +98,69 @@ def top_lines(text: str) -> list[str]:
     return lines[:-1] if len(lines) > _TITLE_ROWS or len(text) > _TITLE_CHARACTERS else lines
 
 
-def _first_row(lines: list[str], separator: str) -> list[str]:
+def _layouts(top: list[str], index: int) -> Iterator[tuple[_Layout, list[list[str]]]]:
+    """Yield each way to split a line into headings, with the first rows under it."""
+    line = top[index].lstrip(_COMMENT_MARKS)
+    rows = {separator: _first_rows(top[index + 1 :], separator) for separator in _SEPARATORS}
+    widths = {separator: len(below[0]) if below else 0 for separator, below in rows.items()}
+    for separator, below in rows.items():
+        yield _Layout(_headings(line, separator, widths[separator]), separator, index + 1), below
+    # Headings that were typed above a program's numbers may have a separator of their own.
+    for typed, separator in itertools.permutations(_SEPARATORS, 2):
+        headings = _headings(line, typed, widths[separator])
+        if len(headings) == widths[separator] > 1 and all(map(_is_quantity, rows[separator][0])):
+            yield _Layout(headings, separator, index + 1), rows[separator]
+
+
+def _first_rows(lines: list[str], separator: str) -> list[list[str]]:
     rows = (_split_line(line, separator) for line in lines if not is_comment(line))
-    return next((cells for cells in rows if any(cells)), [])
+    return list(itertools.islice(filter(any, rows), _SAMPLED_ROWS))
 
 
 def _headings(line: str, separator: str, width: int) -> list[str]:
     """Split a line of headings. They may hold spaces, so the row below says how many there are."""
-    cells = _split_line(line, separator)
     if separator != " ":
-        return cells
+        return _split_line(line, separator)
+    cells = re.findall(r"[^\s(\[]+(?:\s*+[(\[][^()\[\]]*+[)\]])?", line)
     ways = [cells, *([cell.strip(' "') for cell in re.findall(way, line)] for way in _SPACED_HEADINGS)]
     return next((way for way in ways[line.count('"') > 1 :] if len(way) == width), cells)
 
 
-def _heads_values(headings: list[str], column: Column, below: list[str]) -> bool:
-    """Tell a row of headings from a title or a setting that has the same word, as in `Azimuth step: 5`."""
-    if column.index >= len(below) or any(heading.endswith(":") for heading in headings[:-1]):
+def _fits(layout: _Layout, wanted: list[int], below: list[list[str]], is_in_comment: bool) -> bool:
+    """Tell a row of headings from a title or a setting that has the same words, as in `Azimuth step: 5`."""
+    headings = layout.headings
+    if not below or layout.key >= len(below[0]) or any(heading.endswith(":") for heading in headings[:-1]):
         return False
-    return _is_quantity(below[column.index]) or _are_units(below)
+    if not (_is_quantity(below[0][layout.key]) or _are_units(below[0])):
+        return False
+    if any(len(_trimmed(headings)) <= len(row) and len(_trimmed(row)) <= len(headings) for row in below):
+        return True
+    # Rows may leave out their last cells. But between spaces, a heading of two words looks just the same.
+    return not is_in_comment and (layout.separator != " " or max(wanted) < len(wanted))
+
+
+def _bare_layout(top: list[str], default_headings: Sequence[str], fewest: int) -> _Layout | None:
+    first = next((line for line in top if line.strip() and not is_comment(line)), "")
+    for separator in ";\t,| ":
+        cells = _trimmed(_split_line(first, separator))
+        if fewest <= len(cells) <= len(default_headings) and all(map(_is_quantity, cells)):
+            return _Layout(list(default_headings[: len(cells)]), separator)
+    return None
+
+
+def _sheet_of_misfit(text: str, path: Path, layout: _Layout, most_rows: int) -> Sheet:
+    """Refuse headings that have another width than all their rows. If not, a cell is at fault."""
+    widths = [len(row) for row in _first_rows(top_lines(text)[layout.heading_line :], layout.separator)]
+    if widths and max(widths) < len(_trimmed(layout.headings)):
+        raise InputError(
+            f"{path}, line {layout.heading_line}: its {len(layout.headings)} headings don't fit the rows, "
+            f"which have {max(widths)} cells. Give each column one heading, with commas between all cells."
+        )
+    return _sheet(text, path, layout, most_rows)
 
 
 def _are_units(cells: list[str]) -> bool:
-    return all(cell.strip("()[]-").casefold() in _UNIT_NAMES for cell in cells)
+    return all(cell.strip("()[]-").casefold() in UNIT_NAMES for cell in cells)
 
 
 def _too_many_rows(path: Path, most_rows: int) -> InputError:
@@ -234,66 +179,98 @@ def _check_size(text: str, path: Path) -> None:
         raise InputError(f"{path}, line {number}: {problem} Check that the file is CSV.")
 
 
-def _sheet(
-    text: str, path: Path, headings: list[str], separator: str, skipped_lines: int, most_rows: int
-) -> Sheet:
-    if len(headings) * text.count("\n") > limits.CSV_CELLS:
+def _sheet(text: str, path: Path, layout: _Layout, most_rows: int) -> Sheet:
+    headings, width = layout.headings, len(layout.headings)
+    if width * text.count("\n") > limits.CSV_CELLS:
         raise InputError(
             f"{path} has more than the limit of {limits.CSV_CELLS:,} cells. Remove some columns."
         )
+    above = top_lines(text)[: layout.heading_line]
+    titles = [Title(number, line.strip()) for number, line in enumerate(above[:-1], 1)]
+    repeatable = {_letters(line) for line in above}  # as at the top of each page or block
     rows: list[list[str]] = []
-    lines = []
-    repeated = list(headings)
-    for line, cells in _records(text, path, separator, skipped_lines):
-        if not any(cells) or cells == repeated:
-            continue
-        if any(cells[len(headings) :]):
+    lines: list[int] = []
+    for number, line, cells in _records(text, path, layout.separator, layout.heading_line):
+        if not _starts_as_number(cells, layout.key):
+            if not line or (above and _letters(line) == _letters(above[-1])):
+                continue
+            if cells and _are_units(cells) and (not rows or not any(cells)):
+                units = [cell.strip("()[]-") for cell in cells] + [""] * width
+                headings = [f"{h} [{unit}]" if unit else h for h, unit in zip(headings, units, strict=False)]
+                repeatable.add(_letters(line))
+                continue
+            if not cells or _is_title(cells, width):
+                titles.append(
+                    Title(number, line, len(rows), bool(cells) and _letters(line) not in repeatable)
+                )
+                continue
+        if any(cells[width:]):
             raise InputError(
-                f"{path}, line {line}: there are {len(cells)} cells under {len(headings)} headings. "
+                f"{path}, line {number}: there are {len(cells)} cells under {width} headings. "
                 "If numbers have decimal commas, separate the cells with semicolons."
             )
-        cells = cells[: len(headings)] + [""] * (len(headings) - len(cells))
-        if not rows and _are_units(cells):
-            units = [cell.strip("()[]-") for cell in cells]
-            headings = [
-                f"{name} [{unit}]" if unit else name for name, unit in zip(headings, units, strict=True)
-            ]
-            continue
         if len(rows) == most_rows:
             raise _too_many_rows(path, most_rows)
-        rows.append(cells)
-        lines.append(line)
+        rows.append(cells[:width] + [""] * (width - len(cells)))
+        lines.append(number)
+    has_frequency = any(columns_named(headings, name) for name in FREQUENCY_HEADINGS)
+    if frequencies := block_frequencies(path, titles, len(rows), has_frequency):
+        headings = [*headings, FREQUENCY_HEADINGS[0]]
+        rows = [[*row, frequency] for row, frequency in zip(rows, frequencies, strict=True)]
     if not rows:
         raise InputError(f"{path} has headings but no values. Add the rows.")
-    return Sheet(path, headings, rows, lines, has_headings=skipped_lines > 0)
+    return Sheet(path, headings, rows, lines, layout.heading_line > 0, stated_units(titles))
 
 
-def _records(text: str, path: Path, separator: str, skipped_lines: int) -> Iterator[tuple[int, list[str]]]:
-    lines: Iterator[str] = itertools.islice(io.StringIO(text), skipped_lines, None)
+def _starts_as_number(cells: list[str], key: int) -> bool:
+    """Pass most rows quickly."""
+    return key < len(cells) and cells[key].lstrip("+-")[:1].isdigit()
+
+
+def _is_title(cells: list[str], width: int) -> bool:
+    """Tell a line of text from a row with a broken cell, which still has its other numbers."""
+    is_setting = any(cell.endswith((":", "=")) for cell in cells[:2]) or len(_trimmed(cells)) != width
+    return not any(map(_is_quantity, cells)) or (cells[0][:1].isalpha() and is_setting)
+
+
+def _letters(line: str) -> str:
+    return re.sub(r"[\W_]", "", line).casefold()
+
+
+def _records(
+    text: str, path: Path, separator: str, skipped_lines: int
+) -> Iterator[tuple[int, str, list[str]]]:
+    """Yield the number, the text and the cells of each line. A comment has no cells."""
+    source = text.split("\n")[skipped_lines:]
     # An odd quote in a comment must not swallow the rows after it.
-    lines = ("\n" if is_comment(line) else line for line in lines)
-    if separator == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+    lines = ("\n" if is_comment(line) else _spaced(line, separator) + "\n" for line in source)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = skipped_lines + 1
+    index = 0
     try:
         for cells in reader:
             if any(cell.count("\n") and cell.count(separator) > 1 for cell in cells):
                 raise csv.Error
-            yield line, [cell.strip() for cell in cells]
-            line = skipped_lines + reader.line_num + 1
+            yield skipped_lines + index + 1, source[index].strip(), [cell.strip() for cell in cells]
+            index = reader.line_num
     except csv.Error:
-        raise InputError(f"{path}, line {line}: a cell runs on too far. Check its quotes.") from None
+        number = skipped_lines + index + 1
+        raise InputError(f"{path}, line {number}: a cell runs on too far. Check its quotes.") from None
+
+
+def _spaced(line: str, separator: str) -> str:
+    return line.replace("\t", " ").strip() if separator == " " else line
 
 
 def _split_line(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return re.findall(r"[^\s(\[]+(?:\s*+[(\[][^()\[\]]*+[)\]])?", line)
     try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        cells = next(csv.reader([_spaced(line, separator)], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return []
     return [cell.strip() for cell in cells]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((index + 1 for index, cell in enumerate(cells) if cell), default=0)]
 
 
 def _is_quantity(cell: str) -> bool:
@@ -302,29 +279,3 @@ def _is_quantity(cell: str) -> bool:
     except InputError:
         return False
     return True
-
-
-def columns_named(headings: Sequence[str], name: str) -> list[Column]:
-    """Find `phase` in `Phase`, `phase_deg`, `Phase (°)`, `phase / deg` or `Phase in degrees`."""
-    name = squash(name)
-    found = []
-    for index, heading in enumerate(headings):
-        spelt = squash(heading)
-        if not spelt.startswith(name):
-            continue
-        tail, units = spelt[len(name) :], list[str]()
-        # A row of units under the headings may repeat a unit that a heading has.
-        while (match := _BRACKETED.search(tail)) and (not units or match[1].rstrip(".") in _UNIT_NAMES):
-            tail, units = tail[: match.start()], [match[1].rstrip("."), *units]
-        tail = tail.strip("/,:#.*")
-        suffix = tail if tail in _UNIT_NAMES else tail.removeprefix("in")
-        if suffix in _UNIT_NAMES:
-            found.append(Column(index, heading, _one_unit([suffix, *units])))
-    return found
-
-
-def _one_unit(units: list[str]) -> str:
-    """Return the heading's unit; for several that disagree, a name that no reader will take."""
-    sizes = {**quantities.METRES, **quantities.DEGREES}
-    by_kind = {(unit in quantities.DEGREES, sizes.get(unit, unit)): unit for unit in units if unit}
-    return " and ".join(by_kind.values())

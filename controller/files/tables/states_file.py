@@ -11,12 +11,14 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.tables.columns import Column, Sheet, parse_sheet, top_lines
+from controller.files.tables.columns import FREQUENCY_HEADINGS, parse_sheet, top_lines
+from controller.files.tables.headings import Column
+from controller.files.tables.sheet import Notes, Sheet
 from controller.files.tables.states_findings import findings_columns, read_findings
 from controller.files.text.decoding import read_text
 from controller.files.text.frequencies import frequency_text
 from controller.files.text.quantities import DECIBELS, DEGREES, HERTZ
-from controller.files.text.spelling import listed, plain, shown, squash
+from controller.files.text.spelling import listed, plain, shown
 from synth.design import Attenuators, Uncertainty
 from synth.model.shifter import between
 from synth.types import Complexes, Floats, Ints
@@ -50,12 +52,12 @@ class States:
         return between(np.array(self.frequencies_hz or (0.0,)), self.values, np.array(frequency_hz))
 
 
-def read_states(path: Path, elements: int | None = None) -> States:
+def read_states(path: Path, elements: int | None = None, notes: Notes | None = None) -> States:
     """Read states for this many elements; by default, for as many as the file lists, or one."""
     text = read_text(path)
     top = "\n".join(top_lines(text))
     _check_version(top, path)
-    is_long = "element" in squash(top) or "frequency" in squash(top)
+    is_long = re.search(r"(?i)element|freq|hz|\bf\b", top)
     sheet = parse_sheet(
         text, path, "code", _PHASE, _GAIN, most_rows=limits.CSV_ROWS if is_long else 1 << limits.BITS
     )
@@ -83,7 +85,12 @@ def read_states(path: Path, elements: int | None = None) -> States:
     if texts := _settings(sheet):
         _check_same_settings(sheet, texts, np.array(orders))
         settings = tuple(tuple(texts[row] for row in rows) for rows in orders[0]) * (elements // shape[0])
-    return States(values, settings, frequencies_hz, *read_findings(sheet, order))
+    findings = read_findings(sheet, order)
+    if version_column := sheet.find(_VERSION_HEADING):
+        sheet.use(version_column)
+    whose = f"each of {elements} elements" if owner_column else "all elements"
+    sheet.account("States", f"{shape[1]} codes for {whose}", notes)
+    return States(values, settings, frequencies_hz, *findings)
 
 
 def states_csv(
@@ -120,12 +127,17 @@ def states_csv(
 
 def _by_frequency(sheet: Sheet, slots: Ints) -> tuple[tuple[float, ...], list[Ints]]:
     """Return the file's frequencies, and the rows of each."""
-    column, every_row = sheet.find("frequency"), np.arange(len(slots))
-    if column is None or not column.unit or not any(sheet.texts(column)):
+    column, every_row = sheet.find(*FREQUENCY_HEADINGS), np.arange(len(slots))
+    if column is None or not any(sheet.texts(column)):
         return (), [every_row]
+    if sheet.unit(column, HERTZ) not in HERTZ:
+        if len(np.unique(slots)) == len(slots) or len(set(sheet.texts(column))) == 1:
+            return (), [every_row]
+        problem = "has no unit of frequency. Head the column frequency_hz or frequency_mhz."
+        raise sheet.cell_error(0, column, problem)
     hertz = sheet.numbers(column, HERTZ)
     for row in np.flatnonzero(hertz <= 0)[:1]:
-        raise sheet.error(int(row), column, "a frequency must be above 0.")
+        raise sheet.cell_error(int(row), column, "is no frequency. Give one above 0.")
     if len(np.unique(slots)) == len(slots) and np.ptp(hertz) <= SAME_FREQUENCY * hertz.min():
         return (float(np.median(hertz)),), [every_row]
     order = np.argsort(hertz, kind="stable")
@@ -137,7 +149,7 @@ def _check_same_settings(sheet: Sheet, texts: list[str], order: Ints) -> None:
     named = np.array(texts, object)[order]
     for row in order[named != named[0]][:1]:
         problem = "this code has another setting at another frequency. Give it the same in all its rows."
-        raise sheet.error(int(row), sheet.column("setting"), problem)
+        raise sheet.error(int(row), sheet.column("setting", "settings"), problem)
 
 
 def _check_version(top: str, path: Path) -> None:
@@ -160,7 +172,7 @@ def _check_version(top: str, path: Path) -> None:
 def _counted(sheet: Sheet, column: Column, low: int, high: int, rule: str) -> Ints:
     values = sheet.integers(column)
     for row in np.flatnonzero((values < low) | (values > high))[:1]:
-        raise sheet.error(int(row), column, f"{values[row]} is out of range. {rule}, here up to {high}.")
+        raise sheet.cell_error(int(row), column, f"is out of range. {rule}, here up to {high}.")
     return values
 
 
@@ -170,6 +182,13 @@ def _order(sheet: Sheet, rows: Ints, slots: Ints, shape: tuple[int, int], per_el
     for repeat in np.flatnonzero(np.diff(slots[order]) == 0)[:1]:
         first, second = order[repeat : repeat + 2]
         remedy = "Keep one row for it" + ("." if per_element else ", or add an element column.")
+        differing = (
+            c for c in _spare(sheet) if len({sheet.rows[rows[i]][c.index] for i in (first, second)}) > 1
+        )
+        if spare := next(differing, None):
+            remedy = (
+                f"If the column {shown(spare.heading)} tells them apart, head it element or frequency_hz."
+            )
         problem = f"code {slots[first] % shape[1]} is on line {sheet.lines[rows[first]]} too. {remedy}"
         raise sheet.error(int(rows[second]), sheet.column("code"), problem)
     if len(slots) < shape[0] * shape[1]:
@@ -194,7 +213,7 @@ def _order(sheet: Sheet, rows: Ints, slots: Ints, shape: tuple[int, int], per_el
 def _phases_deg(sheet: Sheet) -> Floats:
     column = sheet.column("phase")
     phases = sheet.numbers(column, DEGREES)
-    if _is_bare(sheet, column) and 0 < np.abs(phases).max() < 7:
+    if not sheet.unit(column, DEGREES) and 0 < np.abs(phases).max() < 7:
         raise sheet.error(0, column, "these may be degrees or radians. Head it phase_deg or phase_rad.")
     return phases
 
@@ -202,22 +221,24 @@ def _phases_deg(sheet: Sheet) -> Floats:
 def _gains_db(sheet: Sheet) -> Floats:
     column = sheet.column("gain")
     gains = sheet.numbers(column, DECIBELS)
-    if _is_bare(sheet, column) and gains.min() > 0:
+    if not sheet.unit(column, DECIBELS) and gains.min() > 0:
         raise sheet.error(0, column, "these may be dB or ratios. Give them in dB, headed gain_db.")
     for row in np.flatnonzero(gains > -_FLOOR_DB)[:1]:
-        raise sheet.error(int(row), column, f"{gains[row]:g} dB is no gain of a shifter. Give S21 in dB.")
+        raise sheet.cell_error(int(row), column, "is no gain of a shifter. Give S21 in dB.")
     if gains.max() <= _FLOOR_DB:
         raise sheet.error(0, column, "no state passes any signal. Give S21 in dB.")
     return np.maximum(gains, _FLOOR_DB)
 
 
-def _is_bare(sheet: Sheet, column: Column) -> bool:
-    return not column.unit and sheet.texts(column)[0][-1].isdigit()
+def _spare(sheet: Sheet) -> list[Column]:
+    """Return the columns that a states file has no use for."""
+    own = {c.index for name in ("phase", "gain", "setting") if (c := sheet.find(name))}
+    return [column for column in sheet.unused() if column.index not in own]
 
 
 def _settings(sheet: Sheet) -> list[str] | None:
-    column = sheet.find("setting")
-    if column is None or not any(texts := sheet.texts(column)):
+    column = sheet.optional("setting", "settings")
+    if column is None or not any(texts := sheet.use(column)):
         return None
     for row, text in enumerate(texts):
         if not text or not plain(text).isprintable():

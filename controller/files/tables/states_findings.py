@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.tables.columns import Sheet
+from controller.files.tables.headings import Column
+from controller.files.tables.sheet import Sheet
 from controller.files.text.spelling import shown
 from synth.design import Attenuators, Uncertainty
 from synth.types import Floats, Ints
@@ -70,9 +71,9 @@ def _lists(sheet: Sheet, rows: Ints, heading: str, count: int | None, least: flo
     """Return (elements, count) numbers. With no count, the first element sets it."""
     if heading not in sheet.headings:
         raise _damaged(sheet, heading, "it is missing")
-    index, lists = sheet.headings.index(heading), []
+    cells, lists = sheet.use(Column(sheet.headings.index(heading), heading)), []
     for element, own in enumerate(rows.tolist(), 1):
-        words = " ".join(sheet.rows[row][index] for row in own).replace(",", ".").split()
+        words = " ".join(cells[row] for row in own).replace(",", ".").split()
         count = count or max(len(words), 1)
         if len(words) != count:
             raise _damaged(sheet, heading, f"element {element} has {len(words)} values and needs {count}")

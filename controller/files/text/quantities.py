@@ -29,12 +29,17 @@ METRES: Units = {
     "mm": 1e-3,
     "cm": 1e-2,
     "m": 1.0,
-    **dict.fromkeys(("um", "μm"), 1e-6),
+    **dict.fromkeys(("um", "μm", "micron", "microns"), 1e-6),
+    **{
+        prefix + name: size
+        for prefix, size in (("", 1.0), ("centi", 1e-2), ("milli", 1e-3), ("micro", 1e-6))
+        for name in ("metre", "metres", "meter", "meters")
+    },
     **dict.fromkeys(("in", "inch", "inches", '"', "″"), 0.0254),
     **dict.fromkeys(("mil", "mils"), 2.54e-5),
 }
 
-_SYMBOLS = {symbol.lower(): symbol for symbol in ("dB", "Hz", "kHz", "MHz", "GHz", "THz", "V", "mV")}
+_SYMBOLS = {name.lower(): name for name in ("dB", "Hz", "kHz", "MHz", "GHz", "THz", "V", "mV")}
 _QUANTITY = re.compile(r"([+-]?) *+((?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:[eE][+-]?[0-9]++)?)\s*+([^0-9.,]*)")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9eE])")
 # Thousands that can't be decimals: split by spaces, or by the mark that the decimals don't use.
@@ -79,10 +84,15 @@ def parse_number(value: object, units: Units = BARE) -> float:
     return _scaled(number, units[unit], value)
 
 
+def symbol(unit: str) -> str:
+    """Return a unit with its capitals."""
+    return _SYMBOLS.get(unit, unit)
+
+
 def unit_remedy(units: Units) -> str:
     """Return a sentence that lists the units, with one name for each size."""
     by_size = {size: name for name, size in reversed(list(units.items())) if name}
-    names = ", ".join(_SYMBOLS.get(name, name) for name in units if name in by_size.values())
+    names = ", ".join(symbol(name) for name in units if name in by_size.values())
     return f"Give it in: {names}." if names else "Write the number alone."
 
 
