@@ -10,6 +10,8 @@ from drivers.positioners.settings import PositionerSettings
 
 _NUMBER = re.compile(r"[+-]?(?:\d{1,6}(?:\.\d*)?|\.\d+)(?:[eE][+-]?0?\d)?")
 _LINE_BYTES, _MOST_STATE_LINES = 512, 40
+_LIMIT_NAMES = ("min_az", "max_az", "min_el", "max_el")
+_NOT_OFFERED = ("RPRT -4", "RPRT -11")  # Hamlib's "not implemented" and "not available"
 
 
 class Speaker(Protocol):
@@ -33,34 +35,60 @@ def _angle(reply: str) -> float:
 class Rotctld:
     """Hamlib's server, which answers a move at once."""
 
-    def __init__(self, link: Link) -> None:
-        self._link = link
+    def __init__(self, link: Link, settings: PositionerSettings) -> None:
+        self._link, self._settings = link, settings
+        self._limits_deg = dict(zip(_LIMIT_NAMES, (-math.inf, math.inf) * 2, strict=True))
         self._elevation_deg = 0.0
+        self._tells_position = True
 
     def start(self) -> tuple[float, float]:
-        self._link.write(b"\\dump_state\n")
-        limits = {"min_az": -math.inf, "max_az": math.inf}
-        for _ in range(_MOST_STATE_LINES):
-            name, _, value = self._line().partition("=")
-            if name == "done" or name.startswith("RPRT"):
-                break
-            if name in limits:
-                limits[name] = _angle(value)
-        self.angle_deg()
-        return limits["min_az"], limits["max_az"]
+        self._read_limits()
+        self._link.write(b"p\n")
+        if (reply := self._line()) not in _NOT_OFFERED:
+            self._take_position(reply)
+        elif self._settings.settle_s:
+            self._tells_position = False
+        else:
+            raise DeviceError(
+                "This rotator can't tell its position. Set settle_s in [positioner] to the time that its "
+                "longest move takes."
+            )
+        return self._limits_deg["min_az"], self._limits_deg["max_az"]
 
     def move(self, angle_deg: float) -> None:
-        self._command(f"P {angle_deg:.2f} {self._elevation_deg:.2f}")  # the other axis stays where it is
+        # The other axis stays where it is. But Hamlib refuses its reading if that is just out of range.
+        elevation_deg = min(max(self._elevation_deg, self._limits_deg["min_el"]), self._limits_deg["max_el"])
+        self._command(f"P {angle_deg:.2f} {elevation_deg:.2f}")
 
-    def angle_deg(self) -> float:
+    def angle_deg(self) -> float | None:
+        if not self._tells_position:
+            return None
         self._link.write(b"p\n")
-        azimuth_deg = _angle(self._line())
-        self._elevation_deg = _angle(self._line())
-        return azimuth_deg
+        return self._take_position(self._line())
 
     def stop(self) -> None:
         self._link.write(b"S\n")
         self._link.drain(0.1)  # the reply to an exchange that was cut short may come first
+
+    def _read_limits(self) -> None:
+        """After the protocol's version and the model come the limits: named since 4.5.1, and bare before."""
+        self._link.write(b"\\dump_state\n")
+        for index in range(_MOST_STATE_LINES):
+            name, _, value = self._line().partition("=")
+            if name == "done" or name.startswith("RPRT"):
+                return
+            if index == 2 and _NUMBER.fullmatch(name):
+                bare = [name, *(self._line() for _ in _LIMIT_NAMES[1:])]
+                self._limits_deg = dict(zip(_LIMIT_NAMES, map(_angle, bare), strict=True))
+                self._link.drain(0.1)  # some versions send one more line, and none marks the end
+                return
+            if name in self._limits_deg:
+                self._limits_deg[name] = _angle(value)
+
+    def _take_position(self, first_line: str) -> float:
+        azimuth_deg = _angle(first_line)
+        self._elevation_deg = _angle(self._line())
+        return azimuth_deg
 
     def _command(self, line: str) -> None:
         self._link.write(f"{line}\n".encode())

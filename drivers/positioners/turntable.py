@@ -14,6 +14,7 @@ from drivers.positioners.settings import PositionerSettings
 _POLL_S = 0.01
 _EXACT_DEG = 0.011
 _AT_REST_S = 0.5  # a table that is near, but not there, must stand still for this long
+_STRAY_DEG = 5.0  # room for overshoot, beyond the stretch from a move's start to its goal
 
 
 class Turntable:
@@ -24,12 +25,13 @@ class Turntable:
         self._settings, self._connect = settings, connect
         self._sign = -1 if settings.reversed else 1
         self._open: tuple[Link, Speaker] | None = None
+        self._turns: int | None = None  # whole turns that its readings leave out, once it has been followed
 
     def open(self) -> None:
         settings = self._settings
         with _named("Nothing has moved."):
             link = self._connect(LinkSettings(settings.baud, timeout_s=settings.timeout_s), settings.address)
-            speaker = Rotctld(link) if settings.driver == "rotctld" else Templates(link, settings)
+            speaker = (Rotctld if settings.driver == "rotctld" else Templates)(link, settings)
             self._open = link, speaker
             time.sleep(settings.boot_s)
             low, high = sorted(map(self._position, speaker.start()))
@@ -40,8 +42,11 @@ class Turntable:
         assert self._open is not None
         speaker = self._open[1]
         try:
+            start_deg = speaker.angle_deg()
             speaker.move(self._settings.zero_deg + self._sign * position_deg)
-            reached_deg = self._await(speaker, position_deg)
+            reached_deg = position_deg
+            if start_deg is not None:
+                reached_deg = self._await(speaker, self._stretch(start_deg, position_deg), position_deg)
             time.sleep(self._settings.settle_s)
         except BaseException as error:
             try:
@@ -68,19 +73,41 @@ class Turntable:
     def _position(self, angle_deg: float) -> float:
         return self._sign * (angle_deg - self._settings.zero_deg)
 
-    def _await(self, speaker: Speaker, goal_deg: float) -> float:
+    def _stretch(self, start_deg: float, goal_deg: float) -> tuple[float, float]:
+        """Return the positions that the table may pass on its way to a goal."""
+        starts = [self._position(start_deg) + 360 * (self._turns or 0)]
+        if self._turns is None:  # a first reading of 350 may stand for -10
+            low, high = self.limits_deg
+            readings = (starts[0], math.remainder(starts[0], 360))
+            starts = [it for it in readings if low - _STRAY_DEG <= it <= high + _STRAY_DEG] or starts
+        room_deg = max(_STRAY_DEG, self._settings.tolerance_deg)
+        return min(*starts, goal_deg) - room_deg, max(*starts, goal_deg) + room_deg
+
+    def _follow(self, angle_deg: float, stretch: tuple[float, float], goal_deg: float) -> float:
+        """Return the position without wrapping it, and refuse one that would wind up the cables."""
+        position_deg, turns = self._position(angle_deg), self._turns or 0
+        for candidate in (turns, turns - 1, turns + 1):  # a reading may wrap round while the table does not
+            if stretch[0] <= position_deg + 360 * candidate <= stretch[1]:
+                self._turns = candidate
+                return position_deg + 360 * candidate
+        raise DeviceError(
+            f"It turned to {position_deg + 360 * turns:g}°, which is not on its way to {goal_deg:g}°. "
+            "A rotator with its stop at 0, such as a Yaesu, reaches a negative angle the long way round: "
+            "mount the array facing the middle of its travel, and set zero_deg = 180 in [positioner]."
+        )
+
+    def _await(self, speaker: Speaker, stretch: tuple[float, float], goal_deg: float) -> float:
         nearest_deg, last_deg = math.inf, None
         neared_s = moved_s = time.monotonic()
         while (angle_deg := speaker.angle_deg()) is not None:
-            now_s, off_deg = time.monotonic(), math.remainder(self._position(angle_deg) - goal_deg, 360)
+            now_s, off_deg = time.monotonic(), self._follow(angle_deg, stretch, goal_deg) - goal_deg
             if angle_deg != last_deg:
                 last_deg, moved_s = angle_deg, now_s
             elif abs(off_deg) <= (
                 self._settings.tolerance_deg if now_s - moved_s > _AT_REST_S else _EXACT_DEG
             ):
                 return goal_deg + off_deg
-            # The long way round counts as progress too, but hunting about one place does not.
-            if abs(abs(off_deg) - nearest_deg) > self._settings.tolerance_deg:
+            if abs(off_deg) < nearest_deg - self._settings.tolerance_deg:  # hunting is no progress
                 nearest_deg, neared_s = abs(off_deg), now_s
             if now_s - neared_s > self._settings.timeout_s + _AT_REST_S:
                 raise DeviceError(f"It is stuck at {goal_deg + off_deg:g}°, on its way to {goal_deg:g}°.")

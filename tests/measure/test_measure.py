@@ -16,7 +16,8 @@ from controller.files.measured_cut import read_measured_cut
 from drivers.errors import DeviceError
 from drivers.positioners import PositionerSettings, Turntable
 from tests.measure.lab import AMPLITUDES, PERFECT
-from tests.support import BEAMCTL, program
+from tests.measure.rotators import DUMMY, rotctld
+from tests.support import BEAMCTL
 
 CLEAN = replace(PERFECT, leakage=0, noise_db=-100)
 PHASES_DEG = {"ahead": [0, 0, 0, 0], "aside": [135, 90, 45, 0]}
@@ -176,29 +177,18 @@ def test_text_templates():
 
 
 def test_hamlibs_own_server(make_lab, beamctl):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    lab = make_lab(errors=CLEAN)
-    with subprocess.Popen([program("rotctld"), "-m", "1", "-T", "127.0.0.1", "-t", str(port)]) as server:
-        try:
-            while server.poll() is None:
-                try:
-                    watcher = socket.create_connection(("127.0.0.1", port))
-                    break
-                except ConnectionRefusedError:
-                    time.sleep(0.05)
-            seen = []
-            with watcher, watcher.makefile("r") as replies:
+    lab, seen = make_lab(errors=CLEAN), []
+    with rotctld(DUMMY) as port, socket.create_connection(("127.0.0.1", port)) as watcher:
+        replies = watcher.makefile("r")
 
-                def look(count):
-                    watcher.sendall(b"p\n")
-                    seen.append(float(replies.readline()))
-                    replies.readline()  # the elevation
+        def look(count):
+            watcher.sendall(b"p\n")
+            seen.append(float(replies.readline()))
+            replies.readline()  # the elevation
 
-                lab.before_reading = look
-                more = ["ahead", "--positioner", f"socket://127.0.0.1:{port}", "--step", 2]
-                result, _ = measure(beamctl, lab, *more, "--span", -2, 2)
-                assert (result.status, seen) == (0, [-2, 0, 2]), result.err
-                assert "-180° to 450°" in measure(beamctl, lab, *more, "--span", -200, 0)[0].err
-        finally:
-            server.kill()
+        lab.before_reading = look
+        more = ["ahead", "--positioner", f"socket://127.0.0.1:{port}", "--step", 2]
+        with replies:
+            result, _ = measure(beamctl, lab, *more, "--span", -2, 2)
+        assert (result.status, seen) == (0, [-2, 0, 2]), result.err
+        assert "-180° to 450°" in measure(beamctl, lab, *more, "--span", -200, 0)[0].err
