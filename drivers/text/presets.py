@@ -23,12 +23,12 @@ class Preset:
     ranges_v: tuple[int, ...] = ()  # RANGE in its start-up stands for the least of these that is enough
     outputs_v: tuple[int, ...] = ()  # the most that each output of a box gives; the least is 0
     frame: tuple[int, int] | None = None  # the channels that every frame must list, and the bits of each
+    reason: str = ""  # for the frame, where that is not plain
 
     def check_fit(self, name: str, wiring: Wiring) -> None:
         if self.frame and (len(wiring.channels), wiring.bits) != self.frame:
-            raise SettingError(
-                f'preset = "{name}" needs {self.frame[0]} elements and bits = {self.frame[1]}.'
-            )
+            needs = f"{self.frame[0]} elements and bits = {self.frame[1]}"
+            raise SettingError(f'preset = "{name}" needs {needs}. {self.reason}'.strip())
         for channel, settings in zip(wiring.channels, wiring.settings or (), strict=False):
             most_v = self.outputs_v[channel % len(self.outputs_v)] if self.outputs_v else None
             for volts in filter(None, map(setting_number, settings)):
@@ -96,8 +96,9 @@ PRESETS = {
     ),
     # jimrains/OpenRIS: its server takes just 1025 bytes, of which the first two are the tile's number.
     "openris": Preset(
-        {"set_phases": "01{bits}", "separator": " ", "terminator": "", "ack": "a", "boot_s": 0.0},
-        frame=(256, 2),
+        {"set_phases": "01{bits:2}", "separator": " ", "terminator": "", "ack": "a", "boot_s": 0.0},
+        frame=(256, 1),
+        reason="A cell has one bit for each of two polarizations, not a phase of two bits.",
     ),
     # kobeprior99/Gui_Controlled_Phased_Array: an Arduino Mega that restarts when its port is opened.
     "mega-pe44820": Preset(

@@ -29,6 +29,8 @@ class Field:
     def text(self, value: Value) -> str:
         """Raise ValueError if the format does not suit the value."""
         kind = self.spec[-1:]
+        if self.name == "bits":
+            return str(value)
         if kind == RAW:
             return bytes([int(value)]).decode("latin-1")
         if isinstance(value, str) and kind and kind in "bdoxX":
@@ -95,7 +97,7 @@ class Template:
             remedy = f"Use {choices}" if choices else "It takes no fields"
             raise self.error(f"has {{{written}}}, which is not one of its fields. {remedy}")
         try:
-            if field.name == "bits" and spec:
+            if field.name == "bits" and not re.fullmatch("[1-9]?", spec):  # how often each bit is sent
                 raise ValueError(spec)
             is_raw = spec == RAW and field.name in ("element", "code")
             if not is_raw and not (_PACKED_SPEC if field.name == "packed" else _SPEC).fullmatch(spec):

@@ -77,7 +77,8 @@ class PhaseValues:
         if name in ("code", "packed"):
             return code
         if name == "bits":
-            return self._settings.separator.join(format(code, f"0{wiring.bits}b"))
+            copies = next(int(field.spec or 1) for field in self._fields if field.name == name)
+            return self._settings.separator.join("".join(bit * copies for bit in f"{code:0{wiring.bits}b}"))
         if name == "setting":
             assert wiring.settings is not None
             return wiring.settings[element][code]

@@ -106,7 +106,8 @@ class Box:
         if slot.name == "packed":
             values, count = [0, 2 ** (hardware.bits * count) - 1], 1
         elif slot.name == "bits":
-            return count * hardware.bits + (count * hardware.bits - 1) * len(self._options["separator"])
+            digits = count * hardware.bits * int(slot.spec or 1)
+            return digits + (digits - 1) * len(self._options["separator"])
         elif slot.name == "element":
             values = list(self._elements)
         elif slot.name in _AMPLITUDE_FIELDS:
@@ -207,8 +208,11 @@ class Box:
                 if slot.name == "packed"
                 else text.replace(separator, "")
             )
-            if len(text) != digit_count:
+            copies = int(slot.spec or 1) if slot.name == "bits" else 1
+            # Each copy drives a part of the cell, such as a polarization. They must agree.
+            if len(text) != copies * digit_count or len({text[n::copies] for n in range(copies)}) > 1:
                 raise ValueError(text)
+            text = text[::copies]
             separator = ""
         elif slot.spec == "c":
             return list(text[:: 1 + len(separator)])

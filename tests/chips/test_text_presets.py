@@ -157,13 +157,16 @@ def test_open_source_ris_has_element_1_in_the_top_bit(tmp_path):
 
 
 def test_openris_gets_the_1025_bytes_that_its_server_waits_for(tmp_path):
-    frame = "011 0 0 1" + " 0" * 508
+    """A cell has one bit for each of two polarizations, side by side."""
+    frame, codes = "011 1 0 0 1 1" + " 0" * 506, (1, 0, 1, *[0] * 253)
     assert len(frame) == 1025
-    rig = preset(tmp_path, "openris", elements=256, shifter="bits = 2")
-    assert play(rig, (2, 1, *[0] * 254), (frame, "a")) is Confidence.ACKNOWLEDGED
-    rig.wire.device = rig.device
+    rig = preset(tmp_path, "openris", elements=256, shifter="bits = 1").opened()
+    rig.driver.switch(table_of(codes), 0)
+    assert (rig.wire.take(), rig.codes) == (frame.encode(), codes)
     with pytest.raises(DeviceError):
-        play(rig, (2, 1, *[0] * 254), (frame, "b"))
+        play(rig, codes, (frame, "b"))
+    with pytest.raises(InputError, match=r"bits = 1.*each of two polarizations"):
+        preset(tmp_path, "openris", elements=256, shifter="bits = 2")
 
 
 def test_the_mega_gets_16_bare_bytes(tmp_path):
