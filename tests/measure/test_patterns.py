@@ -227,3 +227,19 @@ def test_real_msi(plane, losses_db):
     for angle, loss_db in losses_db.items():
         (field,) = samples.field[samples.theta_deg == -angle, 0]
         assert 20 * np.log10(abs(field)) == pytest.approx(9.84 - loss_db)
+
+
+@pytest.mark.parametrize(
+    ("usual", "other"),
+    [
+        ("// >> Total #phi samples, total #theta samples", "// Total number of phi and theta samples"),
+        ("// Radiated/Accepted/Stimulated Power , Frequency", "// Powers [W], Frequency[Hz]"),
+        ("3.0\n\n// Data Type\nFarfield\n\n// #Frequencies\n1", "2.1\nFarfield"),
+        ("0 0 0\n\n// zAxis", "0 0 0  // in m"),
+    ],
+)
+def test_an_ffs_file_is_read_however_its_comments_are_worded(read, usual, other):
+    text = files.ffs(theta=(0, 180, 13), phi=(0, 360, 13))
+    assert usual in text
+    (plain,), (reworded,) = (read("a.ffs", it) for it in (text, text.replace(usual, other)))
+    assert in_cut(reworded) == pytest.approx(in_cut(plain))
