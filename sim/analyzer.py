@@ -234,6 +234,11 @@ class ScpiAnalyzer(_Instrument):
 class Shell(_Instrument):
     """The text shell of the NanoVNA and the tinySA: it echoes, and ends each answer with a prompt."""
 
+    def __init__(self, family: str, measure: Measure) -> None:
+        super().__init__(family, measure)
+        self.highest_hz = int(_HIGHEST_HZ)  # `sweep` stops here, but `scan` goes on in silence
+        self._unit, self._sweep_hz = "W", (0, 350_000_000)  # as its last user may have left a tinySA
+
     def receive(self, data: bytes) -> list[bytes]:
         *lines, rest = (self._pending + data.replace(b"\n", b"")).split(b"\r")
         self._pending = rest[:_LINE_BYTES]
@@ -246,12 +251,27 @@ class Shell(_Instrument):
                 return "sweep points exceeds range\r\n"
             self.continuous = False
             if self._family == "tinysa":
-                numbers = f"{_dbm(self._measure()) if mask & 2 else -150:.6e} 0.000000000"
+                dbm = _dbm(self._measure()) if mask & 2 and hertz <= self.highest_hz else -150
+                numbers = f"{dbm if self._unit == 'dBm' else 10 ** (dbm / 10 - 3):.6e} 0.000000000"
             else:
                 value = self._measure() if mask & 4 else _REFLECTION
                 numbers, hertz = f"{value.real:.9f} {value.imag:.9f}", hertz % 2**32
             return f"{f'{hertz} ' if mask & 1 else ''}{numbers} \r\n" * points
+        if self._family == "tinysa" and (answer := self._run_setting(line.strip())) is not None:
+            return answer
         if line.strip() == "resume":
             self.continuous = True
             return ""
         return f"{line.split()[0]}?\r\n" if line.strip() else ""
+
+    def _run_setting(self, line: str) -> str | None:
+        if unit := re.fullmatch(r"trace (dBm|W)", line):
+            self._unit = unit[1]
+        elif tone := re.fullmatch(r"sweep cw (\d{1,15})", line):
+            hertz = min(int(tone[1]), self.highest_hz)
+            self._sweep_hz = hertz, hertz
+        elif line == "sweep":
+            return f"{self._sweep_hz[0]} {self._sweep_hz[1]} 290\r\n"
+        else:
+            return None
+        return ""

@@ -87,12 +87,13 @@ class SimulatedPluto:
         offset_hz = self._tone_hz() - float(values["OUTPUT altvoltage0 frequency"])
         turns = np.arange(self._samples) * offset_hz / float(values["INPUT voltage0 sampling_frequency"])
         size = abs(self._measure()) * _COUNTS_PER_UNIT / self._inputs
-        size *= 10 ** (float(values["INPUT voltage0 hardwaregain"]) / 20)
+        gains_db = np.array([float(values[f"INPUT voltage{n} hardwaregain"]) for n in range(self._inputs)])
+        gains = 10 ** (gains_db / 20)
         if values["INPUT voltage0 gain_control_mode"] != "manual":
-            size = 500.0  # automatic gain hides every change of level
+            size, gains = 500.0, np.ones(self._inputs)  # automatic gain hides every change of level
         if abs(offset_hz) > float(values["INPUT voltage0 rf_bandwidth"]) / 2:
             size = 0.0
-        tone = size * np.exp(2j * np.pi * (turns + random.random())) + _SPIKE_COUNTS
-        parts = np.repeat(tone, self._inputs).view(float)
+        tone = size * np.exp(2j * np.pi * (turns + random.random()))
+        parts = (np.outer(tone, gains).ravel() + _SPIKE_COUNTS).view(float)
         counts = np.rint(parts + random.normal(0, _NOISE_COUNTS, len(parts)))
         return bytes(np.clip(counts, -2048, 2047).astype("<i2").tobytes())

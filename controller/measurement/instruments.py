@@ -6,7 +6,7 @@ from typing import Protocol
 from urllib.parse import urlsplit
 
 from controller.bench.port import BUILT_IN_SIMULATOR, Trace
-from controller.bench.wiring import naming_file
+from controller.bench.wiring import driver_settings, naming_file
 from controller.errors import InputError
 from controller.files.keys import read_section
 from controller.measurement.probe import analyzer_section
@@ -109,10 +109,15 @@ def make_receiver(source: Source, hookup: Hookup) -> Receiver:
     if section.driver in RADIOS:
         from drivers.analyzers.pluto import Pluto
 
-        connect_kit = (
-            None if kit is None else lambda settings, _: open_shared_link(kit, settings, hookup.trace)
+        if kit is None:
+            return Pluto(section, source.frequency_hz, connect, None)
+        return Pluto(
+            section,
+            source.frequency_hz,
+            connect,
+            lambda settings, _: open_shared_link(kit, settings, hookup.trace),
+            driver_settings(source).channel_cal_db,
         )
-        return Pluto(section, source.frequency_hz, connect, connect_kit)
     with naming_file(source):
         return Analyzer(replace(section, address=address), source.frequency_hz, connect)
 

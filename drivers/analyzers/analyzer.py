@@ -84,7 +84,7 @@ class Analyzer(Receiver):
         return round(frequency_hz)
 
     def _set_up(self) -> None:
-        for command in self._commands.setup:
+        for command in (*self._commands.preamble, *self._commands.setup):
             self._send(command)
         self._check_errors()
         self._check_frequency()
@@ -159,7 +159,8 @@ class Analyzer(Receiver):
     def _check_frequency(self) -> None:
         """Some instruments go to the end of their range, in silence, when asked for more."""
         if self._commands.frequency_query:
-            self._check_at(self._send(self._commands.frequency_query, answers=True))
+            reply = self._send(self._commands.frequency_query, answers=True)
+            self._check_at(reply.partition(" ")[0] if self._is_shell else reply)  # a sweep's start
 
     def _check_at(self, reply: str) -> None:
         with contextlib.suppress(ValueError):

@@ -28,6 +28,7 @@ _OWN_KEYS = ("setup", "trigger", "query", "finish", "error_query", "frequency_qu
 
 @dataclass(frozen=True)
 class Commands:
+    preamble: tuple[str, ...] = ()  # goes before the set-up, even if that is the user's own
     setup: tuple[str, ...] = ()
     trigger: tuple[str, ...] = ()  # one of them answers when the sweep is over
     query: str = ""
@@ -115,7 +116,14 @@ FAMILIES: dict[Family, Commands] = {
         frequency_query="FREQ?",
         reads="dbm",
     ),
-    "tinysa": replace(_SHELL, query="scan {frequency_hz} {frequency_hz} 2 3", reads="dbm"),
+    # `scan` answers in the display's unit, at any frequency. Only `sweep` stops at the end of the range.
+    "tinysa": replace(
+        _SHELL,
+        preamble=("trace dBm", "sweep cw {frequency_hz}"),
+        query="scan {frequency_hz} {frequency_hz} 2 3",
+        frequency_query="sweep",
+        reads="dbm",
+    ),
 }
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,11 +40,17 @@ class Pluto(Receiver):
     """With `connect_kit`, which reaches the Phaser's own iiod, it tunes that kit and adds both receivers."""
 
     def __init__(
-        self, settings: AnalyzerSettings, frequency_hz: float, connect: Connect, connect_kit: Connect | None
+        self,
+        settings: AnalyzerSettings,
+        frequency_hz: float,
+        connect: Connect,
+        connect_kit: Connect | None,
+        balance_db: Sequence[float] = (0.0, 0.0),  # added to the gain of each receiver
     ) -> None:
         self._settings, self._frequency_hz = settings, frequency_hz
         self._connect, self._connect_kit = connect, connect_kit
         self._inputs = 1 if connect_kit is None else 2
+        self._gains_db = [settings.gain_db + added_db for added_db in balance_db[: self._inputs]]
         self._links = contextlib.ExitStack()
         self._link: Link | None = None
         self._tone_hz: float | None = None  # within the samples' band
@@ -82,15 +89,18 @@ class Pluto(Receiver):
             (Attribute(phy, "sampling_frequency", "voltage0"), str(_RATE_HZ)),
             (Attribute(phy, "rf_bandwidth", "voltage0"), str(_BANDWIDTH_HZ)),
         ]
-        for channel in (f"voltage{index}" for index in range(self._inputs)):
+        for index, gain_db in enumerate(self._gains_db):
+            channel = f"voltage{index}"
             writes.append((Attribute(phy, "gain_control_mode", channel), "manual"))
-            writes.append((Attribute(phy, "hardwaregain", channel), f"{self._settings.gain_db:.0f}"))
+            writes.append((Attribute(phy, "hardwaregain", channel), f"{gain_db:.0f}"))
         if self._connect_kit is not None:
             writes.append((self._oscillator, str(_PHASER_IF_HZ)))
             kit = self._links.enter_context(contextlib.closing(self._connect_kit(link_settings, None)))
             self._tuner = Client(kit)
             (synthesizer,) = _device_ids(self._tuner, "the Phaser's Raspberry Pi", "adf4159")
             self._oscillator = _Output(synthesizer, "frequency", "altvoltage0")
+            # The kit's radar scripts leave a ramp running, which tuning does not end.
+            self._tuner.exchange([(_Output(synthesizer, "ramp_mode", "altvoltage0"), "disabled")])
         radio.exchange(writes)
         self._tune(self._frequency_hz, _TONE_OFFSET_HZ)
         # With more buffers than one, the kernel hands over samples from long before.

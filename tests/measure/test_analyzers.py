@@ -144,6 +144,23 @@ def test_a_nanovna_is_never_trusted_at_another_frequency():
         analyzer.read()
 
 
+@pytest.mark.parametrize("keys", [{}, {"setup": ("rbw 100",)}])
+def test_a_tinysa_whose_display_is_in_watts_still_reads_dbm(keys):
+    signal = {"size": 0.0}
+    analyzer = analyzer_on(simulated_analyzer("tinysa", lambda: signal["size"]), driver="tinysa", **keys)
+    analyzer.open()
+    for size in (0.03, 0.0003):
+        signal["size"] = size
+        assert analyzer.read() == pytest.approx(size, rel=1e-4)
+
+
+def test_a_tinysa_is_not_read_beyond_its_range():
+    instrument = simulated_analyzer("tinysa", lambda: 0.1)
+    instrument.highest_hz = 350_000_000  # the basic model's low input
+    with pytest.raises(DeviceError, match=r"is at '350000000.*within its range"):
+        analyzer_on(instrument, driver="tinysa").open()
+
+
 def test_an_ena_that_is_left_in_a_segment_sweep_is_noticed():
     setup = ("CALC1:PAR1:DEF S21", "CALC1:PAR1:SEL", "TRIG:SOUR BUS", "FORM:DATA ASC")
     analyzer = analyzer_on(

@@ -1,5 +1,6 @@
 """Receivers of power alone: the Pluto, the user's program and a Python function."""
 
+import pickle
 import shlex
 import sys
 from contextlib import closing
@@ -10,6 +11,8 @@ import pytest
 
 import controller
 from controller.bench.simulator import MemoryLink
+from controller.files.design.reader import read_design
+from controller.measurement.instruments import Hookup, make_receiver
 from drivers.analyzers import AnalyzerSettings
 from drivers.analyzers.own import CommandMeter, FunctionMeter
 from drivers.analyzers.pluto import Pluto
@@ -56,6 +59,16 @@ def test_the_phasers_pluto_finds_a_source_far_from_the_design(make_lab, beamctl)
     assert lab.error() < 0.02
 
 
+def test_the_kits_balance_of_its_two_receivers_is_added_to_the_gain(make_lab, tmp_path):
+    (tmp_path / "channel_cal_val.pkl").write_bytes(pickle.dumps([0.0, 3.0]))
+    lab = make_lab("bits = 3", 'driver = "phaser"', '[device]\ndriver = "phaser"\ncalibration = "."')
+    sent = bytearray()
+    hookup = Hookup(lab.simulator.address, lab.analyzer_address, trace=lambda _, data: sent.extend(data))
+    with closing(make_receiver(read_design(lab.design), hookup)) as pluto:
+        pluto.open()
+    assert b"voltage0 hardwaregain 3\r\n20\0" in sent and b"voltage1 hardwaregain 3\r\n23\0" in sent
+
+
 def test_the_pluto_against_libiios_own_server(tmp_path, iiod):  # noqa: F811
     """With no kernel driver behind it there are no samples, but all that comes before them is real."""
     inputs = ["in_voltage_sampling_frequency", "in_voltage_rf_bandwidth"]
@@ -63,7 +76,7 @@ def test_the_pluto_against_libiios_own_server(tmp_path, iiod):  # noqa: F811
     devices = {
         "ad9361-phy": [*inputs, "out_altvoltage0_RX_LO_frequency", "out_altvoltage0_RX_LO_powerdown"],
         "cf-ad9361-lpc": ["in_voltage0_calibscale"],
-        "adf4159": ["out_altvoltage0_frequency"],
+        "adf4159": ["out_altvoltage0_frequency", "out_altvoltage0_ramp_mode"],
     }
     folders = {}
     for number, (name, files) in enumerate(devices.items()):
@@ -82,6 +95,7 @@ def test_the_pluto_against_libiios_own_server(tmp_path, iiod):  # noqa: F811
     }
     assert [held[file] for file in inputs] == ["30000000", "18000000", "manual", "12", "manual", "12"]
     assert held["out_altvoltage0_RX_LO_frequency"] == "2200000000"
+    assert held["out_altvoltage0_ramp_mode"] == "disabled"
     assert 4 * int(held["out_altvoltage0_frequency"]) == 10.5e9 + 2.2e9 + 3e6
 
 
