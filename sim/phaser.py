@@ -107,9 +107,10 @@ class PhaserDevice(Device):
 
     def _context_xml(self) -> str:
         channels = "".join(
-            f'<channel id="{port}" name="{side}" type="{kind}" >{_attributes(CHANNEL_NAMES)}</channel>'
+            f'<channel id="{port}" name="{side.upper()}" type="{kind}" >'
+            f"{_attributes(CHANNEL_NAMES[side])}</channel>"
             for port in _PORTS
-            for side, kind in (("RX", "input"), ("TX", "output"))
+            for side, kind in (("rx", "input"), ("tx", "output"))
         )
         devices = "".join(
             f'<device id="{id_}" name={quoteattr(name)} >{channels}{_attributes(OWN_NAMES)}</device>'

@@ -44,7 +44,6 @@ SOFT_RESET = 0x81
 OUTPUT_ON = 0x18
 ATTENUATOR_OUT = 0x80  # in a gain register
 FETCH = 0x80  # with a position, in a side's fetch register
-IDLE_CLOCKS = b"\xff\xff\xff"  # a fetch takes six more clocks; as an access, this is a read
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The attributes of a board's ADAR1000s: which chip has which channel, and what starts them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from drivers.errors import DeviceError, NothingWritten
 from drivers.phaser.iiod import Attribute, Client, Context
@@ -31,22 +32,31 @@ class Board:
         # Without these the phases and gains don't reach the outputs. The rest a user may tune.
         self.essential = ({} if settings.is_startup_tunable else self._bias) | self.named(path) | self.running
         self._currents = list(self.named({f"bias_current_{side}": 0}))
-        self.signs = [*self.essential, *self._currents]  # what `is_started` goes by
+        # For each chip: whether its TR pin picks the direction, and the bit that does so otherwise.
+        self._controls = [(Attribute(it, "tr_source"), Attribute(it, "tr_spi")) for it in self.devices]
+        self.follows_pin = False  # as last read
+        controls = [attribute for pair in self._controls for attribute in pair]
+        self.signs = list(dict.fromkeys([*self.essential, *self._currents, *controls]))  # for `is_started`
         self.latch = self.named({f"{side}_load_spi": 1})
         names = dict.fromkeys(("attenuation", "hardwaregain", "phase"), 0)
-        self.require([*self.named(names), *self._bias, *self._direction, *self.essential, *self.latch])
+        self.require(
+            [*self.named(names), *self._bias, *self._direction, *self.essential, *self.latch, *controls]
+        )
 
     def attribute(self, channel: int, name: str) -> Attribute:
         device, port = self._ports[channel]
         return Attribute(device, name, port, is_output=self.side == "tx")
 
     def named(self, values: Mapping[str, int]) -> Values:
-        """Give each value to that attribute of every channel, or else of every chip."""
+        """Give each value to that attribute of every channel, on this side or the other, or of every chip."""
         found: Values = {}
         for name, value in values.items():
-            of_channels = [self.attribute(channel, name) for channel in self.channels]
+            own = [self.attribute(channel, name) for channel in self.channels]
+            opposite = [replace(it, is_output=not it.is_output) for it in own]
             of_chips = [Attribute(device, name) for device in self.devices]
-            found |= dict.fromkeys(of_channels if of_channels[0] in self._known else of_chips, value)
+            found |= dict.fromkeys(
+                next((it for it in (own, opposite) if it[0] in self._known), of_chips), value
+            )
         return found
 
     def require(self, attributes: Iterable[Attribute]) -> None:
@@ -59,11 +69,16 @@ class Board:
                 )
 
     def is_started(self, found: Mapping[Attribute, str]) -> bool:
-        return not differences(found, self.essential) and all(number(found[it]) for it in self._currents)
+        self._note_pin(found)
+        directions = {bit: self._direction[bit] for pin, bit in self._controls if not number(found[pin])}
+        is_biased = all(number(found[it]) for it in self._currents)
+        return is_biased and not differences(found, self.essential | directions)
 
     def start(self) -> None:
         """Write the board's bias, and turn the chips on only if they then have one."""
-        found = self.client.exchange(written(self._bias), [*self._bias, *self._currents])
+        pins = [pin for pin, _ in self._controls]
+        found = self.client.exchange(written(self._bias), [*self._bias, *self._currents, *pins])
+        self._note_pin(found)
         self.check(found, self._bias)
         if not all(number(found[current]) for current in self._currents):
             raise DeviceError(
@@ -71,7 +86,7 @@ class Board:
                 "power, so it was not turned on. Run the board's own start-up, or give its bias as startup "
                 "in [device]."
             )
-        self.write(self._direction | self.essential, self._bias | self.essential)
+        self.write(self._direction | self.essential, self._bias | self._direction | self.essential)
 
     def write(self, values: Values, expected: Values) -> None:
         self.check(self.client.exchange(written(values), [*expected]), expected)
@@ -84,6 +99,10 @@ class Board:
         return DeviceError(
             f"{self.client.link.address} does not keep what is written to {attribute}. Check its power."
         )
+
+    def _note_pin(self, found: Mapping[Attribute, str]) -> None:
+        """A design whose own start-up hands the direction to the pin needs no warning."""
+        self.follows_pin = any(number(found[pin]) and not self._bias.get(pin) for pin, _ in self._controls)
 
     def _find(self, context: Context, names: tuple[str, ...]) -> str:
         for name in names:

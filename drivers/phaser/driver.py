@@ -17,6 +17,10 @@ from drivers.phaser.settings import BoardSettings, IiodSettings, PhaserSettings
 from drivers.phaser.values import STATES, STEP_DEG, Values, differences, number, states_shown, written
 
 _SIMULATOR_NAME = "beamctl simulator"
+_PIN_NOTICE = (
+    "An ADAR1000 transmits or receives as its TR pin says, so it may face the other way than mode in "
+    "[device]. Set that pin to suit, or clear tr_source to leave the choice to beamctl."
+)
 
 
 class IiodDriver(Driver):
@@ -69,6 +73,7 @@ class IiodDriver(Driver):
         for codes in table.beams:
             fit.check_codes(self.wiring, codes)
         self.notices = self._key_notices + self._settings.gain_notices(table.amplitudes)
+        self._note_direction()
 
     def apply(self, table: BeamTable, codes: Codes) -> Confidence:
         fit.check_codes(self.wiring, codes)
@@ -80,12 +85,26 @@ class IiodDriver(Driver):
         else:
             self._write(board, table, codes, has_gains=held is not None and held[0] == table.amplitudes)
         self._held = table.amplitudes, codes
+        self._note_direction()
         if self._settings.settle_s:
             time.sleep(self._settings.settle_s)
         return Confidence.ACKNOWLEDGED  # a phase reads back from the kernel's memory, not from the chip
 
     def read(self, table: BeamTable) -> Reading:
-        board = self._open_board()
+        reading = self._read(self._open_board(), table)
+        self._note_direction()
+        return reading
+
+    def close(self) -> None:
+        board, self._board, self._held = self._board, None, None
+        if board is not None:
+            board.client.link.close()
+
+    def _note_direction(self) -> None:
+        others = tuple(notice for notice in self.notices if notice != _PIN_NOTICE)
+        self.notices = (*others, _PIN_NOTICE) if self._board and self._board.follows_pin else others
+
+    def _read(self, board: Board, table: BeamTable) -> Reading:
         if self._memory is not None:
             if (codes := self._memory.held_codes(table)) is None:
                 self._held = None
@@ -102,11 +121,6 @@ class IiodDriver(Driver):
         codes = self._codes([found[it] for it in phases], table, held[1] if held else None)
         amplitudes = [self._amplitude(board, channel, found) for channel in self.wiring.channels]
         return Reading(codes, amplitudes_match, amplitudes=fit.complete(amplitudes))
-
-    def close(self) -> None:
-        board, self._board, self._held = self._board, None, None
-        if board is not None:
-            board.client.link.close()
 
     def _open_board(self) -> Board:
         if self._board is None:
@@ -207,7 +221,8 @@ class PhaserDriver(IiodDriver):
         if any(settings.channel_cal_db):
             gains = " and ".join(f"{gain:.2f}" for gain in settings.channel_cal_db)
             notices.append(
-                f"The kit's calibration adds {gains} dB to the SDR's two gains. Set those yourself."
+                f"The kit's calibration adds {gains} dB to the SDR's two gains. beamctl does so when it "
+                "reads the SDR; another program must do so itself."
             )
         if settings.source_hz and design_hz and abs(settings.source_hz[0] / design_hz - 1) > 0.01:
             notices.append(

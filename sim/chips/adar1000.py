@@ -123,6 +123,7 @@ class AdarBus(Bus):
         self._lines = list(self.options["chip_selects"])
         self._codes = codes_by_state(hardware, 7)
         self.selects = set(self._lines)
+        self.clashes = 0  # reads that a chip answered on its data input, while the host was driving that
         self.chips = {channel // 4: _Chip(channel // 4) for channel in hardware.channels}
 
     @property
@@ -151,6 +152,7 @@ class AdarBus(Bus):
         target, address = data[0] >> 5 & 3, (data[0] & 31) << 8 | data[1]
         if data[0] & 0x80:
             driving = [number for number, chip in on_line.items() if chip.registers[0] & 0x18]
+            self.clashes += len(data) > 2 and target in on_line and target not in driving
             # Nothing may drive the line, or several chips may fight over it.
             return on_line[target].read(address) if driving == [target] else None
         if len(data) >= 3:

@@ -12,11 +12,13 @@ _ZERO_AT_POWER_UP = (
 )
 _ONE_AT_POWER_UP = "beam_mem_enable bias_mem_enable common_mem_enable"
 _OWN_VALUES = dict.fromkeys(_ZERO_AT_POWER_UP.split(), 0) | dict.fromkeys(_ONE_AT_POWER_UP.split(), 1)
-_CHANNEL_VALUES = {"attenuation": 0, "hardwaregain": 0, "phase": 0, "powerdown": 1, "pa_bias_on": 0}
+_CHANNEL_VALUES = {"attenuation": 0, "hardwaregain": 0, "phase": 0, "powerdown": 1}
+_GATES = {"pa_bias_on": 0, "pa_bias_off": 0}  # of output channels only
+_SIDE_VALUES = {"rx": _CHANNEL_VALUES, "tx": _CHANNEL_VALUES | _GATES}
 _ENTRY = re.compile(r"(\d{1,3}), ([01]), (\d{1,3}), (\d{1,3}\.\d{6})", re.ASCII)
 SIDES = ("rx", "tx")
 OWN_NAMES = (*_OWN_VALUES, "rx_load_spi", "tx_load_spi", "gen_clk_cycles")
-CHANNEL_NAMES = (*_CHANNEL_VALUES, "beam_pos_save")
+CHANNEL_NAMES = {side: (*values, "beam_pos_save") for side, values in _SIDE_VALUES.items()}
 
 Entry = tuple[int, ...]  # 1 if the attenuator is out, the gain code, and the phase state
 
@@ -26,12 +28,13 @@ class KernelChip:
 
     def __init__(self) -> None:
         self.has_table_file = False  # the kit's, whose three decimals the kernel takes for four
+        self.is_tr_pin_high = False
         self._last_saved: Entry = (0, 0, 0, 0)  # the kernel remembers it, whatever happens to the chip
         self.power_cycle()
 
     def power_cycle(self) -> None:
         self.own = dict(_OWN_VALUES)
-        self.channels = {side: [dict(_CHANNEL_VALUES) for _ in range(4)] for side in SIDES}
+        self.channels = {side: [dict(_SIDE_VALUES[side]) for _ in range(4)] for side in SIDES}
         self.applied: dict[str, list[Entry]] = {side: [(0, 0, 0)] * 4 for side in SIDES}
         self._memory: dict[tuple[str, int, int], Entry] = {}
         self._fetched = dict(self.applied)
@@ -41,11 +44,8 @@ class KernelChip:
         is_enabled = (
             all(self.own[f"{side}_{part}"] for part in parts) and self.own[f"bias_current_{side}"] > 0
         )
-        return (
-            is_enabled
-            and self.own["tr_spi"] == (side == "tx")
-            and not self.channels[side][index]["powerdown"]
-        )
+        transmits = self.is_tr_pin_high if self.own["tr_source"] else self.own["tr_spi"]
+        return is_enabled and transmits == (side == "tx") and not self.channels[side][index]["powerdown"]
 
     def read(self, side: str, index: int | None, name: str) -> str:
         if index is None:
@@ -72,7 +72,7 @@ class KernelChip:
             if not re.fullmatch(r"\d{1,3}(\.\d{1,9})?" if name == "phase" else r"\d{1,3}", text, re.ASCII):
                 raise ValueError(text)
             value = round(float(text) / STEP_DEG) if name == "phase" else int(text)
-            values[name] = value % (256 if name == "pa_bias_on" else 128)
+            values[name] = value % (256 if name in _GATES else 128)
 
     def _load(self, side: str) -> None:
         pending = [(it["attenuation"], it["hardwaregain"], it["phase"]) for it in self.channels[side]]

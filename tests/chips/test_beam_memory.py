@@ -34,7 +34,7 @@ def test_frames_follow_the_memory_map(tmp_path):
     assert "00 38 20" in hexes(driver.startup_frames())
     # Position 1 starts at 1010, and channel 2 four bytes on: gain, I and Q.
     assert {"10 14 ff", "10 15 21", "10 16 3d", "10 18 00"} <= set(hexes(driver.table_frames(table)))
-    assert hexes(driver.beam_frames(table, (0, 32))) == ["08 39 81", "ff ff ff", "08 28 01"]
+    assert hexes(driver.beam_frames(table, (0, 32))) == ["08 39 81", "08 0a 00", "08 28 01"]
 
 
 @pytest.mark.parametrize("device", ["serprog", "serprog-tx"])
@@ -48,6 +48,21 @@ def test_exported_frames_alone_switch_the_chips(tmp_path, device):
     assert (rig.codes, rig.gains) == (table.beams[120], pytest.approx(table.amplitudes, abs=0.01))
     with pytest.raises(SettingError, match=r"122 beams.* holds 121"):
         driver.table_frames(random_table(122))
+
+
+def test_no_chip_drives_against_the_host_during_a_switch(tmp_path):
+    rig = memory_rig(tmp_path, elements=16).opened()
+    rig.driver.switch(random_table(2, 16), 1)
+    assert rig.device.bus.clashes == 0
+
+
+def test_a_loss_of_power_on_the_second_chip_select_is_seen(tmp_path):
+    keys = DEVICES["serprog"] + "\nbeam_memory = true\nchip_selects = [0, 1]"
+    rig, table = Rig(tmp_path, keys, elements=20, shifter="bits = 7").opened(), random_table(2, 20)
+    rig.driver.switch(table, 0)
+    rig.device.bus.chips[4].write(0, 0x81)  # a reset of the one chip there
+    rig.driver.switch(table, 1)
+    assert rig.codes == table.beams[1]
 
 
 def test_a_switch_of_16_elements_sends_a_tenth_of_1110_bytes(tmp_path):

@@ -42,6 +42,32 @@ def test_the_designs_bias_goes_out_before_the_transmitter_is_on(tmp_path):
     assert rig.codes == (4, 5, 6)
 
 
+def test_a_receiver_can_pinch_off_its_power_amplifiers(tmp_path):
+    rig = board(tmp_path, 'startup = [["pa_bias_on", 133], ["pa_bias_off", 200]]').opened()
+    rig.driver.switch(TABLE, 0)
+    gates = {(it["pa_bias_on"], it["pa_bias_off"]) for chip in rig.device.chips for it in chip.channels["tx"]}
+    assert (gates, rig.codes) == ({(133, 200)}, (1, 2, 3))
+
+
+@pytest.mark.parametrize("keys", ["", "beam_memory = true"])
+def test_chips_that_another_program_turned_round_hold_no_beam(tmp_path, keys):
+    rig = board(tmp_path, keys).opened()
+    rig.driver.switch(TABLE, 0)
+    rig.device.chips[1].own["tr_spi"] = 1
+    assert rig.driver.read(TABLE).codes is None
+    rig.driver.switch(TABLE, 1)
+    assert rig.codes == (4, 5, 6)
+
+
+@pytest.mark.parametrize(("startup", "is_pin"), [("", True), ('startup = [["tr_source", 0]]', False)])
+def test_a_pin_that_sets_the_direction_is_named(tmp_path, startup, is_pin):
+    rig = board(tmp_path, f'mode = "tx"\n{startup}').opened()
+    rig.device.chips[1].own["tr_source"] = 1
+    rig.driver.switch(TABLE, 0)
+    assert any("TR pin" in notice for notice in rig.driver.notices) == is_pin
+    assert (rig.codes[2] is None) == is_pin
+
+
 def test_a_missing_label_is_named_beside_those_that_are_there(tmp_path):
     rig = board(tmp_path)
     rig.wire.on_reply = lambda reply: reply.replace(b"right", b"BEAM7")

@@ -84,8 +84,8 @@ class Encoder:
         return self.writes(reset) + self.writes(self.on_every_chip(self.startup))
 
     def fetch_frames(self, position: int) -> list[Frame]:
-        clocks = [Frame(adar1000.IDLE_CLOCKS, select) for select in self.selects]
-        return self.to_all(self.path.fetch, adar1000.FETCH | position) + clocks
+        """A fetch takes six more clocks. A harmless write gives them, since a chip would answer a read."""
+        return self.to_all(self.path.fetch, adar1000.FETCH | position) + self.to_all(Register.SCRATCHPAD, 0)
 
     def load_frames(self) -> list[Frame]:
         return self.to_all(Register.LOAD, self.path.load)
