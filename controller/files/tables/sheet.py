@@ -169,7 +169,7 @@ class Sheet:
     def _unit_from_titles(self, column: Column, units: Units) -> str:
         dimension = dimension_of(units)
         stated = [s for s in self.stated_units if dimension and s.dimension == dimension]
-        stated = [s for s in stated if s.covers(column.heading)]
+        stated = [s for s in stated if s.covers(column.heading, self.headings)]
         stated = [s for s in stated if s.subject] or stated
         for each in stated:
             place = f"{self.path}, line {each.line}: {shown(each.text)}"

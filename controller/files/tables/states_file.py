@@ -11,8 +11,9 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.tables.columns import FREQUENCY_HEADINGS, parse_sheet, top_lines
+from controller.files.tables.columns import FREQUENCY_HEADINGS, parse_sheet
 from controller.files.tables.headings import Column
+from controller.files.tables.layout import top_lines
 from controller.files.tables.sheet import Notes, Sheet
 from controller.files.tables.states_findings import findings_columns, read_findings
 from controller.files.text.decoding import read_text

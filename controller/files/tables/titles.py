@@ -21,7 +21,18 @@ _UNITS = {
 _DIMENSIONS = {unit: dimension for dimension, units in _UNITS.items() for unit in units}
 # Words that stand for every column of a dimension.
 _COLLECTIVES = {
-    "length": {"length", "position", "coordinate", "dimension", "location", "distance", "xy", "xyz"},
+    "length": {
+        "length",
+        "pos",
+        "position",
+        "coord",
+        "coordinate",
+        "dimension",
+        "location",
+        "distance",
+        "xy",
+        "xyz",
+    },
     "angle": {"angle"},
     "level": {"level"},
     "frequency": {"frequency", "frequencie"},
@@ -62,9 +73,19 @@ class StatedUnit:
     def dimension(self) -> str | None:
         return dimension_of([self.unit])
 
-    def covers(self, heading: str) -> bool:
-        names = _singular(words_of(heading)) | _COLLECTIVES.get(self.dimension or "", set())
-        return not self.subject or (bool(self.subject & names) and not self.subject & QUALIFIERS)
+    def covers(self, heading: str, headings: Sequence[str]) -> bool:
+        """Say whether this is meant for one of a table's columns: by its name, or as one of them all."""
+        collectives = _COLLECTIVES.get(self.dimension or "", set())
+
+        def is_named(heading: str) -> bool:
+            words = _singular(words_of(heading)) - _DIMENSIONS.keys()
+            return bool(self.subject & (words - collectives or words))
+
+        if self.subject & QUALIFIERS:
+            return False
+        if any(map(is_named, headings)):
+            return is_named(heading)
+        return not self.subject or bool(self.subject & collectives)
 
 
 def dimension_of(units: Iterable[str]) -> str | None:
@@ -113,6 +134,10 @@ def _units_in(line: int, text: str) -> Iterator[StatedUnit]:
             subject = _singular(words_of(title[start : match.start()])) - _FILLERS
             yield StatedUnit(line, text, frozenset(subject), unit)
             start = match.end()
+
+
+def starts_with_frequency(line: str) -> bool:
+    return _FREQUENCY.match(line[:_LONGEST_TITLE]) is not None
 
 
 def _frequency_in(text: str) -> str | None:
