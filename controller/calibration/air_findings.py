@@ -8,11 +8,12 @@ from controller.calibration import second_angle
 from controller.calibration.findings import Findings, expected_states, for_whole_array
 from controller.calibration.fit.channels import fit_channels
 from controller.calibration.fit.diagnosis import judge
-from controller.calibration.oddities import element_warnings, looks_dead
+from controller.calibration.oddities import element_warnings
 from controller.calibration.over_air import Outcome
 from controller.calibration.plan import draw_settings
 from controller.calibration.second_angle import Paths, Wiring
 from controller.calibration.stepper import Stepper
+from controller.calibration.stuck_elements import ignores_codes
 from controller.measurement.readings import NoSignal, UselessReadings
 from controller.source import Source
 from synth.design import Uncertainty
@@ -22,19 +23,21 @@ from synth.types import Complexes, Progress
 def read_second_angle(
     stepper: Stepper, outcome: Outcome, paths: Paths, position_deg: float, count: int, progress: Progress
 ) -> Wiring:
-    """Turn, read random codes at full amplitude, and turn back."""
+    """Turn, read random codes, and turn back. Stuck elements are dimmed too, or they would not show."""
     rig, point = stepper.rig, outcome.solver.point
     codes, _ = draw_settings(stepper.grid, len(stepper.elements), count, 0)
+    steps = np.random.default_rng(0).choice([0, len(stepper.grid.nominal_db) - 1], codes.shape)
+    steps[~outcome.is_stuck] = 0
     reached_deg = rig.turn_to(position_deg)
     values = np.empty(count, complex)
     for index, column in enumerate(codes.T):
         progress("Reading at a second angle", index / count)
-        stepper.hold(column, np.zeros_like(column))
+        stepper.hold(column, steps[:, index])
         (values[index],) = rig.read()
     rig.turn_to(0.0)
     if np.ptp(np.abs(values)) == 0:
         raise NoSignal
-    terms = np.take_along_axis(point.states, codes, 1) * point.losses[:, :1]
+    terms = np.take_along_axis(point.states, codes, 1) * np.take_along_axis(point.losses, steps, 1)
     seen = fit_channels(terms, values, rig.receiver.has_phase)
     return second_angle.find_wiring(seen, paths, reached_deg, rig.receiver.has_phase)
 
@@ -57,10 +60,10 @@ def air_findings(
     states, expected = outputs / paths[antennas, None], expected_states(design)
 
     verdict, known = judge(solver, [n + 1 for n in elements]), solver.uncertainty()
-    signals = states.std(axis=1)
-    errors = np.abs(states).mean(axis=1) * known.channels
-    typical = float(np.median(signals))
-    is_dead = np.array([looks_dead(s, typical, e) for s, e in zip(signals, errors, strict=True)])
+    is_stuck = outcome.is_stuck
+    is_dead = ignores_codes(solver) & ~is_stuck
+    states[is_stuck] = states[is_stuck].mean(axis=1, keepdims=True)
+    known.states[is_stuck] = 0  # the error of its one state is its channel's
     if is_dead.all():
         raise NoSignal
     # Neither the gain nor the phase of the common path is known, so the typical element is given none.
@@ -84,9 +87,11 @@ def air_findings(
         f"{reading}, as when a cable is touched or a receiver changes range. The fit allows for it."
         for reading, size in outcome.jumps
     ]
-    dead = [n for n, flag in zip(elements, is_dead, strict=True) if flag]
-    measured = {n: found.states[n] for n in elements}
-    warnings += element_warnings(design, measured, expected, dead, len(stepper.grid.nominal_db) == 1)
+    dead, stuck = (np.array(elements)[flags].tolist() for flags in (is_dead, is_stuck))
+    measured, can_dim = {n: found.states[n] for n in elements}, len(stepper.grid.nominal_db) > 1
+    warnings += element_warnings(
+        design, measured, expected, dead, stuck, "air" if can_dim else "undimmed air"
+    )
     found = replace(found, drift=drift / drift[0], warnings=warnings, remarks=_remarks(outcome, wiring))
     if wiring is None:
         if not solver.problem.has_phase:

@@ -1,6 +1,7 @@
 """Warnings about elements whose measured states look wrong."""
 
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +13,9 @@ _DEAD = 10 ** (-15 / 20)  # of the typical element's signal
 _ABOVE_NOISE = 4.0
 _ODD_GAIN_NEPERS, _ODD_PHASE_RAD = 0.15, np.radians(15)
 
+# How the states were told from the leakage: by a cable, by dimming over the air, or by an assumption.
+Method = Literal["cable", "air", "undimmed air"]
+
 
 def looks_dead(signal: float, typical_signal: float, noise: float) -> bool:
     return signal <= max(_DEAD * typical_signal, _ABOVE_NOISE * noise)
@@ -22,24 +26,44 @@ def element_warnings(
     measured: Mapping[int, Complexes],
     expected: Complexes,
     dead: Sequence[int],
-    is_centred: bool,
+    stuck: Sequence[int],
+    method: Method,
 ) -> list[str]:
-    """`is_centred` says that the states were told from the leakage by an assumption."""
-    stuck = {element for element, _ in design.shifter.stuck} - set(design.shifter.failed)
-    warnings = []
-    if dead:
+    """`dead` and `stuck` are as measured. A line of advice replaces the design's, so it repeats that."""
+    declared = dict(design.shifter.stuck)
+    warnings = [_dead_warning(design, dead, method)] if dead else []
+    if new := [n for n in stuck if n not in declared]:
+        held = {n: code for n, code in declared.items() if n not in dead} | dict.fromkeys(new, 0)
+        entries = ", ".join(f"{{ element = {n + 1}, code = {held[n]} }}" for n in sorted(held))
         warnings.append(
-            f"{name_elements(dead)}: dead or stuck, it seems, since changing the code hardly changes the "
-            f"reading. Check the wiring; or put failed = {[n + 1 for n in dead]} in [shifter], and the "
-            "others will make up."
+            f"{name_elements(new)}: stuck. It radiates, but the same for every code. Check the wiring; or "
+            f"put stuck = [{entries}] in [shifter], and the others will make up. The new states give what "
+            "it radiates for every code, so the number does not matter."
         )
-    if unknown := sorted(stuck - set(measured)):
+    if unknown := sorted(set(declared) - set(measured)):
         warnings.append(
-            f"{name_elements(unknown)}: stuck, so not measurable over the air; the design's states are "
-            "written. Calibrate over a cable, or disconnect it and declare it failed."
+            f"{name_elements(unknown)}: stuck, and with no attenuator not measurable over the air; the "
+            "design's states are written. Calibrate over a cable, or disconnect it and declare it failed."
         )
-    pairs = {n: (states, expected[n]) for n, states in measured.items() if n not in {*dead, *stuck}}
-    return warnings + _against_design(design, pairs, is_centred)
+    pairs = {n: (own, expected[n]) for n, own in measured.items() if n not in {*dead, *stuck, *declared}}
+    return warnings + _against_design(design, pairs, method == "undimmed air")
+
+
+def _dead_warning(design: Design, dead: Sequence[int], method: Method) -> str:
+    line = f"failed = {sorted(n + 1 for n in {*design.shifter.failed, *dead})} in [shifter]"
+    if any(n in dead for n, _ in design.shifter.stuck):
+        line += " and take it out of stuck"
+    if method == "undimmed air":
+        return (
+            f"{name_elements(dead)}: dead or stuck, which the air can't tell apart with no attenuator. A "
+            "stuck element still radiates, and would spoil the prediction. Calibrate over a cable; or "
+            f"disconnect it, and only then put {line}."
+        )
+    doubt = " If its attenuator may be stuck too, disconnect it first." if method == "air" else ""
+    return (
+        f"{name_elements(dead)}: dead, it seems, since it passes hardly any signal. Check the wiring; or put "
+        f"{line}, and the others will make up.{doubt}"
+    )
 
 
 def _departures(measured: Complexes, expected: Complexes) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from controller.calibration.fit.solver import Solver
 from controller.calibration.journal import Journal
 from controller.calibration.plan import draw_settings
 from controller.calibration.stepper import Pace, Stepper
+from controller.calibration.stuck_elements import Flags, fit_stuck
 from controller.errors import InputError
 from controller.measurement.readings import Readings
 from synth.types import Complexes, Ints, Progress
@@ -31,6 +32,7 @@ class Outcome:
     solver: Solver
     floor_db: float  # the sidelobes that the errors left would make alone, RMS, against the beam
     jumps: list[tuple[int, complex]]  # the reading, and the logarithm of the jump
+    is_stuck: Flags
 
 
 def usual_readings(stepper: Stepper) -> int:
@@ -160,8 +162,7 @@ class AirRun:
         )
         jumps: list[tuple[int, complex]] = []
         while True:
-            solver = Solver(problem)
-            solver.run()
+            solver, is_stuck = fit_stuck(_solved(problem), problem, _solved)
             if len(jumps) == _MOST_JUMPS or (jump := find_jump(solver)) is None:
                 break
             jumps.append((int(readings.counts[: jump[0]].sum()) + 1, jump[1]))
@@ -170,7 +171,13 @@ class AirRun:
         assert known.steps is not None
         variances = known.channels**2 + (known.states**2).mean(axis=1) + known.steps**2 @ use / use.sum()
         sizes = np.abs(solver.point.states).mean(axis=1)
-        return Outcome(solver, float(10 * np.log10(sizes**2 @ variances / sizes.sum() ** 2)), jumps)
+        return Outcome(solver, float(10 * np.log10(sizes**2 @ variances / sizes.sum() ** 2)), jumps, is_stuck)
+
+
+def _solved(problem: Problem) -> Solver:
+    solver = Solver(problem)
+    solver.run()
+    return solver
 
 
 def _duration(seconds: float) -> str:

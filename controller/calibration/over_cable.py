@@ -46,7 +46,9 @@ def sweep_elements(
                 found = list(_sweeps(stepper, ratios, progress, done, len(steppers)))
             if element in stuck or not looks_dead(_signal(found[0]), typical, _noise(found[0])):
                 break
-            answer = ask(f"Element {element + 1} looks dead. Check the cable. Measure it again? [Y/n] ")
+            answer = ask(
+                f"Element {element + 1} looks dead or stuck. Check the cable. Measure it again? [Y/n] "
+            )
             if answer.strip().lower().startswith("n"):
                 break
         for tone, sweep in enumerate(found):
@@ -73,12 +75,16 @@ def cable_findings(
 ) -> Findings:
     sweeps = [journal.of(tone * design.layout.elements + element)[-1].readings for element in elements]
     noise = float(np.sqrt(np.mean([_noise(sweep) ** 2 for sweep in sweeps])))
-    stuck = dict(design.shifter.stuck)
-    signals = {n: _signal(sweep) for n, sweep in zip(elements, sweeps, strict=True) if n not in stuck}
+    declared, of = dict(design.shifter.stuck), dict(zip(elements, sweeps, strict=True))
+    signals = {n: _signal(of[n]) for n in elements if n not in declared}
     typical = float(np.median([signal / abs(paths[n]) for n, signal in signals.items()] or [0]))
-    dead = [n for n, signal in signals.items() if looks_dead(signal, typical * abs(paths[n]), noise)]
-    if len(dead) == len(signals):
+    unmoved = [n for n, signal in signals.items() if looks_dead(signal, typical * abs(paths[n]), noise)]
+    if len(unmoved) == len(signals):
         raise NoSignal
+    levels = {n: abs(_mean(of[n], 0, 0)) for n in elements}
+    usual = float(np.median([level / abs(paths[n]) for n, level in levels.items()]))
+    dead = [n for n in unmoved if looks_dead(levels[n], usual * abs(paths[n]), noise)]
+    stuck = [n for n in unmoved if n not in dead]
     states, dimmed = (
         np.array([[_mean(sweep, *pair) for pair in pairs] for sweep in sweeps])
         for pairs in ([(c, 0) for c in range(len(grid.codes))], [(0, k) for k in range(len(grid.nominal_db))])
@@ -91,7 +97,9 @@ def cable_findings(
         design, grid, elements, states / paths[elements, None], dimmed / dimmed[:, :1], known
     )
     measured = {n: found.states[n] for n in elements}
-    return replace(found, warnings=element_warnings(design, measured, expected_states(design), dead, False))
+    return replace(
+        found, warnings=element_warnings(design, measured, expected_states(design), dead, stuck, "cable")
+    )
 
 
 def _at(sweep: Readings, code: int, step: int) -> Complexes:

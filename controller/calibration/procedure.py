@@ -81,9 +81,9 @@ def calibrate(
         raise InputError(
             f"{source.path}: a states file holds at most {limits.CSV_ROWS} states. Use fewer bits."
         )
-    left_out = {*design.shifter.failed, *(element for element, _ in design.shifter.stuck if probe)}
-    elements = [element for element in range(count) if element not in left_out]
-    if not elements:
+    stuck = dict(design.shifter.stuck)
+    elements = [element for element in range(count) if element not in design.shifter.failed]
+    if set(elements) <= set(stuck):
         raise InputError(f"{source.path}: every element is failed or stuck, so there is nothing to measure.")
     if probe is None and not rig.receiver.has_phase:
         raise InputError(
@@ -100,6 +100,8 @@ def calibrate(
         feed = np.ones(count) if rig.sets_amplitudes else _feed(job, warn)
         elements = [element for element in elements if feed[element] != 0]
         grid = make_grid(design, lambda amplitude: _can_dim(port, count, amplitude))
+        if probe is not None and len(grid.nominal_db) == 1:  # only dimming tells those from the leakage
+            elements = [element for element in elements if element not in stuck]
         ratios = tone_ratios(source) if rig.receiver.can_tune else [1.0]
         if design.band is not None and not rig.receiver.can_tune:
             warn(

@@ -40,17 +40,19 @@ def choose_pace(all_s: float, one_s: float, read_s: float, elements: int, spare:
 class Stepper:
     """Steps the device's own codes, with no phase offsets.
 
-    Elements that are not among `elements` rest at code 0 and full amplitude.
+    Elements that are not among `elements` rest at code 0 and full amplitude. An element that the design
+    has as stuck keeps its code, as it does in every beam.
     """
 
     def __init__(self, rig: Rig, source: Source, grid: Grid, elements: Sequence[int]) -> None:
         self.rig, self.grid, self.elements = rig, grid, list(elements)
         self._count, self._offsets = source.design.layout.elements, Offsets(source)
-        self._amplitudes = grid.amplitudes
+        self._amplitudes, self._stuck = grid.amplitudes, dict(source.design.shifter.stuck)
 
     def hold(self, code_places: Ints, step_places: Ints) -> None:
         codes, amplitudes = np.zeros(self._count, int), np.ones(self._count)
         codes[self.elements] = self.grid.codes[code_places]
+        codes[list(self._stuck)] = list(self._stuck.values())
         amplitudes[self.elements] = self._amplitudes[step_places]
         self.rig.hold(self._offsets.remove(codes.tolist()), amplitudes.tolist())  # the bench adds them
 
