@@ -7,13 +7,13 @@ import numpy as np
 from controller.calibration import second_angle
 from controller.calibration.findings import Findings, expected_states, for_whole_array
 from controller.calibration.fit.channels import fit_channels
-from controller.calibration.fit.diagnosis import judge
+from controller.calibration.fit.diagnosis import diagnose
 from controller.calibration.oddities import element_warnings
 from controller.calibration.over_air import Outcome
 from controller.calibration.plan import draw_settings
 from controller.calibration.second_angle import Paths, Wiring
 from controller.calibration.stepper import Stepper
-from controller.calibration.stuck_elements import ignores_codes
+from controller.calibration.stuck_elements import ignores_codes, one_state_each
 from controller.measurement.readings import NoSignal, UselessReadings
 from controller.source import Source
 from synth.design import Uncertainty
@@ -24,7 +24,7 @@ def read_second_angle(
     stepper: Stepper, outcome: Outcome, paths: Paths, position_deg: float, count: int, progress: Progress
 ) -> Wiring:
     """Turn, read random codes, and turn back. Stuck elements are dimmed too, or they would not show."""
-    rig, point = stepper.rig, outcome.solver.point
+    rig, factors = stepper.rig, outcome.solver.factors
     codes, _ = draw_settings(stepper.grid, len(stepper.elements), count, 0)
     steps = np.random.default_rng(0).choice([0, len(stepper.grid.nominal_db) - 1], codes.shape)
     steps[~outcome.is_stuck] = 0
@@ -37,7 +37,7 @@ def read_second_angle(
     rig.turn_to(0.0)
     if np.ptp(np.abs(values)) == 0:
         raise NoSignal
-    terms = np.take_along_axis(point.states, codes, 1) * np.take_along_axis(point.losses, steps, 1)
+    terms = np.take_along_axis(factors.states, codes, 1) * np.take_along_axis(factors.losses, steps, 1)
     seen = fit_channels(terms, values, rig.receiver.has_phase)
     return second_angle.find_wiring(seen, paths, reached_deg, rig.receiver.has_phase)
 
@@ -47,7 +47,7 @@ def air_findings(
 ) -> Findings:
     """`paths` is what lies between each stepped element and the receiver."""
     design, elements, solver = source.design, stepper.elements, outcome.solver
-    outputs, losses, drift = solver.point.states, solver.point.losses, solver.point.drift
+    outputs, losses, drift = solver.factors.states, solver.factors.losses, solver.factors.drift
     if np.var(solver.residuals()) > 0.3 * np.var(solver.readings.values):
         raise UselessReadings(
             "The readings change with the codes, but no array like the design's explains them, so no states "
@@ -57,30 +57,30 @@ def air_findings(
     if wiring is not None and wiring.is_conjugate:
         outputs, losses = outputs.conj(), losses.conj()
     antennas = np.arange(len(elements)) if wiring is None or wiring.antennas is None else wiring.antennas
-    states, expected = outputs / paths[antennas, None], expected_states(design)
+    states: Complexes = outputs / paths[antennas, None]
+    expected = expected_states(design)
 
-    verdict, known = judge(solver, [n + 1 for n in elements]), solver.uncertainty()
+    diagnosis, known = diagnose(solver, [n + 1 for n in elements]), solver.uncertainty()
     is_stuck = outcome.is_stuck
     is_dead = ignores_codes(solver) & ~is_stuck
-    states[is_stuck] = states[is_stuck].mean(axis=1, keepdims=True)
-    known.states[is_stuck] = 0  # the error of its one state is its channel's
     if is_dead.all():
         raise NoSignal
+    states, losses, known = one_state_each(states, losses, known, is_stuck, ~is_stuck & ~is_dead)
     # Neither the gain nor the phase of the common path is known, so the typical element is given none.
     gains = np.sum(states * losses[:, :1] * expected[elements][:, stepper.grid.codes].conj(), axis=1)
     level = np.median(np.abs(states * losses[:, :1])[~is_dead].mean(axis=1))
     states = states / (level * np.exp(1j * np.angle(gains.sum())))
     assert known.steps is not None
     known = Uncertainty(
-        np.hypot(known.channels * verdict.widening, verdict.bias),
-        known.states * verdict.widening,
-        known.steps * verdict.widening,
+        np.hypot(known.channels * diagnosis.widening, diagnosis.bias),
+        known.states * diagnosis.widening,
+        known.steps * diagnosis.widening,
     )
     found = for_whole_array(design, stepper.grid, elements, states, losses, known)
 
     warnings = [
         f"the fit explains its readings badly: {cause}. The uncertainty was widened, but calibrate again."
-        for cause in verdict.causes
+        for cause in diagnosis.causes
     ]
     warnings += [
         f"the common path jumped by {8.686 * size.real:z.1f} dB and {np.degrees(size.imag):z.0f}° at reading "
@@ -118,7 +118,7 @@ def air_findings(
 def _remarks(outcome: Outcome, wiring: Wiring | None) -> list[str]:
     solver = outcome.solver
     noise_db = 10 * np.log10(2 * solver.noise.variance)
-    drift = solver.point.drift
+    drift = solver.factors.drift
     spans = f"{np.ptp(20 * np.log10(np.abs(drift))):.2f} dB"
     if solver.problem.has_phase:
         spans += f" and {np.ptp(np.unwrap(np.angle(drift))) * 180 / np.pi:.1f}°"

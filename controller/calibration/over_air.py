@@ -105,7 +105,7 @@ class AirRun:
             if outcome.floor_db <= floor_db or is_stalled or self._spent + pace.repeats >= self._most:
                 return outcome
             # Once every unknown is pinned, the error falls with the root of the readings that are over.
-            pinned = outcome.solver.decided / outcome.solver.parts_per_reading
+            pinned = outcome.solver.effective_parameters / outcome.solver.parts_per_reading
             enough = pinned + 1.1 * (settings - pinned) * 10 ** ((outcome.floor_db - floor_db) / 10)
             wanted, earlier_db = int(np.clip(enough, 1.25 * settings, 2 * settings)), outcome.floor_db
             self._goal = int(min(max(enough, wanted) * self._spent / settings, self._most))
@@ -170,7 +170,7 @@ class AirRun:
         known, use = solver.uncertainty(), grid.step_shares * grid.amplitudes**2
         assert known.steps is not None
         variances = known.channels**2 + (known.states**2).mean(axis=1) + known.steps**2 @ use / use.sum()
-        sizes = np.abs(solver.point.states).mean(axis=1)
+        sizes = np.abs(solver.factors.states).mean(axis=1)
         return Outcome(solver, float(10 * np.log10(sizes**2 @ variances / sizes.sum() ** 2)), jumps, is_stuck)
 
 

@@ -1,6 +1,7 @@
 """A small simulated bench, with its analyzer, for the tests of calibrate and verify."""
 
 import csv
+import io
 import json
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -78,6 +79,18 @@ class Lab:
         """The worst distance of a measured state from the true one, a common factor aside."""
         measured, true = self.measured()[elements], self.truth.states[elements]
         return np.abs(measured * np.vdot(measured, true) / np.vdot(measured, measured) - true).max()
+
+
+def operate_cable(monkeypatch, lab, elements, answer=""):
+    """Answer each prompt, after moving the analyzer's cable to the next of these elements."""
+    moves = iter(elements)
+
+    class Operator(io.StringIO):
+        def readline(self):
+            lab.truth.cable_on = next(moves)
+            return f"{answer}\n"
+
+    monkeypatch.setattr("sys.stdin", Operator())
 
 
 @contextmanager

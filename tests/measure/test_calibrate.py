@@ -14,7 +14,7 @@ import pytest
 from controller.files.design.reader import read_design
 from controller.measurement.rig import Rig
 from sim.true_array import HiddenErrors
-from tests.measure.lab import AMPLITUDES, QUIET
+from tests.measure.lab import AMPLITUDES, QUIET, operate_cable
 from tests.support import BEAMCTL, needs_posix
 
 NO_ATTENUATORS = ["attenuators=no"]
@@ -94,10 +94,12 @@ def test_without_attenuators_each_states_own_error_is_kept(make_lab, beamctl):
     assert lab.error() < 0.025
 
 
-def test_a_fixed_feed_is_not_counted_twice(make_lab, beamctl):
+@pytest.mark.parametrize("cable", [False, True])
+def test_a_fixed_feed_is_not_counted_twice(make_lab, beamctl, monkeypatch, cable):
     lab = make_lab(more="[amplitudes]\nvalues = [0.5, 1, 1, 0.5]", faults=NO_ATTENUATORS, errors=None)
+    operate_cable(monkeypatch, lab, range(4))
     assert np.abs(lab.truth.states[:, 0]) == pytest.approx(AMPLITUDES)
-    assert beamctl("calibrate", lab.design, *lab.addresses).status == 0
+    assert beamctl("calibrate", lab.design, *lab.addresses, *["--cable"] * cable).status == 0
     assert np.abs(lab.measured()) == pytest.approx(1, abs=1e-3)
 
 
@@ -260,14 +262,7 @@ def test_an_unplugged_device_is_reported_as_unknown(make_lab, beamctl):
 
 def test_over_a_cable_with_a_second_try(make_lab, beamctl, monkeypatch):
     lab = make_lab()
-    moves = iter([0, 1, 1, 2, 3])  # the cable is left on element 2 at first, when 3 is asked for
-
-    class Operator(io.StringIO):
-        def readline(self):
-            lab.truth.cable_on = next(moves)
-            return "\n"
-
-    monkeypatch.setattr("sys.stdin", Operator())
+    operate_cable(monkeypatch, lab, [0, 1, 1, 2, 3])  # it is left on element 2 at first, when 3 is asked for
     result = beamctl("calibrate", lab.design, *lab.addresses, "--cable")
     assert result.status == 0, result.err
     assert "Connect the analyzer to element 4" in result.err

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from controller.calibration.over_air import AirRun
 from controller.calibration.plan import Grid, draw_settings
 from controller.calibration.stepper import Pace, choose_pace
 from controller.files.tables.states_file import read_states
@@ -40,6 +41,23 @@ def test_the_stated_uncertainty_is_the_true_error(make_lab, beamctl, analyzer, r
     assert np.linalg.norm(fitted - true) / np.sqrt(np.sum(variances * abs(true) ** 2)) == pytest.approx(
         1, abs=0.3
     )
+
+
+def test_missing_the_held_out_readings_widens_the_uncertainty(make_lab, beamctl, monkeypatch):
+    readings_of, stated = AirRun._readings, []
+    for first in (2, 4):  # every eighth setting from the fifth on is held out
+
+        def disturbed(run, first=first):
+            found = readings_of(run)
+            found.values[first::8] += 1e-3 * np.exp(1j * np.arange(len(found))[first::8] ** 2.0)
+            return found
+
+        monkeypatch.setattr(AirRun, "_readings", disturbed)
+        lab = make_lab(errors=replace(QUIET, leakage=1))
+        calibrate(beamctl, lab, "--force", "--readings", 1200, "--error-floor", -90)
+        stated.append(np.mean(read_states(lab.states).uncertainty.states))
+    # The noise is the same in all. But an eighth of the readings has all of it: eight times its mean power.
+    assert stated[1] / stated[0] == pytest.approx(np.sqrt(8), rel=0.2)
 
 
 def test_a_quiet_bench_is_quick(make_lab, beamctl):
@@ -90,6 +108,14 @@ def test_the_cause_of_a_bad_fit_is_named(make_lab, beamctl, fault, cause):
     assert (result.status, cause in result.err, result.err.count("badly")) == (0, True, 1), result.err
 
 
+def test_a_channel_that_changed_is_stated_as_unsure(make_lab, beamctl):
+    lab = make_lab(errors=NOISY)
+    lab.truth.s21 = lambda read=lab.truth.s21: loosen_cable(lab, read)
+    calibrate(beamctl, lab, "--readings", 600, "--error-floor", -90)
+    # It turned by 0.15 half-way, so the fit is 0.075 from where it ended. Noise alone would leave 0.001.
+    assert 0.075 / 5 < read_states(lab.states).uncertainty.channels[2] < 0.15
+
+
 def test_a_jump_is_named_and_allowed_for(make_lab, beamctl):
     lab = make_lab(errors=NOISY)
     lab.truth.s21 = lambda read=lab.truth.s21: read() * (1.1 * np.exp(0.5j) if lab.readings > 250 else 1)
@@ -118,12 +144,17 @@ def test_a_second_angle_names_swapped_channels_and_settles_the_sense(make_lab, b
     wiring = "[device]\nchannels = [4, 3, 2, 1]"
     lab = make_lab(analyzer=f"{analyzer}\nprobe_angle = 10", more=wiring, errors=replace(QUIET, leakage=0.5))
     lab.truth.states[:] = lab.truth.states.conj()
+    lab.truth.states[0] *= 0.4
     lab.truth.fed_by[:] = 1, 0, 2, 3
     result = calibrate(beamctl, lab, "--positioner", lab.turntable_address, "--plot", tmp_path / "found.svg")
     assert "elements 1 and 2 are swapped. Put channels = [3, 4, 2, 1]" in result.err
     assert ("turns the other way" in result.err, "assumed" in result.err) == (True, False)
     lab.truth.states[:] = lab.truth.states[lab.truth.fed_by]
     assert (lab.error() < 2e-3, lab.turntable.position_deg()) == (True, 0)
+    found = read_states(lab.states)
+    true_steps = [lab.truth.attenuator(n, 0.1) for n in lab.truth.fed_by]
+    assert found.attenuators.s21[:, -1] == pytest.approx(true_steps, rel=0.025)
+    assert found.uncertainty.steps.mean(axis=1).argmax() == 1  # the weak channel, which feeds antenna 2
     plot = (tmp_path / "found.svg").read_text()
     assert all(title in plot for title in ("Channels", "State errors", "Attenuator errors", "Drift"))
 

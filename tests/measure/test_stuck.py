@@ -1,6 +1,5 @@
 """An element that ignores its codes: calibrate's advice, the prediction that follows it, and verify."""
 
-import io
 import re
 
 import numpy as np
@@ -8,7 +7,7 @@ import pytest
 
 from controller import load_project
 from sim.true_array import HiddenErrors
-from tests.measure.lab import open_lab
+from tests.measure.lab import open_lab, operate_cable
 
 POWER, S21 = "u2000", "pna"
 each_receiver = pytest.mark.parametrize("receiver", [POWER, S21])
@@ -25,6 +24,8 @@ spacing = 0.5
 bits = 4
 states = "array-states.csv"
 {shifter}
+[search]
+effort = 0.1
 [amplitudes]
 taper = "uniform"
 [beams]
@@ -77,7 +78,7 @@ def test_a_stuck_element_is_named_predicted_and_verified(tmp_path, beamctl, rece
         assert line == "stuck = [{ element = 3, code = 0 }]"
         for declared in ("", line):
             declare(lab, receiver, declared)
-            assert pattern_error_db(lab) < -30  # one element of eight is at -18 dB
+            assert pattern_error_db(lab) < -38  # one element of eight is at -18 dB
             assert run(beamctl, "verify", lab).status == 0
 
         lab.truth.states[2] *= np.exp(0.5j)  # it has slipped to another code
@@ -98,7 +99,7 @@ def test_a_dead_element_is_named_predicted_and_verified(tmp_path, beamctl, recei
         assert line == "failed = [3]"
         for declared in ("", line):
             declare(lab, receiver, declared)
-            assert pattern_error_db(lab) < -30
+            assert pattern_error_db(lab) < -38
             assert run(beamctl, "verify", lab).status == 0
 
 
@@ -109,7 +110,7 @@ def test_a_declared_stuck_element_is_measured_at_both_angles(tmp_path, beamctl, 
         turntable = ["--positioner", lab.turntable_address]
         result = run(beamctl, "calibrate", lab, *turntable)
         assert (advice(result), "A second angle confirms" in result.out) == ("", True)
-        assert pattern_error_db(lab) < -30
+        assert pattern_error_db(lab) < -38
         result = run(beamctl, "verify", lab, *turntable)
         assert (result.status, "fit no order" in result.err) == (0, False)
 
@@ -130,14 +131,7 @@ def test_with_no_attenuators_only_a_cable_tells_stuck_from_dead(tmp_path, beamct
         stick(lab)
         lab.truth.states[6] = 0
         assert "elements 3, 7: dead or stuck" in run(beamctl, "calibrate", lab).err
-        moves = iter([0, 1, 2, 2, 3, 4, 5, 6, 6, 7])  # it asks again at the two
-
-        class Operator(io.StringIO):
-            def readline(self):
-                lab.truth.cable_on = next(moves)
-                return "n\n"
-
-        monkeypatch.setattr("sys.stdin", Operator())
+        operate_cable(monkeypatch, lab, [0, 1, 2, 2, 3, 4, 5, 6, 6, 7], "n")  # it asks again at the two
         lines = advice(run(beamctl, "calibrate", lab, "--cable", "--force"))
         assert lines == "failed = [7]\nstuck = [{ element = 3, code = 0 }]"
         declare(lab, S21, lines)

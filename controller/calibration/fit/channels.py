@@ -1,4 +1,4 @@
-"""A small fit for an array whose states are known: a gain for each channel, the leakage, and a slow drift."""
+"""A dense Gauss-Newton fit of each channel's gain, the leakage and a slow drift, for known states."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,7 @@ from synth.types import Complexes, Floats
 
 MOST_CHANNELS = 512  # its matrices are dense
 _DRIFT_ORDER, _ROUNDS = 3, 12
-_USUAL_DRIFT = 0.05
+_DRIFT_PRIOR_RMS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Channels:
     errors: Floats  # the RMS error of each gain
     leakage: complex
     drift: Complexes  # at every setting, used or not
-    misfit: float  # the RMS of what is left of a reading, as if it had phase
+    misfit: float  # the RMS residual, scaled to that of a complex reading
 
     def over(self, other: "Channels") -> "Channels":
         """Return these gains over others."""
@@ -50,18 +50,18 @@ def fit_channels(
         drift = np.exp(curves @ unknowns[len(gains) :])
         fields = drift * (rows @ unknowns[: len(gains)])
         turns = np.exp(-1j * np.angle(fields))
-        slopes = np.hstack([rows * drift[:, None], curves * fields[:, None]]) * turns[:, None]
-        left = ((values * turns if has_phase else values) - np.abs(fields))[chosen]
-        slopes = np.stack([slopes, 1j * slopes], axis=2).reshape(len(values), -1)[chosen]
-        matrix = np.vstack([slopes.real, slopes.imag]) if has_phase else slopes.real
-        target = np.concatenate([left.real, left.imag]) if has_phase else left.real
+        jacobian = np.hstack([rows * drift[:, None], curves * fields[:, None]]) * turns[:, None]
+        residual = ((values * turns if has_phase else values) - np.abs(fields))[chosen]
+        jacobian = np.stack([jacobian, 1j * jacobian], axis=2).reshape(len(values), -1)[chosen]
+        matrix = np.vstack([jacobian.real, jacobian.imag]) if has_phase else jacobian.real
+        target = np.concatenate([residual.real, residual.imag]) if has_phase else residual.real
         variance = float(target @ target) / max(len(target) - matrix.shape[1], 1)
         gram = matrix.T @ matrix
-        stiffness = np.where(np.arange(len(gram)) < count, 0, variance / _USUAL_DRIFT**2)
-        # With no phase, one common turn can't be seen. It is left out, and counts as no error.
-        inverse = np.linalg.pinv(gram + np.diag(stiffness), 1e-10, hermitian=True)
-        pull = matrix.T @ target - stiffness * unknowns.view(float)
-        unknowns = unknowns + as_complex((inverse @ pull).reshape(-1, 2))
+        prior_precision = np.where(np.arange(len(gram)) < count, 0, variance / _DRIFT_PRIOR_RMS**2)
+        # Power can't show a common phase. The pseudo-inverse leaves it out of the step and the errors.
+        inverse = np.linalg.pinv(gram + np.diag(prior_precision), 1e-10, hermitian=True)
+        gradient = matrix.T @ target - prior_precision * unknowns.view(float)
+        unknowns = unknowns + as_complex((inverse @ gradient).reshape(-1, 2))
     errors = np.sqrt(variance * np.abs(inverse.diagonal()[: count - 2]).reshape(-1, 2).sum(axis=1))
     leakage, misfit = complex(unknowns[len(terms)]), float(np.sqrt(2 * variance))
     return Channels(

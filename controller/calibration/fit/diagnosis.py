@@ -1,4 +1,4 @@
-"""Checks of a fit against what it leaves unexplained, and against readings that it has not seen."""
+"""Checks of a fit: hold-out validation, and tests of its residuals for known faults of a bench."""
 
 from dataclasses import dataclass
 
@@ -8,28 +8,31 @@ from controller.calibration.fit.solver import Solver
 from synth.types import Complexes, Floats
 
 _WINDOW = 16  # settings on each side of a jump
-_CERTAIN = 7.0  # standard deviations; thousands of places are tried
-_MATERIAL = 0.01  # of one element's signal, or of the common path
-_UNSEEN_EVERY = 8
+_SIGNIFICANT_SIGMAS = 7.0  # standard deviations; so many, because thousands of places are tested
+_LEAST_EFFECT = 0.01  # of one element's signal, or of the common path
+_HOLD_OUT_EVERY = 8
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Diagnosis:
     causes: list[str]  # empty if the model explains the readings
-    widening: float  # of the uncertainty
+    widening: float  # the factor by which the stated uncertainty must grow
     bias: float  # an error of each channel that the fit can't see, RMS
 
 
 def find_jump(solver: Solver) -> tuple[int, complex] | None:
-    """Return the setting before which the common path jumped, and the logarithm of the jump."""
-    fields, count = solver.point.fields, len(solver.readings)
+    """Return the setting before which the common path jumped, and the logarithm of the jump.
+
+    This is change-point detection: the mean gain is compared between windows on either side of each setting.
+    """
+    fields, count = solver.factors.fields, len(solver.readings)
     if count < 8 * _WINDOW:
         return None
     weights = solver.weights * np.abs(fields) ** 2
-    drift = solver.point.drift
+    drift = solver.factors.drift
     logs = np.log(np.abs(drift)) + 1j * np.unwrap(np.angle(drift))
-    pulls = weights * logs + solver.weights * fields.conj() * solver.residuals()
-    sums, totals = (np.concatenate([[0], np.cumsum(values)]) for values in (pulls, weights))
+    gradients = weights * logs + solver.weights * fields.conj() * solver.residuals()
+    sums, totals = (np.concatenate([[0], np.cumsum(values)]) for values in (gradients, weights))
 
     def steps(low: Floats | int, middle: Floats, high: Floats | int) -> tuple[Complexes, Floats]:
         a, b, c = (np.asarray(place, int) for place in (low, middle, high))
@@ -45,7 +48,10 @@ def find_jump(solver: Solver) -> tuple[int, complex] | None:
     sizes = sizes - complex(np.median(sizes.real), np.median(sizes.imag))  # what a steady drift gives
     scores = np.abs(sizes) / errors
     best = int(scores.argmax())
-    if scores[best] < _CERTAIN * max(1.5 * np.median(scores), 1) or abs(sizes[best]) < _MATERIAL:
+    if (
+        scores[best] < _SIGNIFICANT_SIGMAS * max(1.5 * np.median(scores), 1)
+        or abs(sizes[best]) < _LEAST_EFFECT
+    ):
         return None
     low, high = int(places[best]) - _WINDOW, int(places[best]) + _WINDOW
     sizes, errors = steps(low, np.arange(low + 1.0, high), high)
@@ -53,43 +59,44 @@ def find_jump(solver: Solver) -> tuple[int, complex] | None:
     return low + 1 + best, complex(sizes[best])
 
 
-def judge(solver: Solver, numbers: list[int]) -> Verdict:
+def diagnose(solver: Solver, numbers: list[int]) -> Diagnosis:
     """`numbers` names the fit's elements as the user counts them."""
     count = len(solver.readings)
-    unseen = (np.arange(count) % _UNSEEN_EVERY == _UNSEEN_EVERY // 2).astype(float)
-    chance = 1 + 3 * np.sqrt(2 / (unseen.sum() * solver.parts_per_reading))
-    surprise = solver.surprise(unseen)
+    held_out = (np.arange(count) % _HOLD_OUT_EVERY == _HOLD_OUT_EVERY // 2).astype(float)
+    # The ratio is a mean of squares, and may exceed 1 by three standard deviations by chance.
+    chance = 1 + 3 * np.sqrt(2 / (held_out.sum() * solver.parts_per_reading))
+    holdout_ratio = solver.holdout_ratio(held_out)
     causes = [cause for cause in (_compression(solver), _movement(solver, numbers), _lag(solver)) if cause]
 
     excess = np.sqrt(max(solver.noise.variance - solver.noise.of_repeats, 0) * solver.parts_per_reading)
     repeat_chance = np.exp(3 * np.sqrt(2 / max(solver.readings.repeats * solver.parts_per_reading, 1)))
     is_noisier = (
-        solver.noise.variance > 2 * repeat_chance * solver.noise.of_repeats and excess > 3 * _MATERIAL
+        solver.noise.variance > 2 * repeat_chance * solver.noise.of_repeats and excess > 3 * _LEAST_EFFECT
     )
-    if not causes and (is_noisier or surprise > 2 * chance):
+    if not causes and (is_noisier or holdout_ratio > 2 * chance):
         causes.append(
             "they differ from the model by more than the receiver's noise. Likely causes are shifters that "
             "don't repeat, elements that load each other, a coarse receiver, or something moving nearby"
         )
-    # Errors with a pattern don't average out as noise does.
+    # Systematic errors don't average out as noise does.
     bias = excess / np.sqrt(len(numbers)) if causes else 0.0
-    return Verdict(causes, float(np.sqrt(surprise)) if surprise > chance else 1.0, float(bias))
+    return Diagnosis(causes, float(np.sqrt(holdout_ratio)) if holdout_ratio > chance else 1.0, float(bias))
 
 
-def _effect(solver: Solver, changes: Complexes) -> float:
-    """Return how much of these changes the readings hold, or 0 if that is doubtful or very little."""
+def _score_test(solver: Solver, changes: Complexes) -> float:
+    """Regress the residuals on a fault's changes. Return its size, or 0 if insignificant or very small."""
     visible, weights = solver.unexplained(changes), solver.weights
     information = float(np.vdot(changes, weights * visible).real)
     if information <= 0:
         return 0.0
     size = float(np.vdot(visible, weights * solver.residuals()).real) / information
-    matters = abs(size) * np.std(solver.seen(changes)) > 3 * _MATERIAL
-    return size if matters and abs(size) * np.sqrt(information) > _CERTAIN else 0.0
+    matters = abs(size) * np.std(solver.observable(changes)) > 3 * _LEAST_EFFECT
+    return size if matters and abs(size) * np.sqrt(information) > _SIGNIFICANT_SIGMAS else 0.0
 
 
 def _compression(solver: Solver) -> str | None:
-    fields = solver.point.fields
-    size = _effect(solver, fields * np.abs(fields) ** 2 / np.abs(fields).max() ** 2)
+    fields = solver.factors.fields
+    size = _score_test(solver, fields * np.abs(fields) ** 2 / np.abs(fields).max() ** 2)
     if size == 0:
         return None
     if size > 0:
@@ -101,12 +108,12 @@ def _compression(solver: Solver) -> str | None:
 
 
 def _lag(solver: Solver) -> str | None:
-    fields = solver.point.fields
+    fields = solver.factors.fields
     if solver.problem.has_phase:
         changes = np.roll(fields, 1) - fields
     else:
         changes = (np.abs(np.roll(fields, 1)) - np.abs(fields)) * np.exp(1j * np.angle(fields))
-    if (size := _effect(solver, changes)) <= 0:
+    if (size := _score_test(solver, changes)) <= 0:
         return None
     return (
         f"each reading holds about {size:.0%} of the one before. Raise settle_s in [analyzer], and turn "
@@ -115,25 +122,27 @@ def _lag(solver: Solver) -> str | None:
 
 
 def _movement(solver: Solver, numbers: list[int]) -> str | None:
-    """Look for a time before and after which the channels differ, each in its own way."""
-    readings, point = solver.readings, solver.point
+    """Test for a change point in the channels' gains, with a chi-squared statistic at 15 times."""
+    readings, factors = solver.readings, solver.factors
     starts = np.linspace(0, len(readings), 16, endpoint=False).astype(int)
     residuals = solver.residuals()
-    pulls, weights = [], []
+    gradients, weights = [], []
     for n in range(len(numbers)):
-        own = point.states[n, readings.codes[n]] * point.losses[n, readings.steps[n]]
-        own = (own - own.mean()) * point.drift
-        pulls.append(np.add.reduceat(solver.weights * own.conj() * residuals, starts).cumsum())
+        own = factors.states[n, readings.codes[n]] * factors.losses[n, readings.steps[n]]
+        own = (own - own.mean()) * factors.drift
+        gradients.append(np.add.reduceat(solver.weights * own.conj() * residuals, starts).cumsum())
         weights.append(np.add.reduceat(solver.weights * np.abs(own) ** 2, starts).cumsum())
-    pull, weight = np.array(pulls), np.array(weights) + 1e-30
+    gradient, weight = np.array(gradients), np.array(weights) + 1e-30
     share = weight[:, :-1] / weight[:, -1:]
     information = weight[:, -1:] * share * (1 - share) + 1e-30
-    changes = (pull[:, :-1] - share * pull[:, -1:]) / information
+    changes = (gradient[:, :-1] - share * gradient[:, -1:]) / information
     scores = np.abs(changes) ** 2 * information / np.mean(solver.weights * np.abs(residuals) ** 2)
     split = int(scores.sum(axis=0).argmax())
     total, worst = scores[:, split].sum(), int(scores[:, split].argmax())
-    is_certain = total > len(numbers) + _CERTAIN * np.sqrt(len(numbers)) + 10 or scores[worst, split] > 30
-    if not is_certain or abs(changes[worst, split]) * 2 / solver.parts_per_reading < 2 * _MATERIAL:
+    is_significant = (
+        total > len(numbers) + _SIGNIFICANT_SIGMAS * np.sqrt(len(numbers)) + 10 or scores[worst, split] > 30
+    )
+    if not is_significant or abs(changes[worst, split]) * 2 / solver.parts_per_reading < 2 * _LEAST_EFFECT:
         return None
     when = f"near reading {readings.counts[: starts[split + 1]].sum()}"
     if scores[worst, split] > 0.7 * (total - len(numbers)):

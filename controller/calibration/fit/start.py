@@ -1,10 +1,10 @@
-"""A rough answer from no knowledge of the channels, near enough for the solver to take over."""
+"""An initial estimate from no knowledge of the channels, near enough for Gauss-Newton to converge."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from controller.calibration.fit import sums
+from controller.calibration.fit import kernels
 from controller.calibration.fit.problem import Problem
 from synth.types import Complexes, Floats, Ints
 
@@ -17,7 +17,7 @@ _FAR = 0.3  # states further than this share from the design's are not started f
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class InitialEstimate:
     nominal: Complexes  # (elements, codes): the design's states, with each channel's gain and sense
     states: Complexes
     leakage: complex
@@ -28,7 +28,8 @@ class Start:
 def channel_gains(terms: Complexes, values: Complexes, has_phase: bool) -> tuple[Complexes, Complexes]:
     """Fit values to a gain for each row of terms, plus a constant, which comes last. Return the fit too.
 
-    With no phase, the fitted phases and least squares take turns, from several starts.
+    With no phase this is phase retrieval, by alternating projections (Gerchberg-Saxton) from a spectral
+    initialization and several random ones.
     """
     rows = np.vstack([terms, np.ones(len(values))])
     gram = rows.conj() @ rows.T
@@ -37,9 +38,9 @@ def channel_gains(terms: Complexes, values: Complexes, has_phase: bool) -> tuple
         gains = inverse @ values
         return gains, gains @ rows
     levels = np.abs(values)
-    # The strong readings are those whose terms lie along the gains.
-    emphasis = 1 - 1 / (levels**2 / np.mean(levels**2) + 0.2)
-    sizes, directions = np.linalg.eig((inverse * emphasis) @ rows.T)
+    # Spectral initialization: strong readings are those whose terms lie along the gains.
+    preprocessing = 1 - 1 / (levels**2 / np.mean(levels**2) + 0.2)
+    sizes, directions = np.linalg.eig((inverse * preprocessing) @ rows.T)
     random = np.random.default_rng(0).normal(size=(_RETRIEVAL_STARTS, len(rows), 2)) @ [1, 1j]
     trials = np.vstack([directions[:, sizes.real.argmax()], random])
     for _ in range(_RETRIEVAL_STEPS):
@@ -49,7 +50,8 @@ def channel_gains(terms: Complexes, values: Complexes, has_phase: bool) -> tuple
     return gains, gains @ rows
 
 
-def rough_start(problem: Problem) -> Start:
+def initial_estimate(problem: Problem) -> InitialEstimate:
+    """Find each channel's gain from the early readings, then refine by backfitting, element by element."""
     readings, steps = problem.readings, problem.nominal_steps.real
     elements, code_count = problem.expected.shape
     expected = np.where(problem.expected == 0, 1e-10, problem.expected)
@@ -68,32 +70,32 @@ def rough_start(problem: Problem) -> Start:
 
     shows_each_state = len(readings) > expected.size * (1.2 if problem.has_phase else 2.4)
     for _ in range(_SWEEPS):
-        field = sums.field(readings.codes, readings.steps, states, losses) + leakage
+        field = kernels.field(readings.codes, readings.steps, states, losses) + leakage
         values = readings.values * (1 if problem.has_phase else np.exp(1j * np.angle(field)))
         drift = _drift(values, field)
-        left = values / np.exp(drift) - field
+        residual = values / np.exp(drift) - field
         for n in range(elements):
             codes, dimming = readings.codes[n], steps[readings.steps[n]]
-            noise_power = float(np.var(left))
-            left += states[n, codes] * dimming
+            noise_power = float(np.var(residual))
+            residual += states[n, codes] * dimming
             term = expected[n, codes] * dimming
             term -= term.mean()
-            nominal[n] = expected[n] * np.vdot(term, left) / (np.vdot(term, term).real + 1e-30)
-            left -= nominal[n, codes] * dimming
+            nominal[n] = expected[n] * np.vdot(term, residual) / (np.vdot(term, term).real + 1e-30)
+            residual -= nominal[n, codes] * dimming
             departures = np.zeros(code_count, complex)
             if shows_each_state:
-                departures = _departures(left - left.mean(), codes, dimming, code_count, noise_power)
+                departures = _departures(residual - residual.mean(), codes, dimming, code_count, noise_power)
             states[n] = nominal[n] + departures
-            left -= departures[codes] * dimming
-            leakage += complex(left.mean())
-            left -= left.mean()
+            residual -= departures[codes] * dimming
+            leakage += complex(residual.mean())
+            residual -= residual.mean()
 
     typical = float(np.median(np.abs(states).mean(axis=1)))
     for n in range(elements):
         before = states[n].mean()
         size = max(np.std(states[n]), 0.1 * typical)
         if np.std(states[n] - nominal[n]) <= _FAR * size:
-            nominal[n] += 1e-9 * typical * expected[n] / np.abs(expected[n]).mean()  # a dead one, too
+            nominal[n] += 1e-9 * typical * expected[n] / np.abs(expected[n]).mean()  # never exactly 0
             states[n] = np.where(np.abs(states[n] - nominal[n]) > 2 * _FAR * size, states[n], nominal[n])
             continue
         if len(steps) == 1:
@@ -101,27 +103,27 @@ def rough_start(problem: Problem) -> Start:
             leakage += complex(before - states[n].mean())
         turn = np.exp(1j * np.angle(np.vdot(expected[n], states[n])))
         nominal[n] = expected[n] * turn * np.abs(states[n]).mean() / np.abs(expected[n]).mean()
-    return Start(nominal, states, leakage, drift, float(np.var(left)))
+    return InitialEstimate(nominal, states, leakage, drift, float(np.var(residual)))
 
 
 def _either_sense(
     expected: Complexes, codes: Ints, places: Ints, steps: Floats, values: Complexes
 ) -> tuple[Complexes, complex]:
     """Fit each element in turn to its states and their mirror image. Return the better, and the leakage."""
-    left, gains = values - values.mean(), np.zeros((len(expected), 2), complex)
+    residual, gains = values - values.mean(), np.zeros((len(expected), 2), complex)
     for _ in range(3 * _SWEEPS):
         for n, states in enumerate(expected):
             term = states[codes[n]] * steps[places[n]]
             terms = np.array([term, term.conj()]) - [[term.mean()], [term.mean().conjugate()]]
             gram = terms.conj() @ terms.T
-            change = np.linalg.solve(gram + np.eye(2) * (1e-6 * gram[0, 0] + 1e-30), terms.conj() @ left)
+            change = np.linalg.solve(gram + np.eye(2) * (1e-6 * gram[0, 0] + 1e-30), terms.conj() @ residual)
             gains[n] += change
-            left -= change @ terms
+            residual -= change @ terms
     is_reversed = np.abs(gains[:, 1:]) > 1.5 * np.abs(gains[:, :1])
     both = gains[:, :1] * expected + gains[:, 1:] * expected.conj()
     chosen = np.where(is_reversed, expected.conj(), expected)
     nominal = chosen * (np.sum(both * chosen.conj(), 1) / np.sum(np.abs(chosen) ** 2, 1))[:, None]
-    field = sums.field(codes, places, nominal, np.tile(steps.astype(complex), (len(expected), 1)))
+    field = kernels.field(codes, places, nominal, np.tile(steps.astype(complex), (len(expected), 1)))
     return nominal, complex(np.mean(values - field))
 
 
@@ -133,19 +135,22 @@ def _drift(values: Complexes, field: Complexes) -> Complexes:
     return np.asarray(np.interp(np.arange(len(values)), starts + _SETTINGS_PER_DRIFT / 2, logs - logs.mean()))
 
 
-def _departures(left: Complexes, codes: Ints, dimming: Floats, count: int, noise_power: float) -> Complexes:
-    """Return each code's error, as far as it stands out of the noise. Their mean shows only by dimming."""
+def _departures(
+    residual: Complexes, codes: Ints, dimming: Floats, count: int, noise_power: float
+) -> Complexes:
+    """Return each code's error, by ridge regression. Only dimming tells their mean from the leakage."""
     weights, sizes = np.bincount(codes, dimming**2, count), np.bincount(codes, dimming, count)
-    pulls = sums.binned(codes, left * dimming, count)
-    spread = (np.sum(np.abs(pulls) ** 2 / (weights + 1e-30)) - 1.5 * count * noise_power) / weights.sum()
+    gradients = kernels.binned(codes, residual * dimming, count)
+    spread = (np.sum(np.abs(gradients) ** 2 / (weights + 1e-30)) - 1.5 * count * noise_power) / weights.sum()
     if spread <= 0:
         return np.zeros(count, complex)
     weights = weights + noise_power / spread + 1e-9
-    constant = -np.sum(sizes * pulls / weights) / (len(left) - np.sum(sizes**2 / weights) + 1e-6)
-    return np.asarray((pulls - constant * sizes) / weights)
+    constant = -np.sum(sizes * gradients / weights) / (len(residual) - np.sum(sizes**2 / weights) + 1e-6)
+    return np.asarray((gradients - constant * sizes) / weights)
 
 
 def _circle_centre(points: Complexes) -> complex:
+    """Fit a circle by linear least squares (Kasa's method)."""
     middle, size = points.mean(), points.std()
     near = (points - middle) / size
     terms = np.column_stack([2 * near.real, 2 * near.imag, np.ones(len(near))])

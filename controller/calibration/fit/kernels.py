@@ -16,7 +16,7 @@ def _compiled(function: F) -> F:
 
 
 @_compiled
-def field_change(
+def jacobian_sum(
     codes: Ints, steps: Ints, states: Complexes, losses: Complexes, by_code: Complexes, by_step: Complexes
 ) -> Complexes:
     """Return, for each reading, the sum over elements of state x loss x (by_code + by_step)."""
@@ -29,10 +29,10 @@ def field_change(
 
 
 @_compiled
-def correlate(
+def adjoint_sums(
     codes: Ints, steps: Ints, states: Complexes, losses: Complexes, values: Complexes
 ) -> tuple[Complexes, Complexes]:
-    """The adjoint of `field_change`: return the sums that belong to each code and to each step."""
+    """The adjoint of `jacobian_sum`: return the sums that belong to each code and to each step."""
     by_code, by_step = np.zeros(states.shape, np.complex128), np.zeros(losses.shape, np.complex128)
     for n in range(codes.shape[0]):
         for t in range(codes.shape[1]):
@@ -45,7 +45,7 @@ def correlate(
 
 def field(codes: Ints, steps: Ints, states: Complexes, losses: Complexes) -> Complexes:
     """Return, for each reading, the sum over elements of state x loss."""
-    return field_change(codes, steps, states, losses, np.ones_like(states), np.zeros_like(losses))
+    return jacobian_sum(codes, steps, states, losses, np.ones_like(states), np.zeros_like(losses))
 
 
 def binned(bins: Ints, values: Complexes, count: int) -> Complexes:
