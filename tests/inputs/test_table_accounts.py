@@ -86,6 +86,9 @@ REFUSED = {
     '"−1,5x" has the wrong unit': (points, "x;y\n0;0\n−1,5x;0\n"),
     '"1" has no unit of frequency': (read_states, "code,phase_deg,gain_db,f\n0,0,0,1\n0,9,0,2\n"),
     'If the column "channel" tells': (read_states, "channel,code,phase_deg,gain_db\n1,0,0,0\n2,0,9,0\n"),
+    'line 2, column "x": "(1.5)" is not a number': (points, "x,y\n(1.5),(2)\n0,0\n"),
+    '"2-" is not a number': (points, "x,y\n1,2-\n0,0\n"),
+    "is empty": (read_mask_file, "\n"),
     "three corners": (read_outline, "azimuth,elevation\n0,0\n5,5\n0,0\n"),
 }
 
@@ -103,6 +106,14 @@ def test_states_at_several_frequencies_under_any_usual_heading(write, heading, u
     rows = [f"{code},{90 * code},0,{mhz}{unit}" for mhz in (900, 950) for code in (0, 1)]
     states = read_states(write("s.csv", "\n".join([f"code,phase_deg,gain_db,{heading}", *rows])))
     assert states.frequencies_hz == (9e8, 9.5e8)
+
+
+@pytest.mark.parametrize("cell", ["5,800,000,000", "5.800.000.000"])
+def test_a_frequency_with_its_thousands_marked(write, cell):
+    states = read_states(
+        write("s.csv", f"code;phase_deg;gain_db;frequency_hz\n0;0;0;{cell}\n1;90;0;{cell}\n")
+    )
+    assert states.frequencies_hz == (5.8e9,)
 
 
 def test_an_outline_in_radians_that_closes_itself(write):

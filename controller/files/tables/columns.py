@@ -45,6 +45,8 @@ def parse_sheet(
     Each wanted heading is a name without its unit, or several names for the same thing. A file of
     numbers alone gets as many of `default_headings` as it has columns.
     """
+    if not text.strip():
+        raise InputError(f"{path} is empty. Save it again, with headings and rows.")
     _check_size(text, path)
     groups: list[Names] = [(names,) if isinstance(names, str) else tuple(names) for names in wanted]
     top = top_lines(text)
@@ -150,6 +152,8 @@ def _starts_as_number(cells: list[str], key: int) -> bool:
 
 def _is_title(cells: list[str], width: int) -> bool:
     """Tell a line of text from a row with a broken cell, which still has its other numbers."""
+    if not any(map(str.isalpha, text := "".join(cells))) and any(map(str.isdigit, text)):
+        return False
     is_setting = any(cell.endswith((":", "=")) for cell in cells[:2]) or len(trimmed(cells)) != width
     return not any(map(is_quantity, cells)) or (cells[0][:1].isalpha() and is_setting)
 

@@ -144,7 +144,7 @@ def bare_layout(top: list[str], default_headings: Sequence[str], fewest: int) ->
     first = next((line for line in top if line.strip() and not is_comment(line)), "")
     for separator in ";\t,| ":
         cells = trimmed(_split_line(first, separator))
-        if fewest <= len(cells) <= len(default_headings) and all(map(is_quantity, cells)):
+        if max(fewest, 2) <= len(cells) <= len(default_headings) and all(map(is_quantity, cells)):
             return Layout(list(default_headings[: len(cells)]), separator)
     return None
 

@@ -101,7 +101,7 @@ class Sheet:
         """Return the unit that a column's heading, its first cell or a title gives it, if any does."""
         first = plain(next(filter(None, self.texts(column)), "")[:100])
         in_cell = re.sub(r"^.*[0-9][.,]?\s*", "", first).casefold()
-        return column.unit or in_cell or self._unit_from_titles(column, units)
+        return column.unit or (in_cell if in_cell in units else "") or self._unit_from_titles(column, units)
 
     def numbers(self, column: Column, units: Units = BARE) -> Floats:
         """Return finite numbers in the base unit of `units`."""

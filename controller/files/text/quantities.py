@@ -40,11 +40,14 @@ METRES: Units = {
 }
 
 _SYMBOLS = {name.lower(): name for name in ("dB", "Hz", "kHz", "MHz", "GHz", "THz", "V", "mV")}
-_QUANTITY = re.compile(r"([+-]?) *+((?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:[eE][+-]?[0-9]++)?)\s*+([^0-9.,]*)")
+_QUANTITY = re.compile(
+    r"([+-]?) *+((?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:[eE][+-]?[0-9]++)?)\s*+([^0-9.,]*)(?<!-)"
+)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9eE])")
-# Thousands that can't be decimals: split by spaces, or by the mark that the decimals don't use.
+# Thousands that can't be decimals: split by spaces, more than once, or by the other mark than the decimals.
 _GROUPED = re.compile(
-    r"[+-]?[1-9][0-9]{0,2}(?:(?: [0-9]{3})++|(?:,[0-9]{3})++(?=\.)|(?:\.[0-9]{3})++(?=,))(?![0-9])"
+    r"[+-]?[1-9][0-9]{0,2}(?:(?: [0-9]{3})++|(?:,[0-9]{3})++(?=\.)|(?:\.[0-9]{3})++(?=,)"
+    r"|(?:,[0-9]{3}){2,}+|(?:\.[0-9]{3}){2,}+)(?![0-9])"
 )
 _PREFIXED_INTEGER = re.compile(r"0x[0-9a-f]{1,16}|0b[01]{1,64}", re.IGNORECASE)
 
