@@ -84,3 +84,13 @@ def test_touchstone_files_across_a_band(tmp_path, beamctl):
     states = read_states(tmp_path / "s.csv")
     assert states.frequencies_hz == (8.5e9, 9e9, 10e9, 11e9)
     assert np.angle(states.values[:, 0, 1], deg=True) == pytest.approx([-76.5, -81, -90, -99])
+
+
+def test_a_stuck_element_is_followed_across_the_band(make_lab, beamctl):
+    lab = make_lab(errors=replace(QUIET, noise_db=-80))
+    lab.truth.states[1] = lab.truth.states[1, 5]
+    true = with_band(lab)(9.7e9)
+    result = beamctl("calibrate", lab.design, *lab.addresses, "--readings", 1500)
+    assert (result.err.count("element 2: stuck"), "turn by over" in result.err) == (1, False)
+    found = read_states(lab.states).at(9.7e9)
+    assert found * np.vdot(found, true) / np.vdot(found, found) == pytest.approx(true, abs=0.04)
