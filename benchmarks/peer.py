@@ -11,7 +11,7 @@ from synth.model import geometry
 from synth.model.band import Band
 from synth.model.shifter import states
 from synth.model.tapers import on_steps
-from synth.space.regions import evenly, in_cut, within
+from synth.space.coordinates import evenly, pairs
 from synth.table import Table
 
 STEP_DEG = 0.5
@@ -24,16 +24,16 @@ class BeamCost:
 
     def __init__(self, design, array, mask, with_overshoot):
         beam, self.limits = mask.beam, mask.limits
-        edges = [end for piece in mask.pieces.values() for region in piece.regions for end in region.span]
-        angles = in_cut(np.unique([*evenly(design.cut.span, STEP_DEG), *edges, *beam.cover.span]))
+        edges = [end for own in mask.segments.values() for end in design.cut.edge(own.region, 0)[0]]
+        angles = pairs(np.unique([*evenly(design.cut.span, STEP_DEG), *edges, *beam.cover.span]))
         self.matrix = array.response(geometry.directions(design, angles[0]), single=True)
-        self.cover = within(beam.cover, angles)
-        self.shape_db = 20 * np.log10(mask.shape.ideal(beam, angles[0, self.cover]))[:, None]
+        self.cover = beam.cover.contains(angles)
+        self.shape_db = 20 * np.log10(mask.ideal(angles[:, self.cover]))[:, None]
         upper_db, lower_db = np.full((2, angles.shape[1]), [[np.inf], [-np.inf]], np.float32)
-        for name, piece in mask.pieces.items():
+        for name, piece in mask.segments.items():
             if name in mask.limits and (with_overshoot or name != "overshoot_db"):
                 side, tighter = (lower_db, np.fmax) if piece.is_floor else (upper_db, np.fmin)
-                side[:] = tighter(side, piece.levels_db(design.cut, mask.limits[name], angles))
+                side[:] = tighter(side, piece.levels_db(mask.limits[name], angles))
         upper_db[self.cover & (upper_db >= 0)] = np.inf  # nothing there can top the reference
         self.upper_db, self.floors = upper_db[:, None], np.isfinite(lower_db)
         self.lower_db = lower_db[self.floors, None]

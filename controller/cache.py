@@ -14,9 +14,10 @@ import numpy as np
 from controller.errors import InputError
 from controller.files.outputs import write_file
 from synth import ALGORITHM_VERSION
-from synth.analysis.report import BeamReport, Figure, Report
-from synth.design import Design, Region
+from synth.analysis.report import BeamReport, BookReport, Figure, Report
+from synth.design import Design
 from synth.fingerprint import digest
+from synth.space.regions import Window
 from synth.table import Table
 from synth.types import Progress
 
@@ -73,7 +74,7 @@ def _search(design: Design, progress: Progress | None) -> tuple[Table, Report]:
 
 
 def _entry_path(design: Design) -> Path:
-    return cache_folder() / f"{digest([design, ALGORITHM_VERSION])}.table"
+    return cache_folder() / f"{digest([design.as_written, ALGORITHM_VERSION])}.table"
 
 
 def _checksum(path: Path, body: bytes) -> bytes:
@@ -118,7 +119,7 @@ def _decode(entry: dict[str, Any]) -> tuple[Table, Report]:
 
     def beam(row: dict[str, Any]) -> BeamReport:
         parts = fields(row)
-        parts.update(figures=figures(row["figures"]), main_lobe=Region(**fields(row["main_lobe"])))
+        parts.update(figures=figures(row["figures"]), main_lobe=Window(**fields(row["main_lobe"])))
         return BeamReport(**parts)
 
     table = Table(
@@ -128,4 +129,9 @@ def _decode(entry: dict[str, Any]) -> tuple[Table, Report]:
         None if entry["lengths"] is None else np.array(entry["lengths"]),
     )
     report = entry["report"]
-    return table, Report(figures(report["array"]), {name: beam(row) for name, row in report["beams"].items()})
+    beams = {name: beam(row) for name, row in report["beams"].items()}
+    books = {
+        name: BookReport(figures(row["figures"]), tuple(row["members"]), tuple(row["worst_deg"]))
+        for name, row in report["books"].items()
+    }
+    return table, Report(figures(report["array"]), beams, books, tuple(report["notes"]))

@@ -1,6 +1,6 @@
 """A design together with its table, taken from a file, the cache or a search."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from controller.source import Source
 from synth.analysis.report import Report
 from synth.design import Design
 from synth.errors import DesignError
+from synth.masks.shapes.codebook import is_book
 from synth.table import Table
 from synth.types import Complexes, Progress
 
@@ -21,6 +22,13 @@ class Project:
     source: Source
     table: Table
     known_report: Report | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        """A codebook's members are known only with the table, and from here on they are ordinary beams."""
+        if any(map(is_book, self.design.beams)):
+            from synth.analysis.coverage import with_members
+
+            self.source = replace(self.source, design=with_members(self.design, self.table))
 
     @property
     def design(self) -> Design:

@@ -5,13 +5,19 @@ Values are taken as valid; the reader of design files checks them.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol
 
+from synth.space.coordinates import Plane as Plane
+from synth.space.cut import Cut as Cut
+from synth.space.domain import Domain
+from synth.space.hemisphere import HEMISPHERE
+from synth.space.regions import Region
+from synth.table import Table
 from synth.types import Complexes, Floats, Span
 
-Plane = Literal["xz", "yz", "xy"]
 Axis = Literal["x", "y", "z"]
+_HALF_PLANE = Cut()
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,10 @@ class ElementPattern(Protocol):
     def field(self, directions: Floats) -> Complexes:
         """Return the co-polar far field, shape (m,), toward unit vectors of shape (m, 3)."""
 
+    @property
+    def values(self) -> Complexes:
+        """The samples."""
+
 
 @dataclass(frozen=True, eq=False)
 class ElementData:
@@ -53,6 +63,15 @@ class ElementData:
     ratio: float  # that frequency over the design's
     patterns: tuple[ElementPattern, ...] = ()  # none: as at the design's frequency
     scattering: Complexes | None = None
+
+
+@dataclass(frozen=True)
+class Subarray:
+    """A centred block of radiators behind one shifter, fed equally and in phase."""
+
+    columns: int
+    rows: int
+    spacings: tuple[float, float]  # along x and y
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,18 +90,18 @@ class Element:
     scattering: Complexes | None = None  # (elements, elements), referred to line_ohms
     embedded: bool = False  # the patterns already hold the coupling, so scattering gives SWR alone
     across_band: tuple[ElementData, ...] = ()  # at each of `band_ratios`, where files hold frequencies
+    subarray: Subarray | None = None
+    gain_dbi: float | None = None  # the peak gain of one element in the array
 
 
-@dataclass(frozen=True)
-class Cut:
-    """The plane and the angles where limits apply."""
+@dataclass(frozen=True, eq=False)
+class Feed:
+    """A horn that faces the origin; or a plane wave, whose `position` is a unit vector toward its source."""
 
-    plane: Plane = "xz"
-    span: Span = (-90.0, 90.0)
-
-    @property
-    def is_circle(self) -> bool:
-        return self.span[1] - self.span[0] >= 360 - 1e-9
+    position: tuple[float, float, float]
+    exponent: float = 0.0  # the horn's field is this power of the cosine from its axis
+    pattern: ElementPattern | None = None  # instead of that, with its axis along +z
+    is_plane_wave: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,28 +161,6 @@ class Amplitudes:
 
 
 @dataclass(frozen=True)
-class Region:
-    """Angles in the cut; or, with `elevation`, a window in azimuth (`span`) and elevation.
-
-    Azimuth turns from +z toward +x, and elevation lifts toward +y.
-    """
-
-    span: Span
-    elevation: Span | None = None
-    # `span` is then the angle from the yz plane, which the lobes of a flat array follow.
-    conical: bool = field(default=False, kw_only=True)
-
-    @property
-    def spans(self) -> list[Span]:
-        return [self.span] if self.elevation is None else [self.span, self.elevation]
-
-    @property
-    def centre(self) -> tuple[float, float]:
-        """Return the angle or azimuth, and the elevation, which is 0 in a cut."""
-        return sum(self.span) / 2, sum(self.elevation or (0.0, 0.0)) / 2
-
-
-@dataclass(frozen=True)
 class Null:
     region: Region
     depth_db: float
@@ -171,9 +168,9 @@ class Null:
 
 @dataclass(frozen=True)
 class MaskLine:
-    """One side of one written segment of a mask. Its level runs straight in dB along the span."""
+    """One side of one written segment of a mask. Its level runs straight in dB along the region."""
 
-    span: Span
+    region: Region
     levels_db: Span
     is_floor: bool = False
 
@@ -193,6 +190,8 @@ class Beam:
     nulls: tuple[Null, ...] = ()
     mask: tuple[MaskLine, ...] = ()
     upward: bool = False  # with no cut, a beam that has an axis lies along elevation, not azimuth
+    distance: float | None = None  # from the origin, where it is formed and judged; None in the far field
+    book: str | None = None  # the codebook that it is a member of
 
     @property
     def is_bare(self) -> bool:
@@ -208,6 +207,14 @@ class Errors:
     least_yield: float | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """An earlier table. Its amplitudes, dimensions and codes stay, but for the beams to search again."""
+
+    table: Table
+    redo: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Search:
     """How to look for the table."""
@@ -217,6 +224,7 @@ class Search:
     effort: float = 1.0  # scales the work done before giving up
     polish: bool = True  # a local search follows a published optimizer
     settings: dict[str, dict[str, float]] = field(default_factory=dict)  # by optimizer
+    kept: Kept | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,9 +232,22 @@ class Design:
     layout: Layout
     beams: tuple[Beam, ...]
     element: Element = Element()
-    cut: Cut | None = Cut()  # None: limits hold over the whole half space in front of the array
+    cut: Cut | None = _HALF_PLANE  # None: limits hold over the whole half space in front of the array
     shifter: Shifter = Shifter()
     amplitudes: Amplitudes = Amplitudes()
     search: Search = field(default_factory=Search)
     band: Span | None = None  # its edges, over the design's frequency
     errors: Errors | None = None
+    feed: Feed | None = None
+    books: tuple[Beam, ...] = ()  # the codebooks whose members have taken their place among the beams
+
+    @property
+    def domain(self) -> Domain:
+        return self.cut or HEMISPHERE
+
+    @property
+    def as_written(self) -> "Design":
+        """The design with each codebook back in the place of its members."""
+        books = {book.name: book for book in self.books}
+        beams = {beam.book or beam.name: books[beam.book] if beam.book else beam for beam in self.beams}
+        return replace(self, beams=tuple(beams.values()), books=())

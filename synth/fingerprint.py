@@ -6,13 +6,14 @@ import json
 
 import numpy as np
 
-from synth.design import Design
+from synth.design import Design, MaskLine
 
 
 def design_hash(design: Design) -> str:
     """Hash the array, the shifters, the amplitudes and the beams; not how the table is searched for."""
+    design = design.as_written
     parts = {name: part for name, part in vars(design).items() if part is not None or name == "cut"}
-    return digest({name: part for name, part in parts.items() if name != "search"})
+    return digest({name: part for name, part in parts.items() if name not in ("search", "books")})
 
 
 def digest(value: object) -> str:
@@ -24,8 +25,11 @@ def _plain(value: object) -> object:
         # Leaving out fields at their default keeps hashes the same when a later release adds one.
         fields = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
         parts = {f.name: part for f, part in fields if not _is_default(part, f.default)}
-        # Each limit counts as a field of its beam, since exported files hold these hashes.
+        # Exported files hold these hashes, so a limit counts as a field of its beam, and a span as its
+        # mask's.
         parts.update(parts.pop("limits", {}))
+        if isinstance(value, MaskLine):
+            parts.update(_plain(parts.pop("region")))  # type: ignore[call-overload]
         return _plain(parts)
     if isinstance(value, np.ndarray):
         # Single precision hides last-digit differences between machines' mathematics libraries.

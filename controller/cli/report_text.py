@@ -87,7 +87,7 @@ def _beam_title(project: Project, beam: Beam) -> str:
 
 
 def _figure_row(figure: Figure) -> list[str]:
-    kind, aim = ("default", figure.default) if figure.limit is None else ("limit", figure.limit)
+    kind, aim = ("default", figure.soft_target) if figure.limit is None else ("limit", figure.limit)
     verdict = "" if figure.limit is None else "ok" if figure.met else "MISSED"
     bound = ["", ""] if aim is None else [f"  {kind}", figure.text(aim)]
     spread = "" if figure.likely is None else f"  likely {' to '.join(map(figure.text, figure.likely))}"

@@ -15,7 +15,8 @@ from controller.files.text.frequencies import frequency_text, neighbours
 from controller.notices import warn
 from controller.printable import printable
 from synth.design import Cut, Plane
-from synth.model.element_patterns import OFF_PLANE, PLANE_AXES
+from synth.model.element_patterns import OFF_PLANE
+from synth.space.coordinates import PLANE_AXES
 from synth.types import Floats
 
 _LOWEST_FIELD = 1e-20

@@ -4,7 +4,7 @@ import numpy as np
 
 from controller.project import Project
 from synth.masks.shapes import SHAPES
-from synth.space.regions import contains
+from synth.space.coordinates import pairs
 from synth.types import Floats
 
 
@@ -27,19 +27,19 @@ def beam_figures(
 ) -> dict[str, float]:
     """Return the figures that these angles can show. Levels are against the highest in the main lobe."""
     beam = next(beam for beam in project.design.beams if beam.name == name)
-    report, elevations_deg = project.report.beams[name], np.full(len(angles_deg), elevation_deg)
-    in_lobe = contains(report.main_lobe, angles_deg, elevations_deg, 1e-9)
+    report, places_deg = project.report.beams[name], pairs(angles_deg, elevation_deg)
+    in_lobe = (beam.main_lobe or report.main_lobe).contains(places_deg, 1e-9)
     figures = {} if beam.shape == "difference" else lobe_figures(angles_deg, levels_db)
     if not in_lobe.any():
         return figures
     levels_db = levels_db - levels_db[in_lobe].max()
     if not in_lobe.all():
         figures["sidelobe_db"] = float(levels_db[~in_lobe].max())
-    in_cover = contains(beam.cover, angles_deg, elevations_deg, -1e-9)
+    in_cover = beam.cover.contains(places_deg)
     if report.value("ripple_db") is not None and in_cover.sum() > 1:
-        shape_db = 20 * np.log10(np.maximum(SHAPES[beam.shape].ideal(beam, angles_deg[in_cover]), 1e-3))
+        shape_db = 20 * np.log10(np.maximum(SHAPES[beam.shape].ideal(beam, places_deg[:, in_cover]), 1e-3))
         figures["ripple_db"] = float(np.ptp(levels_db[in_cover] - shape_db))
     for number, null in enumerate(beam.nulls, 1):
-        if (inside := contains(null.region, angles_deg, elevations_deg, -1e-9)).any():
+        if (inside := null.region.contains(places_deg)).any():
             figures[f"null{number}_db"] = float(levels_db[inside].max())
     return figures

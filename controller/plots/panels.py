@@ -13,9 +13,10 @@ from controller.views.scale import ANGLE_STEPS_DEG, LEVEL_STEPS_DB, ceiling_db, 
 from synth.analysis.monte_carlo import has_errors
 from synth.analysis.pattern import CutPattern, SkyPattern, cut_pattern, likely_levels_db
 from synth.analysis.report import Figure
-from synth.design import Cut, Region
+from synth.design import Cut
 from synth.masks.shapes import SHAPES
 from synth.model.retune import retuned
+from synth.space.regions import Region
 from synth.types import Floats, Span
 
 PREDICTED, MASK, MEASURED, MISSED = "#0b5fb4", "#d9730d", "#1f2630", "#c4202c"
@@ -161,7 +162,13 @@ def _draw_sky(axes: Axes, prediction: Prediction, pattern: SkyPattern, floor_db:
     beam, marks = prediction.beam, ticks((-90, 90), ANGLE_STEPS_DEG, 6)
     if "sidelobe_db" in beam.limits:
         scale.ax.axhline(beam.limits["sidelobe_db"], color=MASK, lw=2)
-        _outline(axes, prediction.report.main_lobe, "main lobe, and the limit outside it", MASK, "-")
+        _outline(
+            axes,
+            beam.main_lobe or prediction.report.main_lobe,
+            "main lobe, and the limit outside it",
+            MASK,
+            "-",
+        )
     if SHAPES[beam.shape].placed_by == "cover":
         _outline(axes, beam.cover, "cover", MEASURED, "--")
     for null in beam.nulls:
@@ -172,11 +179,4 @@ def _draw_sky(axes: Axes, prediction: Prediction, pattern: SkyPattern, floor_db:
 
 
 def _outline(axes: Axes, region: Region, label: str, colour: str, dashes: str) -> None:
-    bottom, top = region.elevation or (0, 0)
-    elevations_deg = np.linspace(bottom, top, 65)
-    sides_deg = np.outer(region.span, np.ones(len(elevations_deg)))
-    if region.conical:
-        sines = np.sin(np.radians(sides_deg)) / np.cos(np.radians(elevations_deg))
-        sides_deg = np.degrees(np.arcsin(np.clip(sines, -1, 1)))
-    corners = [*sides_deg[0], *sides_deg[1, ::-1]], [*elevations_deg, *elevations_deg[::-1]]
-    axes.fill(*corners, fill=False, ec=colour, ls=dashes, lw=1.3, label=label)
+    axes.plot(*region.outline(1.0), color=colour, ls=dashes, lw=1.3, label=label)

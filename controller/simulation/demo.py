@@ -88,7 +88,9 @@ def _stage(project: Project, address: str, truth: TrueArray) -> Stage:
         for index, beam in enumerate(project.design.beams):
             port.driver.switch(on_device, index)
             level_db = 20 * np.log10(np.abs(fields @ truth.weights()) + 1e-12)
-            true_db[beam.name] = level_db = level_db - level_db[within(beam.cover.span, _STEP_DEG / 2)].max()
+            true_db[beam.name] = level_db = (
+                level_db - level_db[within(beam.cover.bounds.span, _STEP_DEG / 2)].max()
+            )
             lobe = within(project.report.beams[beam.name].main_lobe.span, -_STEP_DEG / 2)
             sidelobes_db[beam.name] = float(level_db[~lobe].max())
     return Stage(project, angles_deg, true_db, sidelobes_db)

@@ -6,7 +6,7 @@ from controller.tui.charts.scene import Angles
 from controller.tui.session import Session
 from controller.tui.view import Mode, whole_window, within
 from controller.views.scale import ANGLE_STEPS_DEG
-from synth.model.chart import lobe_deg
+from synth.space.coordinates import lobe_deg
 
 CURSOR_STEPS = 180  # at least, across the window
 BAND_STEPS = 4

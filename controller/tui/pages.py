@@ -78,7 +78,7 @@ class DetailsPage(Page):
         rows = [f"{'figure':<18}{'value':>10}{'limit':>10}{'default':>10}"]
         for figure in figures_of(self._prediction):
             limit, default = (
-                "" if bound is None else figure.text(bound) for bound in (figure.limit, figure.default)
+                "" if bound is None else figure.text(bound) for bound in (figure.limit, figure.soft_target)
             )
             verdict = "" if figure.limit is None else "✓ met" if figure.met else "✗ missed"
             rows.append(

@@ -13,9 +13,9 @@ from synth.analysis.report import BeamReport
 from synth.analysis.verdict import beam_report
 from synth.design import Beam
 from synth.model.array import Array, weights
-from synth.model.chart import lobe_deg
 from synth.model.geometry import directions
-from synth.model.retune import retuned
+from synth.model.retune import retuned, retuned_beam
+from synth.space.coordinates import lobe_deg
 from synth.types import Complexes, Floats
 
 SKY_SAMPLES_PER_LOBE = 4
@@ -51,7 +51,7 @@ def predict(
     design, table = (
         retuned(project.design, project.table, ratio) if ratio else (project.design, project.table)
     )
-    steered = codes is not None
+    beam, steered = retuned_beam(beam, ratio) if ratio else beam, codes is not None
     codes = codes or tuple(table.codes[beam.name].tolist())
     report = beam_report(design, table, beam, codes) if steered or ratio else project.report.beams[beam.name]
     if ratio:  # across a band, overshoot is judged at the design's frequency alone
@@ -67,7 +67,8 @@ def predict(
         row, column = divmod(int(pattern.level_db.argmax()), samples)
         peak = directions(design, pattern.azimuths_deg[column], pattern.elevations_deg[row])
     field = partial(
-        Array(design, table.positions, table.lengths).field, weights=weights(design, table, codes)
+        Array(design, table.positions, table.lengths, beam.distance).field,
+        weights=weights(design, table, codes),
     )
     reference = (abs(field(peak)[0]) + _TINY) / 10 ** (pattern.level_db.max() / 20)
     return Prediction(project, beam, codes, pattern, report, steered, field, float(reference), ratio)

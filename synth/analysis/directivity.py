@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from synth.model import geometry
 from synth.model.array import Array
+from synth.space.coordinates import extent
 from synth.types import Complexes, Floats
 
 _ROWS_AT_ONCE = 256
@@ -11,13 +11,13 @@ _ROWS_AT_ONCE = 256
 
 def mean_power(array: Array, weights: Complexes) -> Floats:
     """Return the mean of the squared field over the sphere, for weights shaped (beams, elements)."""
-    if array.element.kind == "isotropic":
+    if array.element.kind == "isotropic" and array.element.subarray is None:
         return _isotropic_mean_power(array.positions, array.currents(weights.T))
     # With the pole on the array's longest axis, a line needs few samples around it.
-    pole = int(np.ptp(array.positions, axis=0).argmax())
+    pole = int(np.ptp(array.aperture, axis=0).argmax())
     others = [axis for axis in range(3) if axis != pole]
-    rings = int(2 * np.pi * geometry.extent(array.positions)) + 48
-    spokes = 4 * (int(np.pi / 2 * geometry.extent(array.positions[:, others])) + 12)
+    rings = int(2 * np.pi * extent(array.aperture)) + 48
+    spokes = 4 * (int(np.pi / 2 * extent(array.aperture[:, others])) + 12)
     around_rad = 2 * np.pi * (np.arange(spokes) + 0.5) / spokes
     polar_rad = np.pi * (np.arange(rings) + 0.5) / rings
     shares = np.repeat(_fejer_weights(rings) / (2 * spokes), spokes)
@@ -25,6 +25,8 @@ def mean_power(array: Array, weights: Complexes) -> Floats:
     directions[:, pole] = np.repeat(np.cos(polar_rad), spokes)
     directions[:, others[0]] = np.outer(np.sin(polar_rad), np.cos(around_rad)).ravel()
     directions[:, others[1]] = np.outer(np.sin(polar_rad), np.sin(around_rad)).ravel()
+    if array.element.kind == "cosine":  # nothing goes behind
+        directions, shares = directions[directions[:, 2] >= 0], shares[directions[:, 2] >= 0]
     total, rows = np.zeros(len(weights)), 16 * _ROWS_AT_ONCE
     for start in range(0, len(shares), rows):
         part = slice(start, start + rows)

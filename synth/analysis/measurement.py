@@ -1,151 +1,159 @@
-"""The value of each figure of a beam, from its weights, at every tone and for every trial."""
+"""The value of each figure of a beam, from its weights, at every frequency and for every trial."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
-from synth.analysis.sampled_cut import CutGrid, SampledCut
+from synth.analysis.sampled_cut import CutGrid
 from synth.analysis.sampled_hemisphere import SampledHemisphere
-from synth.design import Design, Region
-from synth.masks.mask import Mask, Segment
-from synth.masks.sampled_pattern import TINY, Highest, SampledPattern
+from synth.analysis.sky_grid import SkyGrids
+from synth.masks.mask import Mask
+from synth.masks.sampled_pattern import TINY, Extreme, SampledPattern
 from synth.masks.shapes.base import NormalizedPattern
-from synth.model import geometry
 from synth.model.array import Array
-from synth.model.band import Excitation
-from synth.space.regions import levels_along_db
-from synth.types import Floats
-
-_FIELDS_AT_ONCE = 4e6
+from synth.model.band import Band, Excitation
+from synth.space.regions import Region
+from synth.types import Complexes, Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
     mask: Mask
-    look: SampledPattern
-    values: dict[str, Floats]  # by figure: (tones, trials), infinite where undefined
-    reference: Highest
-    sidelobe: Highest | None  # the highest lobe past the first minima, wherever a main lobe is written
-    main_lobe: Region | None  # between those minima
+    pattern: SampledPattern
+    values: dict[str, Floats]  # by figure: (frequencies, trials), infinite where undefined
+    places_deg: dict[str, Floats]  # (2, cases): where each figure that is one level is at its worst
+    reference: Extreme
+    sidelobe: Extreme | None  # the highest lobe past the first minima, wherever a main lobe is written
+    main_lobe: Region | None  # holds what is between those minima
 
     def worst(self, name: str) -> Floats:
         """Return a figure's worst value across the band, for each trial."""
-        values = self.values[name]
-        if name == "overshoot_db":  # away from the design's frequency, squint shows as loss
-            return np.asarray(values[0])
-        return np.asarray(
-            values.min(axis=0) if self.mask.metrics[name].higher_is_better else values.max(axis=0)
+        return worst_of(self.mask, name, self.values[name])
+
+
+def worst_of(mask: Mask, name: str, values: Floats) -> Floats:
+    if name == "overshoot_db":  # away from the design's frequency, squint shows as loss
+        return np.asarray(values[0])
+    return np.asarray(values.min(axis=0) if mask.metrics[name].higher_is_better else values.max(axis=0))
+
+
+class Meter:
+    """Measures beams on one array at a band's frequencies. With `keep`, it holds matrices for many tables."""
+
+    def __init__(self, band: Band, positions: Floats, lengths: Floats | None, keep: bool = False) -> None:
+        self.band, self._geometry, self._keep = band, (positions, lengths), keep
+        self._grids: dict[float | None, CutGrid | SkyGrids] = {}
+
+    @cached_property
+    def at_design_frequency(self) -> "Meter":
+        return (
+            self if len(self.band.ratios) == 1 else Meter(Band(self.band.design, np.ones(1)), *self._geometry)
         )
 
+    def _grid(self, distance: float | None) -> CutGrid | SkyGrids:
+        if distance not in self._grids:
+            arrays, cut = self.band.arrays(*self._geometry, distance), self.band.design.cut
+            self._grids[distance] = CutGrid(cut, arrays, self._keep) if cut else SkyGrids(arrays, self._keep)
+        return self._grids[distance]
 
-def measure(
-    design: Design,
-    arrays: Sequence[Array],
-    masks: Sequence[Mask],
-    excitations: Sequence[Excitation],
-    *,
-    aimed_only: bool = False,
-    spare_images: bool = False,
-    grid: CutGrid | None = None,
-) -> Iterator[Measurement]:
-    """Measure each beam. `aimed_only` leaves out what has no limit or default.
+    def arrays(self, distance: float | None = None) -> Sequence[Array]:
+        return self._grid(distance).arrays
 
-    With `spare_images`, the sidelobes are those apart from the copies that no code removes.
-    A caller that measures many tables on the same arrays may keep their `grid`.
-    """
-    if grid is None and design.cut is not None:
-        grid = CutGrid(design.cut, arrays)
-    for mask, excitation, look in zip(
-        masks, excitations, _looks(grid, arrays, masks, excitations), strict=True
-    ):
-        wanted = {**mask.defaults, **mask.limits, "eirp_loss_db": math.inf}
-        if not aimed_only:
-            wanted = dict.fromkeys(mask.metrics, math.inf) | wanted
-        yield _measured(design, arrays, mask, excitation, look, wanted, aimed_only, spare_images)
+    def _patterns(self, masks: Sequence[Mask], weights: Sequence[Complexes]) -> Iterator[SampledPattern]:
+        for distance, run in groupby(zip(masks, weights, strict=True), lambda row: row[0].beam.distance):
+            grid, rows = self._grid(distance), list(run)
+            if isinstance(grid, CutGrid):
+                yield from grid.patterns(*zip(*rows, strict=True))
+            else:
+                yield from (SampledHemisphere(grid, *row) for row in rows)
+
+    def measure(
+        self, masks: Sequence[Mask], excitations: Sequence[Excitation], *, aimed_only: bool = False
+    ) -> Iterator[Measurement]:
+        """Measure each beam. `aimed_only` leaves out what has no limit or soft target."""
+        patterns = self._patterns(masks, [excitation.weights for excitation in excitations])
+        for mask, excitation, pattern in zip(masks, excitations, patterns, strict=True):
+            wanted = {"eirp_loss_db": math.inf, "overshoot_db": math.inf, **mask.soft_targets, **mask.limits}
+            if not aimed_only:
+                wanted = dict.fromkeys(mask.metrics, math.inf) | wanted
+            yield _measured(self.arrays(mask.beam.distance), mask, excitation, pattern, wanted, aimed_only)
 
 
-def _looks(
-    grid: CutGrid | None, arrays: Sequence[Array], masks: Sequence[Mask], excitations: Sequence[Excitation]
-) -> Iterator[SampledPattern]:
-    """In a cut, many beams share the work of one response matrix."""
-    if grid is None:
-        yield from (
-            SampledHemisphere(m.beam, m.body, arrays, d.weights)
-            for m, d in zip(masks, excitations, strict=True)
-        )
-        return
-    grid_deg = grid.angles_deg
-    trials = excitations[0].weights.shape[1]
-    batch = max(1, int(_FIELDS_AT_ONCE / (len(grid_deg) * len(arrays) * trials)))
-    for start in range(0, len(masks), batch):
-        weights = np.concatenate(
-            [excitation.weights for excitation in excitations[start : start + batch]], axis=1
-        )
-        fields = np.stack([grid.fields(tone, own) for tone, own in enumerate(weights)])
-        for index, mask in enumerate(masks[start : start + batch]):
-            own = slice(index * trials, (index + 1) * trials)
-            cases = fields[:, own].reshape(-1, len(grid_deg))
-            yield SampledCut(grid, mask.beam, mask.body, weights[:, own], cases)
+def _decibels(fields: Floats, references: Floats) -> Floats:
+    is_defined = (fields > 0) & (references > 0)
+    return np.where(
+        is_defined, 20 * np.log10(np.fmax(fields, TINY**2) / np.fmax(references, TINY**2)), np.inf
+    )
 
 
 def _measured(
-    design: Design,
     arrays: Sequence[Array],
     mask: Mask,
     excitation: Excitation,
-    look: SampledPattern,
+    pattern: SampledPattern,
     wanted: Mapping[str, float],
     aimed_only: bool,
-    spare_images: bool,
 ) -> Measurement:
     shape = excitation.weights.shape[:2]
-    reference = look.highest([mask.reference])
-    toward = geometry.directions(design, *reference.angles_deg).reshape(*shape, 3)
-    reach = np.stack([array.reach(own) for array, own in zip(arrays, toward, strict=True)])
+    reference = pattern.highest(mask.reference)
+    toward = mask.domain.directions(*reference.angles_deg).reshape(*shape, 3)
+    magnitudes = np.stack([array.magnitudes(own) for array, own in zip(arrays, toward, strict=True)])
     in_phase, full = (
-        (reach * sizes).sum(axis=2).ravel() for sizes in (excitation.strongest, excitation.full)
+        (magnitudes * sizes).sum(axis=2).ravel() for sizes in (excitation.strongest, excitation.full)
     )
+    values = {
+        "loss_db": _decibels(in_phase, reference.field),
+        "eirp_loss_db": _decibels(full, reference.field),
+    }
 
-    def level_db(field: Floats) -> Floats:
-        return np.where(field > 0, 20 * np.log10(np.fmax(field, TINY**2) / reference.field), np.inf)
-
-    values = {"loss_db": level_db(in_phase), "eirp_loss_db": level_db(full)}
+    found: dict[str, Extreme] = {}
     sidelobe = main_lobe = None
-    if mask.beam.main_lobe is None or not aimed_only:
-        sidelobe, main_lobe = look.past_main_lobe(mask.open_ends)
+    if not aimed_only or (mask.beam.main_lobe is None and "sidelobe_db" in wanted):
+        sidelobe, main_lobe = pattern.past_main_lobe(mask.open_ends)
     for name, segment in mask.segments.items():
         if name not in wanted:
             continue
-        if name == "sidelobe_db" and not (spare_images and len(segment.regions) > 1):
-            by_minima = sidelobe if mask.beam.main_lobe is None else None
-            values[name] = level_db((by_minima or look.highest([mask.main_lobe], outside=True)).field)
+        is_level, scale = segment.offsets_db[0] == segment.offsets_db[1], 10 ** (segment.offsets_db[0] / 20)
+        if name == "sidelobe_db" and sidelobe and mask.beam.main_lobe is None and not mask.spared:
+            found[name] = sidelobe
         else:
-            values[name] = level_db(_worst_field(look, segment)) * (-1 if segment.is_floor else 1)
+            find = pattern.lowest if segment.is_floor else pattern.highest
+            found[name] = find(segment.region, None if is_level else segment.level)
+        pair = found[name].field / (scale if is_level else 1), reference.field
+        values[name] = _decibels(*pair[:: -1 if segment.is_floor else 1])
     values["overshoot_db"] = np.where(
         np.isinf(values["overshoot_db"]), 0, np.maximum(values["overshoot_db"], 0)
     )
-    seen = NormalizedPattern(look, reference.field, in_phase + TINY, mask.reference)
+
+    if {"peak_loss_db", "edge_loss_db"} & wanted.keys():
+        peaks = np.array([array.peak_magnitudes for array in arrays])[:, None]
+        at_peaks = (peaks * excitation.full).sum(axis=2).ravel()
+        values["peak_loss_db"] = _decibels(at_peaks, reference.field)
+        if "edge_loss_db" in wanted:
+            found["edge_loss_db"] = pattern.lowest(mask.beam.cover, mask.ideal)
+            values["edge_loss_db"] = _decibels(at_peaks, found["edge_loss_db"].field)
+    if "coverage_loss_db" in wanted:
+
+        def all_in_phase(angles_deg: Floats) -> Floats:
+            rows = zip(arrays, excitation.full.mean(axis=1), strict=True)
+            return np.array(
+                [array.in_phase(mask.domain.directions(*angles_deg), sizes) for array, sizes in rows]
+            )
+
+        found["coverage_loss_db"] = weakest = pattern.lowest(mask.beam.cover, all_in_phase)
+        values["coverage_loss_db"] = _decibels(np.ones(len(weakest.field)), weakest.field)
+
+    seen = NormalizedPattern(
+        pattern, mask.domain, reference.field, in_phase + TINY, mask.reference, mask.ideal
+    )
     for name, own in mask.shape.measure(mask.beam, seen, wanted).items():
         values[name] = np.maximum(own, values.get(name, own))
     if arrays[0].has_swr and "swr" in wanted:
         values["swr"] = np.array([a.worst_swr(w.T) for a, w in zip(arrays, excitation.weights, strict=True)])
     ordered = {name: values[name].reshape(shape) for name in mask.metrics if name in values}
-    return Measurement(mask, look, ordered, reference, sidelobe, main_lobe)
-
-
-def _worst_field(look: SampledPattern, segment: Segment) -> Floats:
-    """Return the field over the segment's offsets, where that is greatest; or least, for a floor."""
-    if not segment.is_floor and segment.offsets_db[0] == segment.offsets_db[1]:
-        return np.asarray(
-            look.highest(segment.regions, segment.outside).field / 10 ** (segment.offsets_db[0] / 20)
-        )
-
-    def shape(angles_deg: Floats) -> Floats:
-        return np.asarray(
-            10 ** (levels_along_db(segment.regions[0].span, segment.offsets_db, angles_deg) / 20)
-        )
-
-    least, greatest = look.extremes(segment.regions[0], shape)
-    return least if segment.is_floor else greatest
+    places_deg = {name: extreme.angles_deg for name, extreme in found.items()}
+    return Measurement(mask, pattern, ordered, places_deg, reference, sidelobe, main_lobe)

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.analysis.measurement import measure
+from synth.analysis.measurement import Meter
 from synth.analysis.report import tolerance
 from synth.design import Design, Errors, Shifter
 from synth.errors import DesignError
+from synth.masks import metrics
 from synth.masks.mask import Mask, shown_name
 from synth.model import geometry
 from synth.model.array import weights
 from synth.model.band import Band
+from synth.space.coordinates import extent
 from synth.table import Table
 from synth.types import Bools, Complexes, Floats, Ints, Progress
 
@@ -37,7 +39,7 @@ class Trials:
         """Return, for each of a beam's limits, the trials that meet it."""
         found: dict[str, Bools] = {}
         for name, limit in self.masks[beam].limits.items():
-            shown = shown_name(name)
+            shown = metrics.GAIN.name if name == metrics.PEAK_LOSS.name else shown_name(name)
             found[shown] = found.get(shown, True) & (self.values[beam][name] <= limit + tolerance(name))
         return found
 
@@ -69,7 +71,7 @@ def has_errors(design: Design) -> bool:
 
 def affordable_trials(design: Design, share: float = 1.0) -> int:
     """Return the trials for a report, or for a share of its work."""
-    lobes = 2 * max(geometry.extent(geometry.nominal_positions(design.layout, 1)), 4)
+    lobes = 2 * max(extent(geometry.largest_aperture(design)), 4)
     samples = 40 * lobes * np.ptp(design.cut.span) / 180 if design.cut else 1e5 + 100 * lobes**2
     work = samples * (1 + design.layout.elements / 100) * len(design.beams) * (12 if design.band else 1)
     return int(np.clip(share * _WORK / work, _TRIALS[0], _TRIALS[1] * share))
@@ -95,11 +97,11 @@ def run_trials(
         )
     if not 1 <= trials <= MAX_TRIALS or min(seed) < 0:
         raise DesignError(f"Trials must be from 1 to {MAX_TRIALS:,}, and the seed not negative.")
-    random, arrays = np.random.default_rng(seed), band.arrays(table.positions, table.lengths)
+    random, meter = np.random.default_rng(seed), Meter(band, table.positions, table.lengths, keep=True)
     codes = np.array([table.codes[mask.beam.name] for mask in masks])
     excitations = band.excitations(table.amplitudes, codes)
     parts: list[list[dict[str, Floats]]] = [[] for _ in masks]
-    batch = max(1, min(_TRIALS_AT_ONCE, int(4e6 / (codes.size * len(arrays)))))
+    batch = max(1, min(_TRIALS_AT_ONCE, int(4e6 / (codes.size * len(band.ratios)))))
     for start in range(0, trials, batch):
         if progress:
             progress("Building arrays with errors", start / trials)
@@ -109,9 +111,7 @@ def run_trials(
             excitation.with_errors(shared * _state_errors(design.shifter, row, shape, random))
             for excitation, row in zip(excitations, codes, strict=True)
         ]
-        for own, found in zip(
-            parts, measure(design, arrays, masks, built, aimed_only=aimed_only), strict=True
-        ):
+        for own, found in zip(parts, meter.measure(masks, built, aimed_only=aimed_only), strict=True):
             own.append({name: found.worst(name) for name in found.values})
     return Trials(masks, [{name: np.concatenate([p[name] for p in own]) for name in own[0]} for own in parts])
 

@@ -1,44 +1,56 @@
 """A beam's patterns in a cut, for many tones and trials at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from synth.design import Beam, Cut, Region
-from synth.masks.sampled_pattern import TINY, Highest
-from synth.model import geometry
+from synth.masks.mask import Mask
+from synth.masks.sampled_pattern import HALF_POWER, TINY, Extreme, Level, extreme_of, over_level
 from synth.model.array import Array, fields_toward
-from synth.space.regions import cut_span, evenly, in_cut, spans_of
+from synth.space.coordinates import LEAST_EXTENT, evenly, extent, pairs
+from synth.space.cut import Cut
+from synth.space.regions import Region, Window
 from synth.types import Bools, Complexes, Floats, Ints
 
 # Cubic interpolation is then good to 95 dB below the nearby field, and a parabola finds a peak to 0.003 dB.
 _SAMPLES_PER_LOBE = 20
 _MOST_ENTRIES_KEPT = 8e6
-_LEAST_EXTENT = 4.0  # so that an element's own pattern is resolved on a small array
 _MEASURED_STEP_DEG = 0.25
-HALF_POWER = np.sqrt(0.5)
+_FIELDS_AT_ONCE = 4e6
+_LEAST_CONTRAST = 1.0001  # a pattern that varies less has no peak
 
 
 class CutGrid:
     """The angles at which a cut is sampled, for one array at all its tones."""
 
-    def __init__(self, cut: Cut, arrays: Sequence[Array]) -> None:
-        extent = max(_LEAST_EXTENT, *(geometry.extent(array.positions) for array in arrays))
-        step_deg = float(np.degrees(1 / extent)) / _SAMPLES_PER_LOBE
+    def __init__(self, cut: Cut, arrays: Sequence[Array], keep: bool) -> None:
+        """With `keep`, it spends memory on the matrices, if not too much, for the sake of many tables."""
+        size = max(LEAST_EXTENT, *(extent(array.aperture) for array in arrays))
+        if (distance := arrays[0].distance) is not None:  # near the elements, the pattern changes faster
+            size /= max(1 - float(np.linalg.norm(arrays[0].aperture, axis=1).max()) / distance, 0.2)
+        step_deg = float(np.degrees(1 / size)) / _SAMPLES_PER_LOBE
         if arrays[0].element.kind == "measured":
             step_deg = min(step_deg, _MEASURED_STEP_DEG)
         self.cut, self.arrays = cut, arrays
         self.angles_deg = np.linspace(*cut.span, int((cut.span[1] - cut.span[0]) / step_deg) + 8)
-        self._directions = geometry.cut_directions(cut.plane, self.angles_deg)
+        self._directions = cut.directions(self.angles_deg)
         self._responses: list[Complexes] | None = None
+        if keep and len(self.angles_deg) * sum(len(array.positions) for array in arrays) < _MOST_ENTRIES_KEPT:
+            self._responses = [array.response(self._directions, single=True) for array in arrays]
 
-    def keep_responses(self) -> None:
-        """Spend memory on the matrices, if not too much, for the sake of many tables on one array."""
-        if len(self.angles_deg) * sum(len(array.positions) for array in self.arrays) < _MOST_ENTRIES_KEPT:
-            self._responses = [array.response(self._directions, single=True) for array in self.arrays]
+    def patterns(self, masks: Sequence[Mask], weights: Sequence[Complexes]) -> Iterator["SampledCut"]:
+        """Yield each beam's, from its (frequencies, trials, elements) weights. They share a matrix."""
+        trials = weights[0].shape[1]
+        batch = max(1, int(_FIELDS_AT_ONCE / (len(self.angles_deg) * len(self.arrays) * trials)))
+        for start in range(0, len(masks), batch):
+            joined = np.concatenate(weights[start : start + batch], axis=1)
+            fields = np.stack([self._fields(tone, own) for tone, own in enumerate(joined)])
+            for index, mask in enumerate(masks[start : start + batch]):
+                own = slice(index * trials, (index + 1) * trials)
+                yield SampledCut(self, mask, joined[:, own], fields[:, own].reshape(-1, len(self.angles_deg)))
 
-    def fields(self, tone: int, weights: Complexes) -> Complexes:
+    def _fields(self, tone: int, weights: Complexes) -> Complexes:
         """Return (rows of weights, angles), with the phase about the array's centre, so it turns slowly."""
         positions = self.arrays[tone].positions
         if self._responses is None:
@@ -69,12 +81,12 @@ def _summits(values: Floats) -> tuple[Ints, Floats, Floats]:
     return rows, offsets + middles.astype(float), heights
 
 
-def _greatest(cases: int, rows: Ints, heights: Floats, angles_deg: Floats) -> Highest:
+def _greatest(cases: int, rows: Ints, heights: Floats, angles_deg: Floats) -> Extreme:
     field, found_deg = np.full(cases, -np.inf), np.zeros(cases)
     np.maximum.at(field, rows, heights)
     is_top = heights == field[rows]
     found_deg[rows[is_top]] = angles_deg[is_top]
-    return Highest(np.where(np.isinf(field), np.nan, field + TINY), in_cut(found_deg))
+    return Extreme(np.where(np.isinf(field), np.nan, field + TINY), pairs(found_deg))
 
 
 def _first(flags: Bools) -> Ints:
@@ -90,7 +102,10 @@ def half_power_widths(whole: Floats, start: int) -> tuple[Floats, Ints]:
     down = start - 1 - _first((whole[:, : start - 1] < whole[:, 1:start])[:, ::-1])
     top = np.where(whole[:, start] >= whole[:, start - 1], up, down)
     before, peak, after = (whole[each, np.clip(top + side, 0, last)] for side in (-1, 0, 1))
-    level = HALF_POWER * (peak + (after - before) ** 2 / (8 * (2 * peak - before - after) + TINY))
+    rise = (after - before) ** 2 / np.maximum(
+        8 * (2 * peak - before - after), 4 * np.abs(after - before) + TINY
+    )
+    level = HALF_POWER * (peak + rise)
     is_low = whole < level[:, None]
     ends = (
         last - _first((is_low & (columns < top[:, None]))[:, ::-1]),
@@ -108,17 +123,16 @@ def half_power_widths(whole: Floats, start: int) -> tuple[Floats, Ints]:
 class SampledCut:
     """See `SampledPattern`. `weights` is (tones, trials, elements), and `fields` (cases, grid)."""
 
-    def __init__(
-        self, grid: CutGrid, beam: Beam, body: Region, weights: Complexes, fields: Complexes
-    ) -> None:
+    def __init__(self, grid: CutGrid, mask: Mask, weights: Complexes, fields: Complexes) -> None:
         cut, arrays, grid_deg = grid.cut, grid.arrays, grid.angles_deg
-        self.cut = cut
-        self._beam, self._body, self._arrays, self._weights = beam, body, arrays, weights
+        self._cut, self._arrays, self._weights = cut, arrays, weights
+        self._aim_deg, spans = mask.beam.cover.centre[0], cut.spans(mask.body)
+        self._body_deg = np.array([spans[0][0], spans[-1][1]])
         self._grid_deg, self._fields, self._cases = grid_deg, fields, len(fields)
         self._step_deg = float(grid_deg[1] - grid_deg[0])
         self._angles_deg, self._whole = grid_deg, np.abs(fields)
         if cut.is_circle:
-            first = int(np.floor((cut_span(cut, beam)[0] - grid_deg[0]) / self._step_deg))
+            first = int(np.floor((self._aim_deg - 180 - grid_deg[0]) / self._step_deg))
             columns = first + np.arange(len(grid_deg) + 1)
             self._angles_deg = grid_deg[0] + self._step_deg * columns
             self._whole = self._whole[:, columns % (len(grid_deg) - 1)]
@@ -126,14 +140,12 @@ class SampledCut:
         self._peaks_deg = self._angles_deg[0] + self._step_deg * places
 
     def at(self, angles_deg: Floats) -> Complexes:
-        return fields_toward(
-            self._arrays, self._weights, geometry.cut_directions(self.cut.plane, angles_deg[0])
-        )
+        return fields_toward(self._arrays, self._weights, self._cut.directions(angles_deg[0]))
 
     def _between(self, angles_deg: Floats) -> Floats:
         """Return (cases, angles): the size of the field, by cubic interpolation."""
         grid, field = self._grid_deg, self._fields
-        offsets_deg = (angles_deg - grid[0]) % 360 if self.cut.is_circle else angles_deg - grid[0]
+        offsets_deg = (angles_deg - grid[0]) % 360 if self._cut.is_circle else angles_deg - grid[0]
         places = offsets_deg / self._step_deg
         first = np.clip(places.astype(np.intp) - 1, 0, len(grid) - 4)
         t = (places - first).astype(np.float32)
@@ -142,39 +154,44 @@ class SampledCut:
         total += inner * (t - 2) * field[:, first + 1] - inner * (t - 1) * field[:, first + 2]
         return np.asarray(np.abs(total), float)
 
-    def highest(self, regions: Sequence[Region], outside: bool = False) -> Highest:
-        if outside and not regions:
-            return _greatest(self._cases, self._rows, self._heights, self._peaks_deg)
-        spans = np.array(spans_of(self.cut, self._beam, regions, outside)).reshape(-1, 2)
-        inside = ((self._peaks_deg > spans[:, :1]) & (self._peaks_deg < spans[:, 1:])).any(axis=0)
-        ends_deg = spans.ravel()
-        if len(ends_deg) == 2 and ends_deg[0] == ends_deg[1]:
-            angles_deg = in_cut(ends_deg[:1])
-            return Highest(np.abs(self.at(angles_deg)[:, 0]) + TINY, angles_deg.repeat(self._cases, axis=1))
-        ends = self._between(ends_deg)
+    def highest(self, region: Region, level: Level | None = None) -> Extreme:
+        if level is not None or region.points is not None:
+            return self._extreme(region, level, 1)
+        ends_deg = np.ravel(self._cut.spans(region))
+        inside = region.contains(pairs(self._peaks_deg), 0.0)
         return _greatest(
             self._cases,
             np.concatenate([self._rows[inside], np.arange(self._cases).repeat(len(ends_deg))]),
-            np.concatenate([self._heights[inside], ends.ravel()]),
+            np.concatenate([self._heights[inside], self._between(ends_deg).ravel()]),
             np.concatenate([self._peaks_deg[inside], np.tile(ends_deg, self._cases)]),
         )
 
-    def extremes(self, region: Region, shape: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
-        angles_deg = evenly(region.span, self._step_deg)
-        ratios = self._between(angles_deg) / shape(angles_deg)
-        found = np.full((2, self._cases), -np.inf)
-        # The bottom of a dip is a parabola in power, however deep it is.
-        for own, values in zip(found, (-(ratios**2), ratios), strict=True):
-            rows, _, heights = _summits(values)
-            np.maximum.at(own, rows, heights)
-        return np.sqrt(np.maximum(-found[0], 0)) + TINY, found[1] + TINY
+    def lowest(self, region: Region, level: Level | None = None) -> Extreme:
+        return self._extreme(region, level, -1)
 
-    def past_main_lobe(self, open_ends: Sequence[bool]) -> tuple[Highest, Region | None]:
+    def _extreme(self, region: Region, level: Level | None, sign: int) -> Extreme:
+        if (points := region.points) is not None:
+            return extreme_of(over_level(np.abs(self.at(points)), level, points), points, sign)
+        parts: list[tuple[Ints, Floats, Floats]] = [(np.zeros(0, np.intp), np.zeros(0), np.zeros(0))]
+        for span in self._cut.spans(region):
+            angles_deg = evenly(span, self._step_deg)
+            ratios = over_level(self._between(angles_deg), level, pairs(angles_deg))
+            # The bottom of a dip is a parabola in power, however deep it is.
+            rows, places, heights = _summits(ratios if sign > 0 else -(ratios**2))
+            parts.append((rows, heights, np.interp(places, np.arange(len(angles_deg)), angles_deg)))
+        found = _greatest(self._cases, *map(np.concatenate, zip(*parts, strict=True)))
+        return (
+            found
+            if sign > 0
+            else Extreme(np.sqrt(np.maximum(TINY - found.field, 0)) + TINY, found.angles_deg)
+        )
+
+    def past_main_lobe(self, open_ends: Sequence[bool]) -> tuple[Extreme, Region]:
         whole, count = self._whole, self._whole.shape[1]
-        depths = np.where(open_ends, np.inf, self._between(np.array(self._body.span)) * HALF_POWER)
+        depths = np.where(open_ends, np.inf, self._between(self._body_deg) * HALF_POWER)
         is_dip = np.zeros(whole.shape, bool)
         is_dip[:, 1:-1] = (whole[:, 1:-1] <= whole[:, :-2]) & (whole[:, 1:-1] < whole[:, 2:])
-        before, after = (int(np.searchsorted(self._angles_deg, end)) for end in self._body.span)
+        before, after = (int(np.searchsorted(self._angles_deg, end)) for end in self._body_deg)
         low = before - 1 - _first((is_dip[:, :before] & (whole[:, :before] <= depths[:, :1]))[:, ::-1])
         high = after + _first(is_dip[:, after:] & (whole[:, after:] <= depths[:, 1:]))
         low_deg, high_deg = (self._angles_deg[0] + self._step_deg * end for end in (low, high))
@@ -183,25 +200,26 @@ class SampledCut:
         # With no lobe at all, the pattern falls to the ends of the cut, and their level stands for it.
         ends = np.fmax.reduce(np.where(whole[:, [0, -1]] <= depths, whole[:, [0, -1]] + TINY, np.nan), axis=1)
         span = np.round(self._angles_deg[[max(low.min(), 0), min(high.max(), count - 1)]], 2).tolist()
-        return Highest(np.where(np.isnan(found.field), ends, found.field), found.angles_deg), Region(
+        return Extreme(np.where(np.isnan(found.field), ends, found.field), found.angles_deg), Window(
             tuple(span)
         )
 
     def main_peak(self) -> tuple[Floats, Floats]:
-        aim_deg = self._beam.cover.span[0]
+        aim_deg = self._aim_deg
         widths, tops = half_power_widths(self._whole, int(np.searchsorted(self._angles_deg, aim_deg)))
         own = np.abs(self._peaks_deg - self._angles_deg[tops][self._rows]) <= 1.01 * self._step_deg
         peak = _greatest(self._cases, self._rows[own], self._heights[own], self._peaks_deg[own])
-        errors_deg = np.where(np.isnan(peak.field), np.inf, np.abs(peak.angles_deg[0] - aim_deg))
+        is_level = self._whole.max(axis=1) < _LEAST_CONTRAST * self._whole.min(axis=1)
+        errors_deg = np.where(np.isnan(peak.field) | is_level, np.inf, np.abs(peak.angles_deg[0] - aim_deg))
         return widths * self._step_deg, errors_deg
 
     @cached_property
     def _dips(self) -> tuple[Ints, Floats]:
         rows, places, _ = _summits(-(self._whole**2))
         angles_deg = self._angles_deg[0] + self._step_deg * places
-        inside = (angles_deg > self._body.span[0]) & (angles_deg < self._body.span[1])
+        inside = (angles_deg > self._body_deg[0]) & (angles_deg < self._body_deg[1])
         return rows[inside], angles_deg[inside]
 
     def turning_points_deg(self, case: int) -> Floats:
         rows, dips_deg = self._dips
-        return in_cut(np.concatenate([self._peaks_deg[self._rows == case], dips_deg[rows == case]]))
+        return pairs(np.concatenate([self._peaks_deg[self._rows == case], dips_deg[rows == case]]))

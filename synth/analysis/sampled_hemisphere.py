@@ -1,232 +1,231 @@
 """A beam's patterns over the whole half space in front of the array."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from synth.analysis.sampled_cut import HALF_POWER, half_power_widths
-from synth.design import Beam, Cut, Region
-from synth.masks.sampled_pattern import TINY, Highest
-from synth.model import geometry
-from synth.model.array import Array, fields_toward, phasors
-from synth.model.chart import chart_axes, chart_directions, lobe_deg
-from synth.space.regions import axis_span, beyond, border_angles_deg, contains, evenly, window_angles_deg
+from synth.analysis.sky_grid import Grid, SkyGrids, Summits, summits
+from synth.masks.mask import Mask
+from synth.masks.sampled_pattern import HALF_POWER, TINY, Extreme, Level, extreme_of, over_level
+from synth.model.array import fields_toward
+from synth.space.coordinates import arcs_deg, offset_from, pairs, sky_angles_deg, sky_directions
+from synth.space.hemisphere import HEMISPHERE
+from synth.space.regions import Region, Ring
 from synth.types import Bools, Complexes, Floats
 
-_SAMPLES_PER_LOBE = 6
-# A small array can afford a finer chart, on which even a slight bump on a flank is a peak.
-_FINE_STEPS = 112
-_LEAST_PEAKS_CLIMBED = 48
+# Summits within this share of the highest are climbed on the exact field, up to so many.
+_CLOSE, _ROUGH_CLOSE, _MOST_CLIMBED = 0.97, 0.7, 32
 # A peak is tested for a dip between it and the beam over so many lobes. Farther off, it is a sidelobe.
 _PATH_LOBES = 6
 _PEAKS_TESTED = 32
 _LEAST_RISE = 1.0001  # above the noise of single precision
+_BEARINGS = 36  # of the great circles along which a width is taken
 _AROUND = np.array([(across, up) for across in (0, -1, 1) for up in (0, -1, 1)], float)
 
 
-def _local_maxima(values: Floats) -> Bools:
-    padded = np.pad(values, 1, constant_values=-np.inf)
-    rows, columns = values.shape
-    shifted = (padded[1 + int(i) :, 1 + int(j) :][:rows, :columns] for i, j in _AROUND[1:])
-    return np.asarray(np.logical_and.reduce([values >= neighbour for neighbour in shifted]))
-
-
-class _Chart:
-    """One tone's array on the chart's points."""
-
-    def __init__(self, array: Array, per_lobe: float) -> None:
-        self.array, positions = array, array.positions
-        across, up = chart_axes(positions, per_lobe)
-        self.step = np.array([across[1] - across[0], up[1] - up[0]])
-        self.points = np.stack(np.meshgrid(across, up), axis=-1)
-        self._directions = chart_directions(positions, self.points.reshape(-1, 2)).reshape(len(up), -1, 3)
-        self._direct, self._inside = np.ones((len(up), len(across)), bool), None
-        if geometry.is_flat(positions):
-            radii = np.hypot(self.points[..., 0], self.points[..., 1])
-            self._direct = radii <= 1 + self.step.max()
-            if array.element_fields(self._directions[0, :1]).shape[1] == 1:
-                # On a flat array of like elements, the chart is a product of thin matrices.
-                xs, ys = array.lattice or positions[:, :2].T
-                self._across, self._up = phasors(np.outer(xs, across), True), phasors(np.outer(up, ys), True)
-                self._inside = radii <= 1
-                self._element = np.abs(array.element_fields(self._directions[self._inside])[:, 0])
-                self._direct &= ~self._inside
-
-    def magnitudes(self, weights: Complexes) -> Floats:
-        """Return the field's size at each point; 0 well beyond the horizon."""
-        result = np.zeros(self._direct.shape)
-        if self._inside is not None:
-            currents = self.array.currents(weights).astype(np.complex64)
-            left = (
-                self._up @ currents.reshape(-1, len(self._across))
-                if self.array.lattice
-                else self._up * currents
-            )
-            result[self._inside] = np.abs(left @ self._across)[self._inside] * self._element
-        result[self._direct] = np.abs(self.array.field(self._directions[self._direct], weights))
-        return result
-
-    def climbed(self, weights: Complexes, points: Floats, rounds: int) -> tuple[Floats, Floats]:
-        """Return the directions and the sizes of the tops of the lobes that (m, 2) points are near."""
-        each = np.arange(len(points))
-        for shrink in 2 ** np.arange(1, rounds + 1):
-            trials = points[:, None] + _AROUND * self.step / shrink
-            directions = chart_directions(self.array.positions, trials.reshape(-1, 2))
-            sizes = np.abs(self.array.field(directions, weights)).reshape(len(points), len(_AROUND))
-            points = trials[each, sizes.argmax(axis=1)]
-        return chart_directions(self.array.positions, points), sizes.max(axis=1) + TINY
-
-
 class SampledHemisphere:
-    """See `synth.masks.sampled_pattern.SampledPattern`. `weights` is (tones, trials, elements)."""
+    """See `SampledPattern`. `weights` is (frequencies, trials, elements)."""
 
-    cut: Cut | None = None
-
-    def __init__(self, beam: Beam, body: Region, arrays: Sequence[Array], weights: Complexes) -> None:
-        self._beam, self._body, self._arrays, self._weights = beam, body, arrays, weights
-        self._lobe_deg = min(lobe_deg(array.positions) for array in arrays)
-        around_rad = np.radians(evenly((0, 360), self._lobe_deg / 12))[:-1]
-        self._horizon = geometry.front_directions(np.column_stack([np.cos(around_rad), np.sin(around_rad)]))
-        self._above_horizon = geometry.front_directions(
-            self._horizon[:, :2] * (1 - np.radians(self._lobe_deg) / 40)
-        )
-        fine = _FINE_STEPS / 2 * np.radians(self._lobe_deg) if weights.shape[1] == 1 else 0
-        charts = [_Chart(array, max(fine, _SAMPLES_PER_LOBE)) for array in arrays]
-        self._cases = [(chart, row) for chart, rows in zip(charts, weights, strict=True) for row in rows]
-
-    @cached_property
-    def _peaks(self) -> list[tuple[Floats, Floats]]:
-        """For each case, the (2, k) angles and the sizes of the highest lobes outside the body, falling."""
-        found = []
-        for chart, weights in self._cases:
-            coarse = chart.magnitudes(weights)
-            is_peak = _local_maxima(coarse) & (coarse >= min(TINY, coarse.max()))
-            points = chart.points[is_peak][np.argsort(-coarse[is_peak], kind="stable")]
-            angles_deg = geometry.sky_angles_deg(chart_directions(chart.array.positions, points))
-            points = points[~contains(self._body, *angles_deg, self._lobe_deg / _SAMPLES_PER_LOBE)]
-            directions, sizes = chart.climbed(
-                weights, points[: max(_LEAST_PEAKS_CLIMBED, len(weights) // 4)], 4
-            )
-            # A lobe that is mostly beyond the horizon may show a sliver between the chart's points.
-            rim = np.abs(chart.array.field(self._horizon, weights)) + TINY
-            inward = np.abs(chart.array.field(self._above_horizon, weights))
-            on_rim = (rim > np.roll(rim, 1)) & (rim >= np.roll(rim, -1)) & (rim > inward)
-            directions, sizes = np.vstack([directions, self._horizon[on_rim]]), np.append(sizes, rim[on_rim])
-            order = np.argsort(-sizes, kind="stable")
-            found.append((np.stack(geometry.sky_angles_deg(directions[order])), sizes[order]))
-        return found
+    def __init__(self, grids: SkyGrids, mask: Mask, weights: Complexes) -> None:
+        self._grids, self._chart, self._weights = grids, grids.chart, weights
+        self._aim, self._body = mask.beam.cover.centre, mask.body
+        self._cases = [(tone, row) for tone, rows in enumerate(weights) for row in rows]
+        self._summits = cache(self._find_summits)
 
     def at(self, angles_deg: Floats) -> Complexes:
-        return fields_toward(self._arrays, self._weights, geometry.sky_directions(*angles_deg))
+        return fields_toward(self._grids.arrays, self._weights, sky_directions(*angles_deg))
 
-    def _filling(self, region: Region) -> Floats:
-        """Return (2, m) angles across a window, closer together where it is small."""
-        widths_deg = [np.ptp(axis_span(region, upward)) + self._lobe_deg / 8 for upward in (False, True)]
-        per_lobe = np.clip(64 * self._lobe_deg / np.sqrt(np.prod(widths_deg)), 14, 24)
-        return window_angles_deg(region, self._lobe_deg / float(per_lobe)).reshape(2, -1)
+    def _sizes(self, case: int, directions: Floats, single: bool = True) -> Floats:
+        tone, weights = self._cases[case]
+        return np.abs(self._grids.arrays[tone].field(directions, weights, single))
 
-    def highest(self, regions: Sequence[Region], outside: bool = False) -> Highest:
-        def is_clear(angles_deg: Floats) -> Bools:
-            clear = [beyond(None, region, angles_deg) for region in regions]
-            return np.asarray(np.all([np.ones(angles_deg.shape[1], bool), *clear], axis=0))
+    def highest(self, region: Region, level: Level | None = None) -> Extreme:
+        return self._extreme(region, level, 1)
 
-        parts = [border_angles_deg(r, self._lobe_deg / 32) if outside else self._filling(r) for r in regions]
-        angles_deg = np.concatenate([np.zeros((2, 0)), *parts], axis=1)
-        angles_deg = angles_deg[:, is_clear(angles_deg)] if outside else angles_deg
-        tops = []
-        for case, sizes in enumerate(np.abs(self.at(angles_deg)) + TINY):
-            places_deg = angles_deg
-            if outside:
-                peaks_deg, peaks = self._peaks[case]
-                counted = is_clear(peaks_deg)
-                places_deg, sizes = (
-                    np.hstack([angles_deg, peaks_deg[:, counted]]),
-                    np.append(sizes, peaks[counted]),
-                )
-            tops.append((sizes.max(), *places_deg[:, sizes.argmax()]) if len(sizes) else (np.nan, 0.0, 0.0))
-        return _as_highest(tops)
+    def lowest(self, region: Region, level: Level | None = None) -> Extreme:
+        return self._extreme(region, level, -1)
 
-    def extremes(self, region: Region, shape: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
-        angles_deg = self._filling(region)
-        ratios = np.abs(self.at(angles_deg)) / shape(angles_deg[0]) + TINY
-        return ratios.min(axis=1), ratios.max(axis=1)
-
-    def past_main_lobe(self, open_ends: Sequence[bool]) -> tuple[Highest, Region | None]:
-        tops = []
-        for (chart, weights), (peaks_deg, peaks) in zip(self._cases, self._peaks, strict=True):
-            is_separate = np.ones(len(peaks), bool)
-            is_separate[:_PEAKS_TESTED] = self._are_separate(
-                chart.array, weights, peaks_deg[:, :_PEAKS_TESTED]
+    def _find_summits(self, grid: Grid, level: Level | None, sign: int) -> list[Summits]:
+        """For each case, the peaks of its field over the level; or the peaks of minus its square."""
+        levels = np.atleast_2d(1.0 if level is None else np.maximum(level(grid.angles_deg), 1e-9))
+        found = []
+        for tone, weights in self._cases:
+            ratios = grid.magnitudes[tone](weights)
+            if level is not None:
+                ratios = ratios / levels[tone % len(levels)].reshape(ratios.shape)
+            found.append(
+                summits(np.where(grid.is_seen, ratios if sign > 0 else -(ratios**2), -np.inf), grid.axes)
             )
-            first = np.flatnonzero(is_separate)[:1]
-            tops.append((peaks[first[0]], *peaks_deg[:, first[0]]) if len(first) else (np.nan, 0.0, 0.0))
-        found = _as_highest(tops)
+            if grid is self._grids.whole and sign > 0:
+                found[-1] = self._with_rim(found[-1], tone, weights, level)
+        return found
+
+    def _with_rim(self, found: Summits, tone: int, weights: Complexes, level: Level | None) -> Summits:
+        points, fields = self._grids.rim
+        sizes = np.abs(fields[tone](weights))
+        is_peak = (sizes > np.roll(sizes, 1)) & (sizes >= np.roll(sizes, -1))
+        points, sizes = points[is_peak], sizes[is_peak]
+        if level is not None:
+            sizes = sizes / self._level(level, tone, sky_angles_deg(self._chart.directions(points)))
+        is_rough = np.append(found.is_rough, np.ones(len(sizes), bool))
+        return Summits(np.vstack([found.points, points]), np.append(found.heights, sizes), is_rough)
+
+    @staticmethod
+    def _level(level: Level, tone: int, angles_deg: Floats) -> Floats:
+        levels = np.atleast_2d(np.maximum(level(angles_deg), 1e-9))
+        return np.asarray(levels[tone % len(levels)])
+
+    def _angles_deg(self, points: Floats) -> Floats:
+        return sky_angles_deg(self._chart.directions(points))
+
+    def _climbed(
+        self, points: Floats, step: Floats, score: Callable[[Floats], Floats], rounds: int = 3
+    ) -> tuple[Floats, Floats]:
+        """A compass search from each point. Return where each ends, and the score of its direction there."""
+        each = np.arange(len(points))
+        for shrink in 2.5 ** np.arange(1, rounds + 1):
+            trials = points[:, None] + _AROUND * step * (1.5 / shrink)
+            scores = score(self._chart.directions(trials.reshape(-1, 2))).reshape(len(points), len(_AROUND))
+            points = trials[each, scores.argmax(axis=1)]
+        return points, scores.max(axis=1, initial=-np.inf)
+
+    def _extreme(self, region: Region, level: Level | None, sign: int) -> Extreme:
+        if (points := region.points) is not None:
+            return extreme_of(over_level(np.abs(self.at(points)), level, points), points, sign)
+        edge_deg, fields = self._grids.edge(region)
+        sizes = np.array([np.abs(fields[tone](weights)) for tone, weights in self._cases])
+        sizes = sizes.astype(np.float64)
+        found = extreme_of(over_level(sizes, level, edge_deg) if edge_deg.size else sizes, edge_deg, sign)
+        grid = self._grids.grid(region)
+        for case, own in enumerate(self._summits(grid, level, sign) if edge_deg.size else ()):
+
+            def score(directions: Floats, case: int = case) -> Floats:
+                angles_deg, ratios = sky_angles_deg(directions), self._sizes(case, directions)
+                ratios /= 1.0 if level is None else self._level(level, self._cases[case][0], angles_deg)
+                return np.where(region.contains(angles_deg), sign * ratios, -np.inf)
+
+            inside = region.contains(self._angles_deg(own.points))
+            hopes = (
+                own.heights[inside] if sign > 0 else 1 / np.sqrt(np.maximum(-own.heights[inside], TINY**2))
+            )
+            bar = max(hopes.max(initial=0.0), found.field[case] ** sign)
+            hopes = hopes / np.where(own.is_rough[inside], _ROUGH_CLOSE, _CLOSE)
+            chosen = np.argsort(-hopes, kind="stable")[: min(int((hopes >= bar).sum()), _MOST_CLIMBED)]
+            if len(chosen):
+                points, scores = self._climbed(own.points[inside][chosen], grid.step, score)
+                if scores.max() > sign * found.field[case]:
+                    found.field[case] = sign * scores.max() + TINY
+                    found.angles_deg[:, case] = self._angles_deg(points)[:, scores.argmax()]
+        return found
+
+    def past_main_lobe(self, open_ends: Sequence[bool]) -> tuple[Extreme, Region]:
+        found = Extreme(np.full(len(self._cases), np.nan), np.zeros((2, len(self._cases))))
+        whole, lobe_deg = self._grids.whole, self._chart.lobe_deg
+        for case, own in enumerate(self._summits(whole, None, 1)):
+            beyond = np.flatnonzero(~self._body.contains(self._angles_deg(own.points), -lobe_deg / 6))
+            order = beyond[np.argsort(-own.heights[beyond], kind="stable")]
+            for start in range(0, len(order), _PEAKS_TESTED):
+                part = order[start : start + _PEAKS_TESTED]
+                if own.heights[part[0]] < _CLOSE * found.field[case]:
+                    break
+                points, sizes = self._climbed(own.points[part], whole.step, partial(self._sizes, case))
+                sizes[~self._are_separate(case, self._chart.directions(points))] = 0
+                if sizes.max() > np.nan_to_num(found.field[case]):
+                    found.field[case], found.angles_deg[:, case] = (
+                        sizes.max() + TINY,
+                        self._angles_deg(points)[:, sizes.argmax()],
+                    )
+                if start >= 2 * _PEAKS_TESTED and found.field[case] > 0:
+                    break
+        peaks_deg = found.angles_deg[:, ~np.isnan(found.field)][:, :16].T.tolist()
+        main_lobe = HEMISPHERE.outside([Ring((az, el), (0, lobe_deg / 3)) for az, el in peaks_deg])
         if np.isnan(found.field).any():
             # With no lobe at all, the pattern falls to the horizon, and the level there stands for it.
-            level = np.abs(self.at(np.stack(geometry.sky_angles_deg(self._horizon)))).max(axis=1) + TINY
-            level[level > HALF_POWER * self.highest([self._body]).field] = np.nan
-            found = Highest(np.where(np.isnan(found.field), level, found.field), found.angles_deg)
-        return found, None
+            level = np.abs(self.at(self._chart.edge(HEMISPHERE.view(), 12))).max(axis=1) + TINY
+            level[level > HALF_POWER * self.highest(self._body).field] = np.nan
+            found = Extreme(np.where(np.isnan(found.field), level, found.field), found.angles_deg)
+        return found, main_lobe
 
-    def _are_separate(self, array: Array, weights: Complexes, peaks_deg: Floats) -> Bools:
+    @cached_property
+    def _body_edge(self) -> Floats:
+        return sky_directions(*self._chart.edge(self._body, 8))
+
+    def _are_separate(self, case: int, ends: Floats) -> Bools:
         """Tell which peaks have a deep minimum on the way to them from the nearest edge of the body."""
-        edges_deg = [np.clip(peaks_deg[axis], *axis_span(self._body, bool(axis))) for axis in (0, 1)]
-        starts, ends = geometry.sky_directions(*edges_deg), geometry.sky_directions(*peaks_deg)
-        lobes = np.linalg.norm((ends - starts) * np.ptp(array.positions, axis=0), axis=1)
+        starts = self._body_edge[(ends @ self._body_edge.T).argmax(axis=1)]
+        lobes = np.linalg.norm((ends - starts) * np.ptp(self._grids.arrays[0].aperture, axis=0), axis=1)
+        is_separate, near = lobes > _PATH_LOBES, np.flatnonzero(lobes <= _PATH_LOBES)
         # The steps shorten toward the peak, where a minimum may be close.
-        path = (
-            starts[:, None]
-            + np.sin(np.linspace(0, np.pi / 2, 10 * _PATH_LOBES))[:, None] * (ends - starts)[:, None]
-        )
+        shares = np.sin(np.linspace(0, np.pi / 2, 10 * _PATH_LOBES))[:, None]
+        path = starts[near, None] + shares * (ends - starts)[near, None]
         path /= np.maximum(np.linalg.norm(path, axis=2, keepdims=True), 1e-9)
-        sizes = np.abs(array.field(path.reshape(-1, 3), weights)).reshape(path.shape[:2])
-        inner = sizes[:, 1:-1]
-        is_dip = (inner <= sizes[:, :-2]) & (
-            inner * _LEAST_RISE < np.maximum.accumulate(sizes[:, :1:-1], axis=1)[:, ::-1]
-        )
+        sizes = self._sizes(case, path.reshape(-1, 3)).reshape(path.shape[:2])
+        inner, ahead = sizes[:, 1:-1], np.maximum.accumulate(sizes[:, :1:-1], axis=1)[:, ::-1]
+        is_dip = (inner <= sizes[:, :-2]) & (inner * _LEAST_RISE < ahead)
         is_deep = inner <= HALF_POWER * np.maximum.accumulate(inner, axis=1)
-        # Beside a notch the way starts in the minimum.
-        starts_low = (sizes[:, 0] < sizes[:, -1] / 2) & (lobes > 1)
-        return np.asarray((is_dip & is_deep).any(axis=1) | starts_low | (lobes > _PATH_LOBES))
+        # A path that starts in a difference beam's null crosses no dip, but still ends on a separate lobe.
+        starts_low = (sizes[:, 0] < sizes[:, -1] / 2) & (lobes[near] > 1)
+        is_separate[near] = (is_dip & is_deep).any(axis=1) | starts_low
+        return np.asarray(is_separate)
 
     def main_peak(self) -> tuple[Floats, Floats]:
-        azimuth, elevation = self._beam.cover.centre
-        axis = geometry.sky_directions(azimuth, elevation)
-        offsets_deg = evenly((-180, 180), self._lobe_deg / 24)
-        turns_rad, widths_deg = np.radians(offsets_deg)[:, None], []
-        for tangent in geometry.sky_directions([azimuth + 90, azimuth], [0, elevation + 90]):
-            path = np.cos(turns_rad) * axis + np.sin(turns_rad) * tangent
-            visible = path[:, 2] >= -1e-12
-            sizes = np.abs(self.at(np.stack(geometry.sky_angles_deg(path[visible]))))
-            widths, _ = half_power_widths(sizes, int(np.abs(offsets_deg[visible]).argmin()))
-            widths_deg.append(widths * (offsets_deg[1] - offsets_deg[0]))
-        cosines = [self._summit(chart, weights, axis) @ axis[0] for chart, weights in self._cases]
-        return np.max(widths_deg, axis=0), np.degrees(np.arccos(np.minimum(cosines, 1.0)))
+        peaks_deg = np.hstack([self._summit_deg(case) for case in range(len(self._cases))])
+        widths_deg = np.array([self._widest_deg(case, (az, el)) for case, (az, el) in enumerate(peaks_deg.T)])
+        sizes = np.abs(self.at(offset_from(self._aim, [[0], [10], [40]], [0, 75, 150, 225])))
+        is_level = sizes.max(axis=1) < _LEAST_RISE * sizes.min(axis=1)
+        return widths_deg, np.where(is_level, np.inf, arcs_deg(self._aim, peaks_deg))
 
-    def _summit(self, chart: _Chart, weights: Complexes, axis: Floats) -> Floats:
+    def _summit_deg(self, case: int) -> Floats:
         """Climb from the aim to the top of its lobe, in double precision, since the top is flat."""
-        is_flat = geometry.is_flat(chart.array.positions)
-        point = axis[0, :2] if is_flat else np.array(self._beam.cover.centre) / 90
-        step, shrinks = chart.step, 0
-        for _ in range(60):
-            directions = chart_directions(chart.array.positions, point + _AROUND * step)
-            best = int(np.abs(chart.array.response(directions) @ weights).argmax())
+        point, step, shrinks = self._chart.points(pairs(*self._aim)), self._chart.lobe / 12, 0
+        for _ in range(80):
+            best = int(
+                self._sizes(case, self._chart.directions(point + _AROUND * step), False).round(12).argmax()
+            )
             point = point + _AROUND[best] * step
             step, shrinks = (step, shrinks) if best else (step / 4, shrinks + 1)
-            if shrinks == 5:
+            if shrinks == 4:
                 break
-        return np.asarray(directions[best])
+        return self._angles_deg(point)
+
+    def _widest_deg(self, case: int, peak: tuple[float, float]) -> float:
+        """Return the widest half-power width through the peak; infinite if the horizon comes first."""
+        half = HALF_POWER * self._sizes(case, sky_directions(*peak))[0]
+        bearings_deg = np.arange(2 * _BEARINGS)[:, None] * 180 / _BEARINGS
+
+        def excess(arcs: Floats) -> Floats:
+            directions = sky_directions(*offset_from(peak, arcs, bearings_deg))
+            sizes = self._sizes(case, np.column_stack([directions[:, :2], np.abs(directions[:, 2])]))
+            return np.asarray(
+                np.where(directions[:, 2] < 0, half, sizes - half).reshape(len(bearings_deg), -1)
+            )
+
+        step_deg, arcs = self._chart.lobe_deg / 5, np.full(len(bearings_deg), np.inf)
+        for block in 1 + np.arange(int(30 / step_deg) * 6).reshape(-1, 6):
+            is_low = excess(block * step_deg) < 0
+            arcs = np.minimum(
+                arcs, np.where(is_low.any(axis=1), block[is_low.argmax(axis=1)] * step_deg, np.inf)
+            )
+            if np.isfinite(arcs).all():
+                break
+        else:
+            return np.inf
+        ends = np.column_stack([arcs - step_deg, arcs])
+        values = excess(ends)
+        for _ in range(3):  # regula falsi
+            arcs = ends[:, 0] + np.diff(ends)[:, 0] * values[:, 0] / np.maximum(-np.diff(values)[:, 0], TINY)
+            own = excess(arcs[:, None])[:, 0]
+            ends[np.arange(len(own)), (own < 0) * 1], values[np.arange(len(own)), (own < 0) * 1] = arcs, own
+        widths = arcs.reshape(2, -1).sum(axis=0)
+        before, top, after = np.roll(widths, 1 - widths.argmax())[:3]
+        return float(top + (after - before) ** 2 / (8 * (2 * top - before - after) + TINY))
 
     def turning_points_deg(self, case: int) -> Floats:
-        chart, weights = self._cases[case]
-        body_deg = window_angles_deg(self._body, self._lobe_deg / 14)
-        body = np.abs(chart.array.field(geometry.sky_directions(*body_deg), weights)).reshape(
-            body_deg.shape[1:]
-        )
-        return np.hstack([self._peaks[case][0], body_deg[:, _local_maxima(body) | _local_maxima(-body)]])
-
-
-def _as_highest(rows: Sequence[tuple[float, ...]]) -> Highest:
-    columns = np.array(rows).T
-    return Highest(columns[0], columns[1:])
+        parts = [self._angles_deg(self._summits(self._grids.whole, None, 1)[case].points)]
+        for sign in (1, -1) if self._body.points is None else ():
+            angles_deg = self._angles_deg(
+                self._summits(self._grids.grid(self._body), None, sign)[case].points
+            )
+            parts.append(angles_deg[:, self._body.contains(angles_deg)])
+        return np.hstack(parts)

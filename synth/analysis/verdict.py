@@ -7,186 +7,241 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from synth.analysis import monte_carlo
+from synth.analysis import monte_carlo, notes
+from synth.analysis.across_band import AcrossBand, allowing_plain_steering, measure_across_band, verdict_meter
+from synth.analysis.coverage import Coverage, with_members
 from synth.analysis.directivity import mean_power
-from synth.analysis.measurement import Measurement, measure
-from synth.analysis.report import TOLERANCE, BeamReport, Figure, Report, finite
-from synth.bounds.proofs import prove, reason
-from synth.design import Beam, Design, Region
+from synth.analysis.measurement import Meter
+from synth.analysis.report import BeamReport, BookReport, Figure, Report, finite
+from synth.bounds.proofs import Proof, prove, prove_book, reason
+from synth.design import Beam, Design
 from synth.errors import DesignError
 from synth.masks import metrics
-from synth.masks.grating_lobes import STRONG_DB
-from synth.masks.mask import Mask, masks_of, shown_name
-from synth.model import geometry
+from synth.masks.mask import Mask, full_gain_dbi, limits_as_losses, masks_of, shown_name
+from synth.masks.shapes.codebook import BOOK_METRICS
+from synth.model import feed, geometry
 from synth.model.array import Array
-from synth.model.band import Band, Excitation
+from synth.model.band import Band
+from synth.space.regions import Window
 from synth.table import Table
-from synth.types import Floats
+from synth.types import Floats, Ints
 
 # The search draws its arrays from other seeds, so a report's are ones that it has not seen.
 _REPORT_SEED = (0,)
 _MOST_BEAMS_PROVED = 8  # so that a long sweep's report stays quick
+_LOSS_OF_GAIN = {gain.name: loss for loss, gain in metrics.GAIN_OF_LOSS.items()}
 
 
 def evaluate(design: Design, table: Table, *, with_proofs: bool = True) -> Report:
     """Judge a table. `with_proofs` says of each missed limit whether it is out of reach."""
-    band, masks, trials = Band(design), masks_of(design), None
-    if monte_carlo.has_errors(design):
-        count = monte_carlo.affordable_trials(design)
-        trials = monte_carlo.run_trials(
-            band, masks, table, design.errors, count, _REPORT_SEED, aimed_only=False
-        )
-    excitations = band.excitations(
-        table.amplitudes, np.array([table.codes[beam.name] for beam in design.beams])
-    )
-    reports = _reports(band, table, masks, excitations, trials)
+    design = with_members(design, table)
+    codes = np.array([table.codes[beam.name] for beam in design.beams])
+    meter, masks = judged_masks(design, table, design.beams, codes)
+    trials = _trials(meter.band, masks, table, monte_carlo.affordable_trials(design))
+    reports = _reports(meter, table, design.beams, masks, codes, trials)
     missed = [index for index, report in enumerate(reports) if not report.met and with_proofs]
     for index in missed[:_MOST_BEAMS_PROVED]:
-        reports[index] = _with_proofs(band, masks[index], reports[index])
-    names = (beam.name for beam in design.beams)
-    return Report(_array_figures(design, table, trials), dict(zip(names, reports, strict=True)))
+        reports[index] = _with_proofs(meter.band, masks[index], reports[index])
+    books = {
+        book.name: book_report(
+            design, table, book, [b.name for b in design.beams if b.book == book.name], with_proofs
+        )
+        for book in design.books
+    }
+    beams = {beam.name: report for beam, report in zip(design.beams, reports, strict=True)}
+    array = meter.arrays(design.beams[0].distance)[0]
+    return Report(
+        _array_figures(design, table, array, trials), beams, books, notes.array_notes(design, array)
+    )
 
 
-def beam_report(design: Design, table: Table, beam: Beam, codes: ArrayLike) -> BeamReport:
-    """Judge any codes as a beam, which need not be one of the design's."""
-    band = Band(design)
-    return _reports(
-        band, table, masks_of(design, [beam]), band.excitations(table.amplitudes, np.array([codes])), None
-    )[0]
+def beam_report(design: Design, table: Table, beam: Beam, codes: ArrayLike, trials: int = 0) -> BeamReport:
+    """Judge any codes as a beam, which need not be one of the design's. So many trials give likely ranges."""
+    rows = np.array([codes])
+    meter, masks = judged_masks(design, table, [beam], rows)
+    built = _trials(meter.band, masks, replace(table, codes={beam.name: rows[0]}), trials)
+    return _reports(meter, table, [beam], masks, rows, built)[0]
+
+
+def judged_masks(
+    design: Design, table: Table, beams: Sequence[Beam], codes: Ints
+) -> tuple[Meter, list[Mask]]:
+    """Return the meter and the masks by which these beams are judged."""
+    meter, amplitudes = verdict_meter(design, table, codes), [table.amplitudes]
+    if design.amplitudes.values is None and table.amplitudes.min() < 1:
+        amplitudes.append(np.ones(len(table.amplitudes)))
+    return meter, allowing_plain_steering(
+        meter, [mask.sparing_nothing() for mask in masks_of(design, beams)], amplitudes
+    )
+
+
+def _trials(band: Band, masks: Sequence[Mask], table: Table, count: int) -> monte_carlo.Trials | None:
+    design = band.design
+    if not count or not monte_carlo.has_errors(design):
+        return None
+    # On a built array, each member of a book must still serve the directions that it serves as designed.
+    books = {book.name: limits_as_losses(design, book) for book in design.books}
+    floors = (
+        {n: v for n, v in books.get(m.beam.book or "", {}).items() if n in m.metrics and n != "count"}
+        for m in masks
+    )
+    masks = [replace(mask, limits=mask.limits | own) for mask, own in zip(masks, floors, strict=True)]
+    return monte_carlo.run_trials(band, masks, table, design.errors, count, _REPORT_SEED, aimed_only=False)
 
 
 def _reports(
-    band: Band,
+    meter: Meter,
     table: Table,
+    beams: Sequence[Beam],
     masks: Sequence[Mask],
-    excitations: Sequence[Excitation],
+    codes: Ints,
     trials: monte_carlo.Trials | None,
 ) -> list[BeamReport]:
-    arrays = band.arrays(table.positions, table.lengths)
-    powers = _mean_powers(arrays[0], excitations)
+    design = meter.band.design
+    weights = np.array(
+        [own.weights[0, 0] for own in meter.at_design_frequency.band.excitations(table.amplitudes, codes)]
+    )
+    try:
+        powers = mean_power(meter.band.array(0, table.positions, table.lengths), weights)
+    except DesignError:  # an element pattern that is known in one cut alone
+        powers = np.zeros(len(weights))
     return [
-        _beam_report(found, powers[index], trials.values[index] if trials else {})
-        for index, found in enumerate(measure(band.design, arrays, masks, excitations))
+        _beam_report(design, beams[index], found, powers[index], trials.values[index] if trials else {})
+        for index, found in enumerate(measure_across_band(meter, table, masks, codes))
     ]
 
 
-def _mean_powers(array: Array, excitations: Sequence[Excitation]) -> Floats:
-    try:
-        return mean_power(array, np.array([excitation.weights[0, 0] for excitation in excitations]))
-    except DesignError:  # an element pattern that is known in one cut alone
-        return np.zeros(len(excitations))
-
-
-def _with_lines_merged(values: dict[str, Floats]) -> dict[str, Floats]:
-    merged: dict[str, Floats] = {}
-    for name, row in values.items():
-        shown = shown_name(name)
-        merged[shown] = np.maximum(row, merged.get(shown, row))
-    return merged
-
-
-def _beam_report(found: Measurement, power: float, trials: dict[str, Floats]) -> BeamReport:
-    mask, trials, figures = found.mask, _with_lines_merged(trials), []
-    limits = mask.limits | {"mask_db": 0.0}
-    # Beside a lobe that no code removes, the default holds only for the other sidelobes.
-    defaults = {
-        name: value for name, value in mask.defaults.items() if name != "sidelobe_db" or not mask.images
+def _beam_report(
+    design: Design, beam: Beam, across: AcrossBand, power: float, trials: dict[str, Floats]
+) -> BeamReport:
+    found, mask = across.first, across.first.mask
+    limits = {**mask.limits, "mask_db": 0.0, "edge_loss_db": beam.limits.get("edge_loss_db")}
+    # Beside a lobe that no code removes, the soft target holds only for the other sidelobes.
+    has_copies = any(copy.is_strong for copy in mask.grating_lobes)
+    targets = {
+        name: value for name, value in mask.soft_targets.items() if name != "sidelobe_db" or not has_copies
     }
-    for name, (value,) in _with_lines_merged({name: found.worst(name) for name in found.values}).items():
-        kind, likely = mask.metrics.get(name, metrics.MASK), None
-        if name in trials:
-            low, high = np.quantile(trials[name], monte_carlo.LIKELY, method="nearest").tolist()
+    parts: dict[str, list[str]] = {}  # the lines of a mask are shown as one figure
+    for name in across.values:
+        parts.setdefault(shown_name(name), []).append(name)
+    figures = []
+    for shown, names in parts.items():
+        worst, likely, at_deg = max(names, key=across.worst), None, None
+        if worst in trials:
+            built = np.max([trials[name] for name in names], axis=0)
+            low, high = np.quantile(built, monte_carlo.LIKELY, method="nearest").tolist()
             likely = (low, high) if math.isfinite(high) else None
+        if worst in found.places_deg and math.isfinite(across.worst(worst)):
+            case = 0 if worst == "overshoot_db" else found.values[worst][:, 0].argmax()
+            at_deg = _pair(found.places_deg[worst][:, case])
+        metric, value = mask.metrics[worst], finite(across.worst(worst))
+        figure = Figure(
+            shown, value, limits.get(shown), targets.get(shown), metric.unit, metric.higher_is_better, likely
+        )
+        if not beam.book or shown not in {metric.name for metric in BOOK_METRICS}:
+            figures += _with_gain(design, beam, replace(figure, at_deg=at_deg))
+    is_far = power > 0 and beam.distance is None
+    directivity = 10 * math.log10(found.reference.field[0] ** 2 / power) if is_far else None
+    figures.append(Figure(metrics.DIRECTIVITY.name, directivity, unit=metrics.DIRECTIVITY.unit))
+    main_lobe = beam.main_lobe or (found.main_lobe if isinstance(found.main_lobe, Window) else mask.main_lobe)
+    excess_db, hidden = notes.hidden_lobe(found)
+    peak_deg = _pair(found.reference.angles_deg[:, 0])
+    return BeamReport(tuple(figures), main_lobe.bounds, peak_deg, notes.beam_notes(found) + hidden, excess_db)
+
+
+def _pair(angles_deg: Floats) -> tuple[float, float]:
+    return round(float(angles_deg[0]), 3) + 0.0, round(float(angles_deg[1]), 3) + 0.0
+
+
+def _with_gain(design: Design, beam: Beam, loss: Figure) -> list[Figure]:
+    """Return a figure as it is shown, followed by the gain in dBi that it stands for, if any."""
+    figures = [] if loss.name == metrics.PEAK_LOSS.name else [loss]
+    if (full_dbi := full_gain_dbi(design)) is not None and (gain := metrics.GAIN_OF_LOSS.get(loss.name)):
+        value = None if loss.value is None else full_dbi - loss.value
+        likely = loss.likely and (full_dbi - loss.likely[1], full_dbi - loss.likely[0])
         figures.append(
             Figure(
-                name,
-                finite(value),
-                limits.get(name),
-                defaults.get(name),
-                kind.unit,
-                kind.higher_is_better,
-                likely,
+                gain.name, value, beam.limits.get(gain.name), None, "dBi", True, likely, at_deg=loss.at_deg
             )
         )
-    directivity = 10 * math.log10(found.reference.field[0] ** 2 / power) if power > 0 else None
-    figures.append(Figure(metrics.DIRECTIVITY.name, directivity, unit=metrics.DIRECTIVITY.unit))
-    main_lobe = mask.beam.main_lobe or found.main_lobe or mask.main_lobe
-    excess_db, hidden = _hidden_lobe(found)
-    return BeamReport(
-        tuple(figures), main_lobe, mask.beam.main_lobe is None, _notes(found) + hidden, excess_db
-    )
+    return figures
+
+
+def _with_proof(design: Design, figure: Figure, proof: Proof | None) -> Figure:
+    """A proof is of a loss, even where the figure is the gain that it stands for."""
+    assert figure.limit is not None
+    if proof is not None and figure.name in _LOSS_OF_GAIN:
+        proof = replace(proof, value=round((full_gain_dbi(design) or 0.0) - proof.value, 3))
+    why = reason(proof, figure.limit, figure.unit, figure.higher_is_better)
+    is_beyond = proof is not None and proof.beats == "weights" and not replace(figure, value=proof.value).met
+    bound = proof.value if proof and not proof.given else None
+    return replace(figure, bound=bound, advice=(why,), is_beyond_any_weights=is_beyond)
 
 
 def _with_proofs(band: Band, mask: Mask, report: BeamReport) -> BeamReport:
     figures = list(report.figures)
     for index, figure in enumerate(figures):
-        if not figure.met and figure.limit is not None:
-            names = [name for name in mask.limits if shown_name(name) == figure.name]
+        if not figure.met:
+            names = [
+                name
+                for name in mask.limits
+                if shown_name(name) == _LOSS_OF_GAIN.get(figure.name, figure.name)
+            ]
             ceilings = [name for name in names if name in mask.segments and not mask.segments[name].is_floor]
-            proof = prove(band, mask, (ceilings or names)[0])
-            why = reason(proof, figure.limit, figure.unit)
-            if figure.name == "sidelobe_db" and proof is None and len(mask.segments[figure.name].regions) > 1:
-                why = f"No codes remove the {mask.images[0].kind}."
-            bound = proof.value if proof and not proof.given else None
-            figures[index] = replace(figure, bound=bound, advice=(why,))
+            figure = _with_proof(band.design, figure, prove(band, mask, (ceilings or names)[0]))
+            if figure.name == "sidelobe_db" and (copies := [c for c in mask.grating_lobes if c.is_strong]):
+                figure = replace(
+                    figure, advice=(*figure.advice, f"The {copies[0].kind} is the likely cause.")
+                )
+            figures[index] = figure
     return replace(report, figures=tuple(figures))
 
 
-def _place(angles_deg: Sequence[float], region: Region) -> str:
-    angle_deg = (angles_deg[0] + 180) % 360 - 180
-    if region.elevation is None:
-        return f"{angle_deg:z.1f}°"
-    return f"azimuth {angle_deg:z.1f}°, elevation {angles_deg[1]:z.1f}°"
+def book_report(
+    design: Design, table: Table, book: Beam, members: Sequence[str], with_proofs: bool = False
+) -> BookReport:
+    """Judge how any of the table's beams cover a book's region together."""
+    coverage = Coverage(design, table, book, np.array([table.codes[name] for name in members]))
+    figures = [Figure("count", len(members), book.limits.get("count"))]
+    for name in ("coverage_loss_db", "edge_loss_db"):
+        loss_db, at_deg = coverage.worst(name)
+        figure = Figure(
+            name, finite(loss_db), book.limits.get(name), unit="dB", at_deg=_pair(np.array(at_deg))
+        )
+        figures += _with_gain(design, book, figure)
+    worst_deg = next(f.at_deg for f in (*(f for f in figures if f.limit is not None), *figures) if f.at_deg)
+    best_db, shares = coverage.on_grid_db("coverage_loss_db").min(axis=0).ravel(), coverage.shares().ravel()
+    order = np.argsort(best_db)
+    for name, share in (("coverage_p5_loss_db", 0.95), ("coverage_median_loss_db", 0.5)):
+        figures.append(
+            Figure(name, float(np.interp(share, np.cumsum(shares[order]), best_db[order])), unit="dB")
+        )
+    for index, figure in enumerate(figures):
+        if not figure.met and with_proofs and figure.name != "count":
+            name = _LOSS_OF_GAIN.get(figure.name, figure.name)
+            figures[index] = _with_proof(design, figure, prove_book(design, book, coverage.cover, name))
+    return BookReport(tuple(figures), tuple(members), worst_deg)
 
 
-def _notes(found: Measurement) -> tuple[str, ...]:
-    mask, notes = found.mask, []
-    for image in mask.images[:3]:
-        level_db = 20 * np.log10(found.look.highest([image.region]).field / found.reference.field).max()
-        if level_db < STRONG_DB:
-            continue
-        cause = "one bit of phase" if image.kind == "mirror lobe" else "the layout"
-        part = "The flank of a" if image.lobes_off > 0.3 else "A"
-        place = _place(image.region.centre, image.region)
-        notes.append(f"{part} {image.kind} stands at {place}, at {level_db:z.1f} dB. It comes with {cause}.")
-    fallback_limits = {
-        name: (mask.metrics[name].fallback_limit, default) for name, default in mask.defaults.items()
-    }
-    short = [
-        n
-        for n, (fallback_limit, own) in fallback_limits.items()
-        if fallback_limit and found.worst(n)[0] > (own + fallback_limit(own)) / 2
-    ]
-    if short:
-        notes.append(f"Far short of the default: {', '.join(short)}. Set a limit on what matters to you.")
-    return tuple(notes)
-
-
-def _hidden_lobe(found: Measurement) -> tuple[float, tuple[str, ...]]:
-    """Return how far a lobe that the written main lobe hides is above the limit, and a note of it."""
-    beam = found.mask.beam
-    if beam.main_lobe is None or "sidelobe_db" not in beam.limits or found.sidelobe is None:
-        return 0.0, ()
-    levels_db = np.nan_to_num(20 * np.log10(found.sidelobe.field / found.reference.field), nan=-np.inf)
-    case, limit_db = int(levels_db.argmax()), beam.limits["sidelobe_db"]
-    if levels_db[case] <= max(limit_db, found.worst("sidelobe_db")[0]) + 10 * TOLERANCE:
-        return 0.0, ()
-    place = _place(found.sidelobe.angles_deg[:, case].tolist(), beam.cover)
-    note = (
-        f"main_lobe hides a separate lobe of {levels_db[case]:z.1f} dB at {place}. "
-        "Narrow main_lobe, or remove it, for sidelobe_db to count that lobe."
-    )
-    return float(levels_db[case] - limit_db), (note,)
-
-
-def _array_figures(design: Design, table: Table, trials: monte_carlo.Trials | None) -> tuple[Figure, ...]:
+def _array_figures(
+    design: Design, table: Table, array: Array, trials: monte_carlo.Trials | None
+) -> tuple[Figure, ...]:
     least, greatest = float(table.amplitudes.min()), float(table.amplitudes.max())
     figures = [
-        Figure("dynamic_range", greatest / least if least > 0 else None, design.amplitudes.dynamic_range)
+        Figure(
+            "dynamic_range",
+            greatest / least if least > 0 else None,
+            design.amplitudes.dynamic_range,
+            unit=":1",
+        )
     ]
     if design.layout.kind == "circular":
         around = float(geometry.gaps_of(design.layout, table.positions).sum())
         figures.append(Figure("circumference", around, design.layout.circumference, unit="λ"))
+    if design.feed is not None and not design.feed.is_plane_wave and array.illumination is not None:
+        sizes = np.abs(array.illumination)
+        figures.append(Figure("edge_taper_db", feed.edge_taper_db(table.positions, sizes), unit="dB"))
+        figures.append(Figure("spillover_db", feed.spillover_db(design.feed, table.positions), unit="dB"))
     if design.errors is not None and trials is not None:
         share, limit = trials.share(), design.errors.least_yield
         advice = tuple(

@@ -7,9 +7,7 @@ import numpy as np
 
 from synth.design import Design
 from synth.masks.mask import Mask
-from synth.model import chart, geometry
 from synth.model.array import Array
-from synth.space.regions import evenly, spans_of
 from synth.types import Floats
 
 _MOST_ELEMENTS = 64
@@ -22,10 +20,15 @@ def least_sidelobe_db(design: Design, array: Array, mask: Mask, ripple_db: float
     count, gaps, cut, beam = len(array.positions), np.diff(array.positions[:, 0]), design.cut, mask.beam
     if design.layout.kind != "linear" or cut is None or count > _MOST_ELEMENTS or np.ptp(gaps) > 1e-9:
         return None
-    step_deg = chart.lobe_deg(array.positions) / _ROWS_PER_LOBE
-    cover_deg = evenly(beam.cover.span, step_deg)
-    sides = [evenly(span, step_deg) for span in spans_of(cut, beam, [mask.main_lobe], outside=True)]
-    if not sides or array.element_fields(geometry.directions(design, cover_deg[:1])).shape[1] > 1:
+    chart = cut.chart(array.aperture)
+    cover_deg, sides_deg = (
+        chart.samples(own, _ROWS_PER_LOBE) for own in (beam.cover, cut.outside([mask.main_lobe]))
+    )
+    if (
+        not sides_deg.size
+        or array.distance
+        or array.element_fields(cut.directions(cover_deg[0, :1])).shape[1] > 1
+    ):
         return None
     from scipy.optimize import linprog
 
@@ -34,15 +37,15 @@ def least_sidelobe_db(design: Design, array: Array, mask: Mask, ripple_db: float
         return np.hstack([np.cos(phases), np.sin(phases[:, 1:])])
 
     def power(angles_deg: Floats) -> Floats:
-        toward = geometry.directions(design, angles_deg)
+        toward = cut.directions(angles_deg[0])
         return np.asarray(series(toward[:, 0] * gaps[0]) * np.abs(array.element_fields(toward)) ** 2)
 
     # Scaled so that the cover stays under its shape, the reference is at most 1.
-    cover = power(cover_deg) / np.maximum(mask.shape.ideal(beam, cover_deg), 1e-9)[:, None] ** 2
+    cover = power(cover_deg) / np.maximum(mask.ideal(cover_deg), 1e-9)[:, None] ** 2
     blocks = (
         (cover, 0.0, 1.0),
         (-cover, 0.0, -(10 ** (-ripple_db / 10))),
-        (power(np.concatenate(sides)), -1.0, 0.0),
+        (power(sides_deg), -1.0, 0.0),
         (-series(np.arange(_ROWS_PER_LOBE * count) / (_ROWS_PER_LOBE * count)), 0.0, 0.0),
     )
     matrix = np.vstack([np.column_stack([rows, np.full(len(rows), own)]) for rows, own, _ in blocks])

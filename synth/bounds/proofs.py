@@ -1,19 +1,21 @@
 """For a missed limit, the strongest proof that applies."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from synth.bounds import exhaustive, minimax, power_pattern
+from synth.bounds import energy, exhaustive, minimax, power_pattern
 from synth.bounds.ceilings import ceilings
-from synth.design import Design
+from synth.design import Beam, Design
 from synth.masks.mask import MASK_LINE, Mask
 from synth.model import geometry, shifter, steering
 from synth.model.array import Array
 from synth.model.band import Band
-from synth.types import Complexes
+from synth.space.regions import Region
+from synth.types import Complexes, Floats
 
 _MOST_BITS_SEARCHED = 80  # elements times bits
 _SUPPORT_PHASES, _MOST_STATES = 360, 100_000
@@ -37,9 +39,10 @@ def prove(band: Band, mask: Mask, figure: str) -> Proof | None:
     tones = sorted({0, int(band.ratios.argmin()), int(band.ratios.argmax())})
     positions = geometry.nominal_positions(design.layout)
     best = None
-    for method in (_by_weights, _by_gain, _by_other_ceilings, _by_ripple, _by_codes):
+    for method in (_by_weights, _by_gain, _by_energy, _by_other_ceilings, _by_ripple, _by_codes):
         found = [
-            method(band.designs[tone], band.array(tone, positions, None), mask, figure) for tone in tones
+            method(band.designs[tone], band.array(tone, positions, None, mask.beam.distance), mask, figure)
+            for tone in tones
         ]
         proof = max((proof for proof in found if proof), key=lambda proof: proof.value, default=None)
         if proof is not None:
@@ -49,6 +52,44 @@ def prove(band: Band, mask: Mask, figure: str) -> Proof | None:
             if not proof.given and (best is None or proof.value > best.value):
                 best = proof
     return best
+
+
+def prove_book(design: Design, book: Beam, cover: Region, figure: str) -> Proof | None:
+    """Return a bound on a codebook's loss, for its count or else for any."""
+    if geometry.has_free_dimensions(design):
+        return None
+    array = Array(design, geometry.nominal_positions(design.layout), None, book.distance)
+    full = shifter.full_gains(design.shifter, design.layout.elements)
+
+    def level(angles_deg: Floats) -> Floats:
+        if figure == "edge_loss_db":
+            return np.full(angles_deg.shape[1], array.peak_magnitudes @ full)
+        return array.in_phase(design.domain.directions(*angles_deg), full)
+
+    proof = _from_energy(design, array, cover, level, int(book.limits.get("count", 1 << 20)))
+    return proof and Proof(round(proof.value - _ROUNDING_DB, 3), proof.beats)
+
+
+def _by_energy(design: Design, array: Array, mask: Mask, figure: str) -> Proof | None:
+    if figure != "edge_loss_db":
+        return None
+    at_peaks = array.peak_magnitudes @ shifter.full_gains(design.shifter, design.layout.elements)
+    return _from_energy(
+        design, array, mask.beam.cover, lambda angles_deg: at_peaks * mask.ideal(angles_deg), 1
+    )
+
+
+def _from_energy(
+    design: Design, array: Array, cover: Region, level: Callable[[Floats], Floats], beams: int
+) -> Proof | None:
+    levels = _levels(design)
+    if levels is None and design.shifter.attenuators is not None:
+        return None
+    sizes = shifter.peak_gains(design.shifter, design.layout.elements) * (
+        1 if levels is None else np.abs(levels)
+    )
+    field = energy.most_field(array, sizes, cover, level, beams)
+    return Proof(-20 * math.log10(field), "weights" if levels is None else "codes") if field > 0 else None
 
 
 def _written_ceilings(mask: Mask) -> dict[str, float]:
@@ -118,7 +159,7 @@ def _levels(design: Design) -> Complexes | None:
 def _by_gain(design: Design, array: Array, mask: Mask, figure: str) -> Proof | None:
     rule, count, levels = design.shifter, design.layout.elements, _levels(design)
     is_free = levels is None
-    if figure not in ("loss_db", "eirp_loss_db") or not mask.shape.peaks_at_aim:
+    if figure not in ("loss_db", "eirp_loss_db", "peak_loss_db") or not mask.shape.peaks_at_aim:
         return None
     if is_free and (figure == "loss_db" or rule.attenuators is not None):
         return None
@@ -136,7 +177,11 @@ def _by_gain(design: Design, array: Array, mask: Mask, figure: str) -> Proof | N
         field = max(reaches) / math.cos(np.pi / _SUPPORT_PHASES)
     else:
         return None
-    in_phase = np.abs(terms if figure == "loss_db" else response) @ shifter.peak_gains(rule, count)
+    in_phase = np.abs(terms) @ shifter.peak_gains(rule, count)
+    if figure != "loss_db":
+        in_phase = (
+            np.abs(response) if figure == "eirp_loss_db" else array.peak_magnitudes
+        ) @ shifter.full_gains(rule, count)
     return Proof(20 * math.log10(in_phase / field), "codes") if field > 0 else None
 
 
@@ -165,12 +210,12 @@ def _by_codes(design: Design, array: Array, mask: Mask, figure: str) -> Proof | 
     return None if proven is None else Proof(limits[figure] + 20 * math.log10(proven), "codes")
 
 
-def reason(proof: Proof | None, limit: float, unit: str) -> str:
+def reason(proof: Proof | None, limit: float, unit: str, higher_is_better: bool = False) -> str:
     """Say in a sentence which kind of miss this is."""
     if proof is None:
         return "No table was found, and nothing proves that there is none."
     value = f"{proof.value:z.2f} {unit}".strip()
-    if proof.value <= limit:
+    if proof.value >= limit if higher_is_better else proof.value <= limit:
         return f"No table was found. One may exist, though none can beat {value}."
     if proof.given:
         names = dict.fromkeys("mask" if MASK_LINE in name else name for name in proof.given)

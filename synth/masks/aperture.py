@@ -5,14 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from synth.design import Beam, Design, Region
+from synth.design import Beam, Design
 from synth.model import geometry
-from synth.model.array import phasors
-from synth.space.regions import axis_span, cut_span
+from synth.model.array import Array, phasors
+from synth.model.shifter import delays_turns
+from synth.space.coordinates import is_flat
+from synth.space.regions import Region, UVBox, Window
 from synth.types import Floats, Span
 
 _OFFSETS_DEG = np.geomspace(1e-3, 180, 400)
 _HALF_POWER_LOBES = 0.443
+SKIRT_LOBES, SKIRT_LOBES_PER_DB = 0.35, 0.043
 
 
 class Aperture:
@@ -25,7 +28,10 @@ class Aperture:
         count = len(centred)
         # Scaled so that a uniform line of length L gives L squared.
         self.spread = 12 * centred.T @ centred / count * (1 + 1 / count**2)
-        self.axes = (False,) if design.cut else (False, True)
+        if (block := design.element.subarray) is not None:
+            offsets = geometry.subarray_offsets(block)
+            self.spread += 12 * offsets.T @ offsets / len(offsets)
+        self.domain, self.axes = design.domain, design.domain.axes
 
     def lobes(self, changes: Floats) -> Floats:
         """Return how many lobes each change of direction, shape (..., 3), passes."""
@@ -35,11 +41,11 @@ class Aperture:
         """Return directions through the beam's centre, along the cut or the azimuth, or else upward."""
         azimuth, elevation = beam.cover.centre
         pair = (azimuth, angles_deg) if upward else (angles_deg, elevation)
-        return geometry.directions(self.design, *pair)
+        return self.domain.directions(*pair)
 
     def widened(self, beam: Beam, span: Span, upward: bool, lobes: float) -> Span:
         """Move both ends of a span outward by a number of lobes, but not past the cut's ends."""
-        limits = (-90.0, 90.0) if self.design.cut is None else cut_span(self.design.cut, beam)
+        limits = self.domain.view(beam.cover.centre[0]).axis_span(upward)
         ends = []
         for end, sign in zip(span, (-1, 1), strict=True):
             path = self.walk(beam, upward, end + sign * np.append(0, _OFFSETS_DEG))
@@ -49,24 +55,29 @@ class Aperture:
             )
         return ends[0], ends[1]
 
-    def window(self, beam: Beam, lobes: list[float]) -> Region:
-        """Return the beam's cover, widened by so many lobes along each axis."""
+    def window(self, beam: Beam, lobes: list[float]) -> Window:
+        """Return the bounds of the beam's cover, widened by so many lobes along each axis."""
         axes = zip(self.axes, lobes, strict=False)
-        return Region(*(self.widened(beam, axis_span(beam.cover, up), up, n) for up, n in axes))
+        return Window(*(self.widened(beam, beam.cover.bounds.axis_span(up), up, n) for up, n in axes))
 
     def around(self, beam: Beam, lobes: list[float]) -> Region:
-        """As `window`, in hundredths of a degree, and along the cones that a flat array's lobes follow."""
-        conical = self.design.cut is None and geometry.is_flat(self.positions)
-        if conical:
-            grid = np.meshgrid(*(np.linspace(*axis_span(beam.cover, up), 33) for up in self.axes))
-            cosines = geometry.sky_directions(*grid)[:, :2]
-            reach = np.array(lobes) / np.sqrt(np.maximum(np.diag(self.spread)[:2], 1e-6))
-            ends = np.clip([cosines.min(axis=0) - reach, cosines.max(axis=0) + reach], -1, 1)
-            edges = np.degrees(np.arcsin(ends)).T.tolist()
-        else:
-            edges = self.window(beam, lobes).spans
-        spans = [(math.floor(low * 100) / 100, math.ceil(high * 100) / 100) for low, high in edges]
-        return Region(spans[0], None if self.design.cut else spans[1], conical=conical)
+        """Return the directions within so many lobes of the beam's cover."""
+        cover, window = beam.cover, self.window(beam, lobes)
+        if not isinstance(cover, Window) and cover.points is None:
+            moves_deg = np.abs(np.subtract(window.spans, cover.bounds.spans[: len(self.axes)]))
+            return cover.widened(float(moves_deg.sum() / max(np.count_nonzero(moves_deg), 1)))
+        if len(self.axes) == 1 or not is_flat(self.positions):
+            return Window(*((math.floor(a * 100) / 100, math.ceil(b * 100) / 100) for a, b in window.spans))
+        u, v, _ = self.domain.directions(*cover.outline(1.0)).T
+        across, up = np.array(lobes) / np.sqrt(np.maximum(np.diag(self.spread)[:2], 1e-6))
+        core = (float(u.min()), float(u.max())), (float(v.min()), float(v.max()))
+        return UVBox(core, (min(float(across), 2.0), min(float(up), 2.0)), not self.is_rectangle)
+
+    @cached_property
+    def is_rectangle(self) -> bool:
+        """Whether elements fill the corners, which makes the main lobe square and not round."""
+        offsets = self.positions[:, :2] - self.positions[:, :2].mean(axis=0)
+        return bool(np.abs(offsets / np.maximum(np.abs(offsets).max(axis=0), 1e-9)).min(axis=1).max() > 0.85)
 
     def natural_width_deg(self, beam: Beam) -> float:
         """Return the half-power width of plain steering on equal amplitudes, at the beam's centre."""
@@ -80,6 +91,7 @@ class Aperture:
         change = path[1:] - path[0]
         places = self.positions @ change[0] / max(self.lobes(change)[0], 1e-9)
         lobes = np.arange(0, min(8.0, max(len(np.unique(places.round(6))) / 2, 1.5)), 0.04)
+        amplitudes = amplitudes * self.illumination
         field = np.abs(phasors(np.outer(lobes, places), True) @ amplitudes) / amplitudes.sum()
         rising = np.flatnonzero((np.diff(field) > 0) & (field[:-1] < 0.5))
         if not len(rising):
@@ -88,10 +100,22 @@ class Aperture:
 
     def squint_lobes(self, beam: Beam) -> float:
         """Return how far the beam moves at the band's edge, which on delay lines it does not."""
-        if self.design.band is None or self.design.shifter.delay_turns is not None:
+        if self.design.band is None or self.has_delay_lines:
             return 0.0
-        toward = geometry.directions(self.design, *beam.cover.centre)
+        toward = self.domain.directions(*beam.cover.centre)
+        if (feed := self.design.feed) is not None:
+            toward = toward + np.array(feed.position) / np.linalg.norm(feed.position)
         return float(self.lobes(toward)[0]) * max(abs(ratio - 1) for ratio in self.design.band)
+
+    @cached_property
+    def has_delay_lines(self) -> bool:
+        return delays_turns(self.design.shifter) is not None
+
+    @cached_property
+    def illumination(self) -> Floats:
+        """The taper that the feed gives, with a largest value of 1."""
+        lit = None if self.design.feed is None else Array(self.design, self.positions).illumination
+        return np.ones(len(self.positions)) if lit is None else np.abs(lit) / np.abs(lit).max()
 
     @cached_property
     def _state_gaps_rad(self) -> Floats:
@@ -120,7 +144,12 @@ class Aperture:
     def noise_db(self) -> float:
         """The sidelobes that rounding leaves a pencil: the mean level of its noise, and peaks above that."""
         mean_db = 10 * math.log10(self.phase_noise_rad2 / self.design.layout.elements)
-        return mean_db + (3 if self.design.cut else 5)
+        return mean_db + 1 + 2 * len(self.axes)
+
+
+def skirt_lobes(fall_db: float) -> float:
+    """Return the lobes in which a pattern with about 1 dB of ripple falls so far: Kaiser's rule."""
+    return SKIRT_LOBES + SKIRT_LOBES_PER_DB * fall_db
 
 
 def null_lobes(sidelobe_db: float) -> float:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.design import Beam, Range, Region
+from synth.design import Beam, Range
 from synth.errors import DesignError
 from synth.masks.aperture import Aperture
 from synth.model import geometry
 from synth.model.array import Array
-from synth.space.regions import axis_span, cut_span
+from synth.space.coordinates import PLANE_AXES, front_directions, is_flat, pairs, sky_angles_deg
+from synth.space.regions import Window
 from synth.types import Floats, Span
 
 # A copy whose peak is farther out of view than this leaves room for any default's main lobe.
@@ -24,7 +25,7 @@ STRONG_DB = -12.5
 @dataclass(frozen=True)
 class GratingLobe:
     kind: str
-    region: Region  # the copy of the cover, or the part of the view that is nearest to it
+    region: Window  # the copy of the cover, or the part of the view that is nearest to it
     lobes_off: float  # how far out of view its peak is
     element_db: float  # the element's pattern there, against that at the beam
 
@@ -44,13 +45,10 @@ class GratingLobes:
     def __init__(self, aperture: Aperture) -> None:
         self._aperture, design = aperture, aperture.design
         is_free = isinstance(design.layout.gaps, Range)
-        periods = np.zeros((1, 3)) if is_free else _periods(aperture.positions)
-        # Weights that are all real give the same level toward k and -k.
-        signs = (1, -1) if _is_real(design.shifter.measured, design.shifter.code_count) else (1,)
-        self._copies = [] if len(design.element.patterns) > 1 else list(itertools.product(signs, periods))
-        cut = design.cut
-        if cut is None or (cut.plane != "xy" and -90 <= cut.span[0] < cut.span[1] <= 90):
-            self._copies = self._copies[1:]  # nothing behind the array is in view
+        self._periods = np.zeros((1, 3)) if is_free else _periods(aperture.positions)
+        self._has_real_weights = _is_real(design.shifter.measured, design.shifter.code_count)
+        low, high = design.domain.view().span
+        self._sees_behind = low < -90 or high > 90 or (design.cut is not None and design.cut.plane == "xy")
         sizes, axes = np.linalg.eigh(aperture.spread)
         self._to_lobes = axes * np.sqrt(np.maximum(sizes, 0))
         self._last_view: tuple[Span, Floats, Floats] | None = None
@@ -60,27 +58,47 @@ class GratingLobes:
     def of(self, beam: Beam) -> list[GratingLobe]:
         """Return the copies that are in view or near it, the strongest first."""
         aperture, design = self._aperture, self._aperture.design
-        spans = [axis_span(beam.cover, upward) for upward in (False, True)]
+        if len(design.element.patterns) > 1:
+            return []
+        spans = [beam.cover.bounds.axis_span(upward) for upward in (False, True)]
         most = int(8 * np.radians(np.ptp(spans[0])) * aperture.spread.trace() ** 0.5) + 2 if design.cut else 9
-        grid = np.meshgrid(
-            *(np.linspace(low, high, min(most, 300) if high > low else 1) for low, high in spans)
-        )
-        cover = geometry.directions(design, *grid)
-        find = self._in_sky if design.cut is None else self._in_cut
-        found = []
-        for sign, period in self._copies:
-            kind = "mirror lobe" if sign < 0 else "grating lobe" if period.any() else "back lobe"
-            for region, lobes_off in find(beam, cover, sign * cover + period):
-                element_db = self._element_db(region) - self._element_db(beam.cover)
+        grid = pairs(*np.meshgrid(*(np.linspace(a, b, min(most, 300) if b > a else 1) for a, b in spans)))
+        cover = design.domain.directions(*grid)
+        copies = [(cover + period, self._periodic_kind(period)) for period in self._periods]
+        copies = copies[0 if self._sees_behind else 1 :]
+        if (mirror := self._mirror_shift(beam)) is not None:
+            copies += [(mirror - cover + period, "mirror lobe") for period in self._periods]
+        find, found = self._in_sky if design.cut is None else self._in_cut, []
+        for copy, kind in copies:
+            for region, lobes_off in find(beam, cover, copy):
+                element_db = self._element_db(region) - self._element_db(beam.cover.bounds)
                 found.append(GratingLobe(kind, region, lobes_off, element_db))
         return sorted(found, key=lambda image: -image.least_db)
 
-    def _element_db(self, region: Region) -> float:
-        if self._array.element.kind == "isotropic":
+    def _periodic_kind(self, period: Floats) -> str:
+        if not period.any():
+            return "back lobe"
+        return "quantization lobe" if self._array.element.subarray else "grating lobe"
+
+    def _mirror_shift(self, beam: Beam) -> Floats | None:
+        """Real weights give the same level toward k and toward this less k. A curved front scatters it."""
+        if not self._has_real_weights:
+            return None
+        array, feed = self._array.at(beam.distance), self._aperture.design.feed
+        toward = self._aperture.domain.directions(*beam.cover.centre)
+        source = np.zeros(3) if feed is None else np.array(feed.position) / np.linalg.norm(feed.position)
+        if feed is not None or beam.distance is not None:
+            terms = array.response(toward)[0] * np.exp(-2j * np.pi * array.positions @ (toward[0] + source))
+            if abs((terms**2).sum()) < 0.7 * (np.abs(terms) ** 2).sum():
+                return None
+        return np.asarray(-2 * source)
+
+    def _element_db(self, region: Window) -> float:
+        if self._array.element.kind == "isotropic" and self._array.element.subarray is None:
             return 0.0
         # A little around the place, since a cosine is 0 at the horizon and not just before it.
         near = self._aperture.window(Beam("", "", region), [0.3, 0.3])
-        angles_deg = (np.linspace(*axis_span(near, upward), 5) for upward in (False, True))
+        angles_deg = (np.linspace(*near.axis_span(upward), 5) for upward in (False, True))
         try:
             fields = self._array.element_fields(geometry.directions(self._aperture.design, *angles_deg))
         except DesignError:
@@ -97,36 +115,53 @@ class GratingLobes:
             self._last_view = span, angles_deg, places
         return self._last_view[1:]
 
-    def _in_cut(self, beam: Beam, cover: Floats, copy: Floats) -> list[tuple[Region, float]]:
+    def _in_cut(self, beam: Beam, cover: Floats, copy: Floats) -> list[tuple[Window, float]]:
         cut = self._aperture.design.cut
         assert cut is not None
-        angles_deg, view = self._view(cut_span(cut, beam))
+        angles_deg, view = self._view(cut.view(beam.cover.centre[0]).span)
         copy = copy @ self._to_lobes
         if np.max([view.min(axis=0) - copy.max(axis=0), copy.min(axis=0) - view.max(axis=0)]) > _REACH_LOBES:
             return []
         squares = ((copy**2).sum(axis=1) - 2 * view @ copy.T).min(axis=1) + (view**2).sum(axis=1)
         off = np.sqrt(np.maximum(squares, 0))
-        ends = np.flatnonzero(np.diff(off < _REACH_LOBES, prepend=False, append=False)).reshape(-1, 2)
-        found = []
-        for start, end in ends:
+        # Two copies may be nearer each other than the reach, so the view is parted at each ridge between
+        # them.
+        is_ridge = np.pad((off[1:-1] > off[:-2] + 1e-9) & (off[1:-1] >= off[2:]) & (off[1:-1] > 0.2), 1)
+        is_near = (off < _REACH_LOBES) & ~is_ridge
+        found, (low, high) = [], beam.cover.bounds.span
+        for start, end in np.flatnonzero(np.diff(is_near, prepend=False, append=False)).reshape(-1, 2):
             least = float(off[start:end].min())
             nearest_deg = angles_deg[start:end][off[start:end] < least + 0.1]
-            if nearest_deg[0] > beam.cover.span[1] + 1 or nearest_deg[-1] < beam.cover.span[0] - 1:
+            if nearest_deg[0] > high + 1 or nearest_deg[-1] < low - 1:
                 peak_deg = angles_deg[start + off[start:end].argmin()]
                 span = (peak_deg, peak_deg) if len(cover) == 1 else nearest_deg[[0, -1]]
-                found.append((Region((round(float(span[0]), 1), round(float(span[1]), 1))), least))
+                found.append((Window((round(float(span[0]), 1), round(float(span[1]), 1))), least))
         return found
 
-    def _in_sky(self, beam: Beam, cover: Floats, copy: Floats) -> list[tuple[Region, float]]:
+    def _in_sky(self, beam: Beam, cover: Floats, copy: Floats) -> list[tuple[Window, float]]:
         aperture = self._aperture
-        if not geometry.is_flat(aperture.positions):
+        if not is_flat(aperture.positions):
             return []
-        visible = geometry.front_directions(copy[:, :2])
+        visible = front_directions(copy[:, :2])
         off = aperture.lobes(visible - copy)
         if off.min() >= _REACH_LOBES or aperture.lobes(copy.mean(axis=0) - cover.mean(axis=0)) < 0.5:
             return []
-        angles_deg = np.round(geometry.sky_angles_deg(visible[off < off.min() + 0.1]), 1)
-        return [(Region(*((float(row.min()), float(row.max())) for row in angles_deg)), float(off.min()))]
+        angles_deg = np.round(sky_angles_deg(visible[off < off.min() + 0.1]), 1)
+        return [(Window(*((float(row.min()), float(row.max())) for row in angles_deg)), float(off.min()))]
+
+
+def quantization_lobe_db(array: Array, toward: Floats) -> Floats:
+    """Return the highest copy in view of a pencil steered to each direction, by the element's pattern."""
+    own, highest = np.abs(array.element_fields(toward)).max(axis=1), np.full(len(toward), 1e-9)
+    cut = array.design.cut
+    for period in _periods(array.positions)[1:]:
+        copies = toward[:, :2] + period[:2]
+        is_seen = np.hypot(*copies.T) <= 1
+        if cut is not None:
+            is_seen &= abs(period[PLANE_AXES[cut.plane][2]]) < 1e-9
+        fields = np.abs(array.element_fields(front_directions(copies[is_seen]))).max(axis=1, initial=0.0)
+        highest[is_seen] = np.maximum(highest[is_seen], fields)
+    return np.asarray(20 * np.log10(highest / (own + 1e-9)))
 
 
 def _is_real(measured: np.ndarray | None, code_count: int) -> bool:

@@ -16,7 +16,7 @@ class Excitation:
 
     weights: Complexes
     strongest: Floats  # the size of each weight, were its shifter at its strongest state
-    full: Floats  # the same with no attenuation
+    full: Floats  # the same with no attenuation, and no element failed
 
     def with_errors(self, errors: Complexes) -> "Excitation":
         """Return a trial for each row of (trials, elements) factors."""
@@ -25,27 +25,31 @@ class Excitation:
 
 
 class Band:
-    """A *tone* is one frequency. The first is the design's own, and without a band it is the only one."""
+    """The design at some frequencies. The first is its own, and without a band it is the only one."""
 
-    def __init__(self, design: Design) -> None:
-        self.design, self.ratios = design, retune.band_ratios(design)
+    def __init__(self, design: Design, ratios: Floats | None = None) -> None:
+        self.design, self.ratios = design, retune.band_ratios(design) if ratios is None else ratios
         self.designs = [retune.at_ratio(design, float(ratio)) for ratio in self.ratios]
-        self.peak_gains = np.array(
-            [shifter.peak_gains(d.shifter, design.layout.elements) for d in self.designs]
-        )
+        count = design.layout.elements
+        self.peak_gains = np.array([shifter.peak_gains(d.shifter, count) for d in self.designs])
+        self.full_gains = self.peak_gains
+        if design.shifter.failed or design.shifter.stuck:
+            self.full_gains = np.array([shifter.full_gains(d.shifter, count) for d in self.designs])
 
-    def array(self, tone: int, positions: Floats, lengths: Floats | None) -> Array:
-        """Return the array at one tone, from its size in the design's wavelengths."""
-        ratio = self.ratios[tone]
-        return Array(self.designs[tone], positions * ratio, None if lengths is None else lengths * ratio)
+    def array(
+        self, tone: int, positions: Floats, lengths: Floats | None, distance: float | None = None
+    ) -> Array:
+        """Return the array at one frequency, from its size in the design's wavelengths."""
+        ratio = float(self.ratios[tone])
+        scaled = None if lengths is None else lengths * ratio
+        return Array(self.designs[tone], positions * ratio, scaled, distance and distance * ratio)
 
-    def arrays(self, positions: Floats, lengths: Floats | None) -> list[Array]:
-        return [self.array(tone, positions, lengths) for tone in range(len(self.ratios))]
+    def arrays(self, positions: Floats, lengths: Floats | None, distance: float | None = None) -> list[Array]:
+        return [self.array(tone, positions, lengths, distance) for tone in range(len(self.ratios))]
 
     def excitations(self, amplitudes: Floats, codes: Ints) -> list[Excitation]:
         """Return the excitation of each row of (beams, elements) codes, as one trial with no errors."""
         levels = amplitudes * shifter.attenuator_errors(self.design.shifter, amplitudes)
         states = np.stack([shifter.chosen_states(tone.shifter, codes) for tone in self.designs], axis=1)
-        full = self.peak_gains[:, None]
-        strongest = np.abs(levels) * full
+        strongest, full = np.abs(levels) * self.peak_gains[:, None], self.full_gains[:, None]
         return [Excitation(levels * own[:, None], strongest, full) for own in states]

@@ -22,8 +22,12 @@ def axis_index(element: Element) -> int:
 
 
 def field(cosines: Floats, lengths: Floats) -> Floats:
-    """Return (directions, dipoles) for a unit feed current, given the cosine of each angle from the axis."""
-    sines = np.sqrt(np.maximum(1 - cosines**2, 1e-18))[:, None]
+    """Return (directions, dipoles) for a unit feed current, given cosines of the angle from the axis.
+
+    They are the same for all dipoles, or have a column for each.
+    """
+    sines = np.sqrt(np.maximum(1 - cosines**2, 1e-18))
+    sines = sines if sines.ndim > 1 else sines[:, None]
     above, below = _half_angles(cosines, lengths)
     return np.asarray(2 * np.sin(above) * np.sin(below) / (sines * np.sin(np.pi * lengths)))
 
@@ -38,7 +42,8 @@ def growth(cosines: Floats, lengths: Floats) -> Floats:
 
 def _half_angles(cosines: Floats, lengths: Floats) -> tuple[Floats, Floats]:
     """The usual difference of cosines is written as a product of sines, which stays exact near the axis."""
-    return np.outer(1 + cosines, np.pi / 2 * lengths), np.outer(1 - cosines, np.pi / 2 * lengths)
+    cosines = cosines if cosines.ndim > 1 else cosines[:, None]
+    return (1 + cosines) * (np.pi / 2 * lengths), (1 - cosines) * (np.pi / 2 * lengths)
 
 
 def _exponential_integral(x: Floats) -> Complexes:

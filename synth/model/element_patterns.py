@@ -9,12 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.design import Plane
 from synth.errors import DesignError
+from synth.space.coordinates import PLANE_AXES, Plane
 from synth.types import Complexes, Floats, Ints
 
-# For each plane, the axes of sin(angle), of cos(angle), and the one across it.
-PLANE_AXES: dict[Plane, tuple[int, int, int]] = {"xz": (0, 2, 1), "yz": (1, 2, 0), "xy": (1, 0, 2)}
 OFF_PLANE = 1e-6
 # Solvers round their angles, and slopes are taken a little beyond the end of a cut.
 _BEYOND_END_DEG = 0.25

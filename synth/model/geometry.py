@@ -1,10 +1,9 @@
-"""Element positions, in wavelengths, and unit vectors toward angles, in degrees."""
+"""Element positions, in wavelengths."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from synth.design import Design, Dimension, Layout, Plane, Range
-from synth.model.element_patterns import PLANE_AXES
+from synth.design import Design, Dimension, Layout, Range, Subarray
 from synth.types import Floats
 
 
@@ -24,19 +23,25 @@ def positions(layout: Layout, gaps: ArrayLike = ()) -> Floats:
     return result
 
 
-def grid_points(columns: int, rows: int, dx: float, dy: float) -> Floats:
-    """Return a centred grid. The first element has the most negative x and y, and x changes fastest."""
+def grid_points(columns: int, rows: int, dx: float, dy: float, is_triangular: bool = False) -> Floats:
+    """Return a centred grid. The first element has the most negative x and y, and x changes fastest.
+
+    A triangular lattice has every second row moved half a gap toward +x.
+    """
     x, y = np.meshgrid((np.arange(columns) - (columns - 1) / 2) * dx, (np.arange(rows) - (rows - 1) / 2) * dy)
+    if is_triangular and rows > 1:
+        x += (np.arange(rows) % 2 - 0.5)[:, None] * dx / 2
     return np.stack([x.ravel(), y.ravel(), np.zeros(x.size)], axis=1)
 
 
-def lattice(positions: Floats) -> tuple[Floats, Floats] | None:
-    """Return the columns' x and the rows' y, if the elements stand in the order of `grid_points`."""
-    columns = int(np.argmax(positions[:, 1] != positions[0, 1]))
-    if columns < 2 or len(positions) % columns or positions[:, 2].any():
-        return None
-    x, y = positions[:, :2].T.reshape(2, -1, columns)
-    return (x[0], y[:, 0]) if (x == x[0]).all() and (y == y[:, :1]).all() else None
+def subarray_offsets(block: Subarray | None) -> Floats:
+    """Return (radiators, 3): where an element's radiators stand about its position."""
+    return np.zeros((1, 3)) if block is None else grid_points(block.columns, block.rows, *block.spacings)
+
+
+def radiating_points(positions: Floats, block: Subarray | None) -> Floats:
+    """Return points that span the whole aperture: the first and the last radiator of each element."""
+    return positions if block is None else (positions + subarray_offsets(block)[[0, -1], None]).reshape(-1, 3)
 
 
 def gaps_of(layout: Layout, positions: Floats) -> Floats:
@@ -80,47 +85,11 @@ def nominal_positions(layout: Layout, share: float = 0.5) -> Floats:
     return positions(layout, within_circumference(layout, least + share * (greatest - least)))
 
 
-def extent(positions: Floats) -> float:
-    """Return the diameter of a sphere that holds the array. Lobes are about 1 / extent radians wide."""
-    centre = (positions.max(axis=0) + positions.min(axis=0)) / 2
-    return 2 * float(np.linalg.norm(positions - centre, axis=1).max())
-
-
-def is_flat(positions: Floats) -> bool:
-    """A flat array's lobes are evenly spaced in the direction cosines; others' in the angles."""
-    return bool(np.ptp(positions[:, 2]) < 1e-9)
-
-
-def cut_directions(plane: Plane, angles_deg: ArrayLike) -> Floats:
-    angles_rad = np.radians(np.ravel(np.asarray(angles_deg, float)))
-    result = np.zeros((len(angles_rad), 3))
-    sine_axis, cosine_axis, _ = PLANE_AXES[plane]
-    result[:, sine_axis], result[:, cosine_axis] = np.sin(angles_rad), np.cos(angles_rad)
-    return result
-
-
-def sky_directions(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
-    """Return (m, 3) for the broadcast angles. Azimuth turns from +z toward +x; elevation lifts toward +y."""
-    pair = np.broadcast_arrays(np.asarray(azimuth_deg, float), np.asarray(elevation_deg, float))
-    azimuth, elevation = (np.radians(angles).ravel() for angles in pair)
-    level = np.cos(elevation)
-    return np.stack([level * np.sin(azimuth), np.sin(elevation), level * np.cos(azimuth)], axis=1)
-
-
-def front_directions(cosines: Floats) -> Floats:
-    """Return unit vectors toward +z from (m, 2) direction cosines. Those beyond the horizon fall on it."""
-    cosines = cosines / np.maximum(np.hypot(*cosines.T), 1)[:, None]
-    return np.column_stack([cosines, np.sqrt(np.maximum(1 - (cosines**2).sum(axis=1), 0))])
-
-
-def sky_angles_deg(directions: Floats) -> tuple[Floats, Floats]:
-    """Return the azimuth and the elevation of unit vectors."""
-    x, y, z = directions.T
-    return np.degrees(np.arctan2(x, z)), np.degrees(np.arcsin(np.clip(y, -1, 1)))
+def largest_aperture(design: Design) -> Floats:
+    """Return points that span the largest array that the design allows."""
+    return radiating_points(nominal_positions(design.layout, 1), design.element.subarray)
 
 
 def directions(design: Design, angles_deg: ArrayLike, elevations_deg: ArrayLike = 0.0) -> Floats:
     """Return unit vectors toward angles in the design's cut, or toward azimuths and elevations."""
-    if design.cut is None:
-        return sky_directions(angles_deg, elevations_deg)
-    return cut_directions(design.cut.plane, angles_deg)
+    return design.domain.directions(angles_deg, elevations_deg)

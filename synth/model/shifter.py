@@ -73,6 +73,39 @@ def peak_gains(shifter: Shifter, elements: int) -> Floats:
     return np.asarray(np.abs(states(shifter, elements)).max(axis=1))
 
 
+def full_gains(shifter: Shifter, elements: int) -> Floats:
+    """The same for an array with no faults. A failed element counts as the usual one of the others."""
+    gains = peak_gains(replace(shifter, stuck=()), elements)
+    gains[list(shifter.failed)] = np.median(np.delete(gains, shifter.failed))
+    return gains
+
+
+def delays_turns(shifter: Shifter) -> Floats | None:
+    """Return (elements, codes): each state's delay in periods, against code 0, if the states are delays.
+
+    A whole number of turns is then no longer the same state, since the two differ at another frequency.
+    """
+    if shifter.measured is None:
+        return None
+    if shifter.delay_turns is not None:
+        return np.broadcast_to(shifter.delay_turns * np.arange(shifter.code_count), shifter.measured.shape)
+    if (spectrum := shifter.spectrum) is None:
+        return None
+    slopes = np.average(group_delays_turns(shifter), axis=0, weights=np.diff(spectrum.ratios))
+    misfits = -np.angle(shifter.measured * shifter.measured[:, :1].conj() * np.exp(2j * np.pi * slopes))
+    is_delay = np.median(np.ptp(slopes, axis=1)) > 0.9 and np.median(np.abs(misfits).max(axis=1)) < 1.0
+    return slopes + misfits / (2 * np.pi) if is_delay else None
+
+
+def group_delays_turns(shifter: Shifter) -> Floats:
+    """Return (steps, elements, codes): group delays against code 0, between measured frequencies."""
+    if (spectrum := shifter.spectrum) is None:
+        return ((shifter.delay_turns or 0.0) * np.arange(shifter.code_count))[None, None]
+    steps = spectrum.values[1:] * spectrum.values[:-1].conj()
+    turned_rad = np.angle(steps) - np.angle(steps[:, :, :1])
+    return np.asarray(-turned_rad / (2 * np.pi * np.diff(spectrum.ratios))[:, None, None])
+
+
 def nearest_codes(shifter: Shifter, phases_rad: Floats) -> Ints:
     """Return the code of each element whose state is nearest in phase."""
     if shifter.measured is None:

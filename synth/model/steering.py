@@ -4,20 +4,23 @@ import math
 
 import numpy as np
 
-from synth.design import Beam, Design, Region, Shifter
+from synth.design import Beam, Design, Shifter
 from synth.errors import DesignError
 from synth.model import geometry, shifter
 from synth.model.array import Array
+from synth.space.regions import Window
 from synth.table import Table
 from synth.types import Complexes, Floats, Ints
 
-_COMMON_PHASES = 24
+_COMMON_PHASES, _COMMON_DELAYS = 24, 8
 
 
-def pencil_beam(design: Design, angle_deg: float, elevation_deg: float = 0.0) -> Beam:
-    """Return a pencil with no limits, or raise DesignError for a direction that the design doesn't cover."""
+def pencil_beam(
+    design: Design, angle_deg: float, elevation_deg: float = 0.0, distance: float | None = None
+) -> Beam:
+    """Return a pencil with no limits, or raise DesignError for a place that the design doesn't cover."""
     low, high = design.cut.span if design.cut else (-90.0, 90.0)
-    if design.cut and design.cut.is_circle and math.isfinite(angle_deg):
+    if design.domain.is_circle and math.isfinite(angle_deg):
         angle_deg = (angle_deg - low) % 360 + low
     if not low <= angle_deg <= high:
         raise DesignError(f"Can't steer to {angle_deg:g}°; give an angle from {low:g}° to {high:g}°.")
@@ -25,25 +28,56 @@ def pencil_beam(design: Design, angle_deg: float, elevation_deg: float = 0.0) ->
         raise DesignError("This design steers within its cut, so it takes no elevation.")
     if not -90 <= elevation_deg <= 90:
         raise DesignError(f"Can't steer to an elevation of {elevation_deg:g}°; give one from -90° to 90°.")
-    elevation = None if design.cut else (elevation_deg, elevation_deg)
-    return Beam("steered", "pencil", Region((angle_deg, angle_deg), elevation))
+    if distance is not None:
+        check_distance(design, distance)
+    spans = [(angle_deg, angle_deg), (elevation_deg, elevation_deg)][: len(design.domain.axes)]
+    return Beam("steered", "pencil", Window(*spans), distance=distance)
 
 
-def steer(design: Design, table: Table, angle_deg: float, elevation_deg: float = 0.0) -> Ints:
-    """Return the codes that give the most field toward a direction, with its phase there near 0."""
-    toward = geometry.directions(design, *pencil_beam(design, angle_deg, elevation_deg).cover.centre)
-    terms = terms_toward(design, table, toward)
-    if design.shifter.delay_turns is not None:
-        return _true_delays(design.shifter, design.shifter.delay_turns, terms, table.positions @ toward[0])
-    return with_zero_phase(design.shifter, terms, greatest_gain(design.shifter, terms))
+def check_distance(design: Design, distance: float) -> None:
+    radius = float(np.linalg.norm(geometry.largest_aperture(design), axis=1).max())
+    if not radius < distance < math.inf:
+        raise DesignError(
+            f"A distance of {distance:.4g} wavelengths is not outside the "
+            f"aperture, which reaches {radius:.4g} "
+            "from the origin. Give a greater one. A length with no unit is in wavelengths."
+        )
 
 
-def terms_toward(design: Design, table: Table, toward: Floats) -> Complexes:
+def steer(
+    design: Design, table: Table, angle_deg: float, elevation_deg: float = 0.0, distance: float | None = None
+) -> Ints:
+    """Return the codes that give the most field at a place, with its phase there near 0."""
+    beam = pencil_beam(design, angle_deg, elevation_deg, distance)
+    array = Array(design, table.positions, table.lengths, distance)
+    return steered_codes(array, table.amplitudes, design.domain.directions(*beam.cover.centre))
+
+
+def steered_codes(array: Array, amplitudes: Floats, toward: Floats) -> Ints:
+    rule, terms = array.design.shifter, terms_toward(array, amplitudes, toward)
+    if (delays := shifter.delays_turns(rule)) is not None:
+        return _true_delays(rule, delays, terms, leads_turns(array, toward))
+    return with_zero_phase(rule, terms, greatest_gain(rule, terms))
+
+
+def terms_toward(array: Array, amplitudes: Floats, toward: Floats) -> Complexes:
     """Return each port's field toward one direction, before its shifter."""
-    response = Array(design, table.positions, table.lengths).response(toward)[0]
-    return np.asarray(
-        response * table.amplitudes * shifter.attenuator_errors(design.shifter, table.amplitudes)
+    errors = shifter.attenuator_errors(array.design.shifter, amplitudes)
+    return np.asarray(array.response(toward)[0] * amplitudes * errors)
+
+
+def leads_turns(array: Array, toward: Floats) -> Floats:
+    """Return how much shorter each element's path is than the origin's, from the feed to the field point."""
+    positions, feed = array.positions, array.design.feed
+    ends = [(toward[0], array.distance)]
+    if feed is not None:
+        reach = float(np.linalg.norm(feed.position))
+        ends.append((np.array(feed.position) / reach, None if feed.is_plane_wave else reach))
+    leads = (
+        positions @ unit if far is None else far - np.linalg.norm(far * unit - positions, axis=1)
+        for unit, far in ends
     )
+    return np.asarray(sum(leads))
 
 
 def with_zero_phase(rule: Shifter, terms: Complexes, codes: Ints) -> Ints:
@@ -88,12 +122,24 @@ def greatest_gain(rule: Shifter, terms: Complexes) -> Ints:
     return np.asarray(codes)
 
 
-def _true_delays(rule: Shifter, step_turns: float, terms: Complexes, lead_turns: Floats) -> Ints:
+def _true_delays(rule: Shifter, delays: Floats, terms: Complexes, leads: Floats) -> Ints:
     """Delay each element by as much as it leads, less whole turns only where the line is too short."""
-    turns = lead_turns + np.angle(terms * np.exp(-2j * np.pi * lead_turns)) / (2 * np.pi)
-    turns -= turns.min()
-    turns -= np.ceil(np.maximum(turns - step_turns * (rule.code_count - 0.5), 0))
-    codes = np.clip(np.rint(turns / step_turns), 0, rule.code_count - 1).astype(np.int64)
-    for element, code in rule.stuck:
-        codes[element] = code
-    return np.asarray(codes)
+    assert rule.measured is not None
+    turns = leads + np.angle(terms * rule.measured[:, 0] * np.exp(-2j * np.pi * leads)) / (2 * np.pi)
+    is_free = (terms != 0) & (shifter.peak_gains(rule, len(terms)) > 0)
+    turns -= (turns - delays.min(axis=1))[is_free].min(initial=np.inf) if is_free.any() else 0
+    longest, step = delays.max(axis=1), float(np.median(np.ptp(delays, axis=1))) / (rule.code_count - 1)
+    # A delay that all elements share is free, so the one that leaves the least rounding error is taken.
+    slack = max(float((longest - turns).min()), 0.0) if not rule.stuck else 1.0
+    choices = []
+    for shared in np.linspace(0, min(slack, 1.0 if rule.stuck else step), _COMMON_DELAYS, endpoint=False):
+        wanted = turns + shared
+        wanted -= np.ceil(np.maximum(wanted - longest - step / 2, 0)) * (longest + step >= 1)
+        codes = np.abs(delays - wanted[:, None]).argmin(axis=1)
+        for element, code in rule.stuck:
+            codes[element] = code
+        choices.append(codes)
+    if longest.max() + step < 1:  # lines shorter than a period can't drop whole turns, and act as phases
+        choices.append(greatest_gain(rule, terms))
+    fields = np.abs(shifter.chosen_states(rule, np.array(choices)) @ terms)
+    return np.asarray(choices[int(fields.round(9).argmax())])

@@ -56,6 +56,19 @@ def hyneman(elements: int, sidelobes_db: Sequence[float]) -> Floats:
     )
 
 
+def circular_taylor(radii: Floats, sidelobe_db: float, nbar: int = 4) -> Floats:
+    """Taylor's round aperture, at radii that are 1 on its edge."""
+    from scipy.special import j0, jn_zeros
+
+    uniform = jn_zeros(1, nbar) / np.pi
+    zeros = _taylor_zeros(sidelobe_db, nbar) * uniform[-1] / nbar
+    taper = np.ones(len(radii))
+    for order, place in enumerate(uniform[:-1]):
+        others = np.prod(1 - place**2 / np.delete(uniform[:-1], order) ** 2)
+        taper -= np.prod(1 - place**2 / zeros**2) / (others * j0(np.pi * place)) * j0(np.pi * place * radii)
+    return _scaled(taper)
+
+
 def on_steps(amplitudes: ArrayLike, step_db: float | None) -> Floats:
     """Scale to a largest value of 1 and round to the attenuator's steps. Zero stays zero."""
     return to_steps(_scaled(np.asarray(amplitudes, float)), step_db)

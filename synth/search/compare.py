@@ -7,11 +7,11 @@ import numpy as np
 
 from synth.design import Design
 from synth.errors import DesignError
-from synth.masks.mask import masks_of
-from synth.search.budget import Effort
+from synth.masks.shapes.codebook import is_book
+from synth.search.budget import Budget, Effort
 from synth.search.local import annealing, relaxation
 from synth.search.local.attempt import continuous
-from synth.search.multistart import Budget, MultiStart, run_all
+from synth.search.multistart import MultiStart, run_all
 from synth.search.optimizers import find_attempt
 from synth.search.problem.problem import SearchResult
 from synth.search.problem.workspace import Workspace
@@ -54,6 +54,10 @@ def compare(
     """Give each optimizer `work` billion units for each bit depth and seed. No `bits` keeps the design's."""
     if bits and (design.shifter.measured is not None or design.shifter.stuck):
         raise DesignError("--bits needs ideal shifters, and this design has measured states or stuck codes.")
+    if any(map(is_book, design.beams)):
+        raise DesignError(
+            "The published optimizers search single beams. Compare them on a design with no codebook."
+        )
     by_limits = not all(beam.is_bare for beam in design.beams)
     runs = [(depth, name) for depth in bits or [design.shifter.bits] for name in optimizers]
     budget, results = Budget(1e9, 1e9, 1e9, patience=np.inf).scaled(work), []
@@ -62,7 +66,7 @@ def compare(
         attempt = (
             _rounded_attempt if name == ROUNDED else find_attempt(replace(design.search, optimizer=name))
         )
-        parts = problems(variant, masks_of(variant))
+        parts = problems(variant)
         own, first = budget.scaled(1 / len(parts)), abs(design.search.seed)
         plans = [
             [MultiStart(part, attempt, own, [first + seed, index]) for index, part in enumerate(parts)]

@@ -6,48 +6,25 @@ and results count in order of number, so which thread ran what, and when, can't 
 
 import os
 import queue
+import sys
 import threading
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Generator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from functools import cache, partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
-from synth.search import tuning
-from synth.search.budget import Effort, Stopped
+from synth.search.budget import Budget, Effort, Stopped
 from synth.search.problem.problem import Problem, SearchResult, better
 from synth.search.problem.workspace import Workspace, patterns_of
+from synth.types import Progress
 
 # Finds one table, given its number and the best of the earlier ones that it may see.
 Attempt = Callable[[Workspace, Effort, int, SearchResult | None], SearchResult]
 
 _MEMORY_BYTES = 1e9  # for all threads' own matrices
-
-
-@dataclass(frozen=True)
-class Budget:
-    """Work after which to stop: with limits missed; with only defaults short; and with all met."""
-
-    missed: float = tuning.MISSED_WORK
-    short: float = tuning.SHORT_WORK
-    met: float = tuning.MET_WORK
-    patience: float = tuning.PATIENCE_WORK  # infinite: never give up on a stall
-
-    def scaled(self, factor: float) -> "Budget":
-        return Budget(self.missed * factor, self.short * factor, self.met * factor, self.patience * factor)
-
-    def brief(self, share: float = 1.0) -> "Budget":
-        """Return a budget that gives missed limits no more than that share of what defaults get."""
-        return replace(self, missed=self.short * share, short=self.short * min(share, 1))
-
-    def allowed(self, best: SearchResult, last_gain_work: float) -> float:
-        if best.met:
-            return self.short if best.shortfalls_db.max() > 0 else self.met
-        # A limit that is missed by far won't yield to more work.
-        miss_db = float(best.misses_db.max())
-        patience = max(self.patience * min((tuning.CLOSE_DB / miss_db) ** 2, 1), self.short)
-        most = min(max(self.missed * (tuning.VERY_CLOSE_DB / miss_db) ** 2, self.patience), self.missed)
-        return min(last_gain_work + max(patience, last_gain_work), most)
 
 
 @dataclass(eq=False)
@@ -81,7 +58,19 @@ class MultiStart:
     def share_done(self) -> float:
         if self.is_done or not self.history:
             return float(self.is_done)
-        return self.history[-1][0] / self.budget.allowed(self.best, self._gain[0])
+        return self.history[-1][0] / self._allowed(self.best)
+
+    def _allowed(self, best: SearchResult) -> float:
+        """Return the work after which to stop. A limit that is missed by far won't yield to more."""
+        budget, settings, gain_work = self.budget, self.problem.settings, self._gain[0]
+        if best.met:
+            return budget.short if best.shortfalls_db.max() > 0 else budget.met
+        miss_db = float(best.misses_db.max())
+        patience = max(budget.patience * min((settings.close_db / miss_db) ** 2, 1), budget.short)
+        most = min(
+            max(budget.missed * (settings.very_close_db / miss_db) ** 2, budget.patience), budget.missed
+        )
+        return min(gain_work + max(patience, gain_work), most)
 
     @property
     def _results_seen(self) -> int:
@@ -90,7 +79,10 @@ class MultiStart:
 
     @property
     def can_start(self) -> bool:
-        return not self.is_done and self._results_seen <= len(self.history)
+        is_single = self.budget.missed == 0
+        return (
+            not self.is_done and not (is_single and self.started) and self._results_seen <= len(self.history)
+        )
 
     def next_task(self) -> Callable[[], tuple[int, float, SearchResult]]:
         index, seen = self.started, self._results_seen
@@ -123,13 +115,21 @@ class MultiStart:
             spent, best = self.history[-1] if self.history else (0.0, self.parent or found)
             spent, best = spent + work, better(best, found)
             self.history.append((spent, best))
-            if best.rank[0] < self._gain[1] - tuning.GAIN_DB:
+            if best.rank[0] < self._gain[1] - self.problem.settings.gain_db:
                 self._gain = spent, best.rank[0]
             # A large problem gets a few attempts at missed limits, however much each one takes.
             has_tried = best.met or len(self.history) >= 3 or spent > 4 * self.budget.missed
             is_exact = self.budget.patience == np.inf
-            if spent >= self.budget.allowed(best, self._gain[0]) and (has_tried or is_exact):
+            if spent >= self._allowed(best) and (has_tried or is_exact):
                 self.is_done, self.stop[0], self._space = True, 1, None
+
+
+_thread_pools = cache(ThreadpoolController)  # finding them takes longer than a small search
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """A sum that BLAS splits between threads depends on how many there are."""
+    return _thread_pools().limit(limits=1)  # type: ignore[no-any-return]
 
 
 def core_count() -> int:
@@ -151,8 +151,7 @@ def run_all(
             finished.put((multistart, error))
 
     running, waiting = 0, list(multistarts)
-    # A sum that BLAS splits between threads depends on how many there are.
-    with threadpool_limits(1):
+    with one_blas_thread():
         try:
             while waiting or running:
                 ready = [multistart for multistart in waiting[:threads] if multistart.can_start]
@@ -179,3 +178,42 @@ def run_all(
         finally:
             for multistart in multistarts:
                 multistart.stop[0] = 1
+
+
+# A search yields each multistart for the runner to finish, so that many problems can share the cores.
+Stages = Generator[MultiStart, None, SearchResult]
+
+
+@dataclass(frozen=True)
+class Runner:
+    progress: Progress | None = None  # an exception that it raises ends the search
+    threads: int | None = None
+
+    def results(self, searches: Sequence[Stages]) -> list[SearchResult]:
+        """Run the next multistart of every search together, until each has its result."""
+        results: dict[int, SearchResult] = {}
+        while len(results) < len(searches):
+            multistarts = []
+            for index, search in enumerate(searches):
+                try:
+                    multistarts += [] if index in results else [next(search)]
+                except StopIteration as end:
+                    results[index] = end.value
+            if multistarts:
+                run_all(multistarts, partial(self._report, multistarts), self.threads)
+        return [results[index] for index in range(len(searches))]
+
+    def _report(self, multistarts: Sequence[MultiStart]) -> None:
+        if self.progress:
+            misses = [own.best.misses_db.max() for own in multistarts if own.history]
+            note = f", {max(misses):.1f} dB to go" if misses and max(misses) > 0 else ""
+            activity = (
+                multistarts[0].activity + note if is_compiled() else "Compiling (slow only the first time)"
+            )
+            self.progress(activity, float(np.mean([own.share_done for own in multistarts])))
+
+
+def is_compiled() -> bool:
+    """Say whether the kernels are ready in this process."""
+    kernels = sys.modules.get("synth.search.kernels.anneal")
+    return bool(hasattr(kernels, "anneal") and kernels and kernels.anneal.signatures)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.errors import DesignError
-from synth.search import tuning
+from synth.search import work
 from synth.search.budget import Effort
 from synth.search.kernels.anneal import anneal, chain_for
 from synth.search.local import annealing
@@ -81,7 +81,7 @@ class Objective:
                 space.scratch,
                 stop,
             )
-            self._effort.spend(len(indices) * self._point_work + 2 * tuning.CALL_WORK)
+            self._effort.spend(len(indices) * self._point_work + 2 * work.CALL_WORK)
         if costs.min() < self._best_cost:
             self._best_cost, self.best_point = costs.min(), points[costs.argmin()].copy()
         return np.exp(np.minimum(costs, 600))

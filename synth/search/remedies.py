@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 from synth.analysis.report import Figure, Report
 from synth.analysis.verdict import evaluate
-from synth.design import Beam, Design, Region
+from synth.design import Beam, Design
 from synth.masks.aperture import Aperture
-from synth.masks.mask import masks_of
-from synth.search.multistart import Budget
+from synth.search.budget import Budget
+from synth.search.multistart import Runner
 from synth.search.stages import StageSchedule
-from synth.search.synthesize import joined_table, problems, run_stages
+from synth.search.synthesize import joined_table, problems
 from synth.types import Progress
 
 _Miss = tuple[str, str]  # a beam and a figure
@@ -32,9 +32,14 @@ class _Remedy:
 
 
 def with_remedies(design: Design, report: Report, progress: Progress | None = None) -> Report:
-    missed = {(beam, figure.name): figure for beam, figure in report.misses() if beam is not None}
+    missed = {(beam, figure.name): figure for beam, figure in report.misses() if beam in report.beams}
     codes = design.layout.elements * len(design.beams)
-    if not missed or codes > (_MOST_CODES if design.cut else _MOST_SKY_CODES):
+    if (
+        not missed
+        or report.books
+        or design.search.kept
+        or codes > (_MOST_CODES if design.cut else _MOST_SKY_CODES)
+    ):
         return report
     hiding = {(name, "sidelobe_db") for name, own in report.beams.items() if own.hidden_excess_db}
     found: dict[_Miss, dict[str, str]] = {miss: {} for miss in missed}
@@ -55,8 +60,10 @@ def with_remedies(design: Design, report: Report, progress: Progress | None = No
 
 
 def _misses(design: Design, progress: Progress | None) -> set[_Miss]:
-    parts = problems(design, masks_of(design))
-    budget = replace(Budget(), met=0.0).scaled(_EFFORT * min(design.search.effort, 1.0) / len(parts))
+    parts = problems(design)
+    budget = replace(Budget.of(parts[0].settings), met=0.0).scaled(
+        _EFFORT * min(design.search.effort, 1.0) / len(parts)
+    )
     searches = [
         StageSchedule(part, budget, [abs(design.search.seed), index], 1).briefly()
         for index, part in enumerate(parts)
@@ -64,7 +71,7 @@ def _misses(design: Design, progress: Progress | None) -> set[_Miss]:
     told = (
         None if progress is None else lambda activity, share: progress("Looking for what would help", share)
     )
-    table = joined_table(parts, run_stages(searches, told, None))
+    table = joined_table(parts, Runner(told).results(searches))
     report = evaluate(design, table, with_proofs=False)
     # A limit that is met only by hiding a lobe in the main lobe is no better off.
     hiding = {
@@ -78,7 +85,7 @@ def _remedies(design: Design, missed: dict[_Miss, Figure]) -> Iterator[_Remedy]:
     for lobes_per_db in _LOBES_PER_DB:
         yield _wider(design, missed, lobes_per_db)
     # No hardware meets a limit that no weights do.
-    hopeful = [beam for (beam, _), figure in missed.items() if "any weights" not in "".join(figure.advice)]
+    hopeful = [beam for (beam, _), figure in missed.items() if not figure.is_beyond_any_weights]
     rule, amplitudes = design.shifter, design.amplitudes
     if rule.measured is None and not rule.stuck and rule.bits < 10:
         finer = replace(design, shifter=replace(rule, bits=rule.bits + 1))
@@ -118,11 +125,9 @@ def _wider(design: Design, missed: dict[_Miss, Figure], lobes_per_db: float) -> 
         if beam.main_lobe is None or "sidelobe_db" not in beam.limits or not excesses_db:
             continue
         lobes = min((max(excesses_db) + 0.2) * lobes_per_db, 2.0)
-        spans = beam.main_lobe.spans
+        spans = beam.main_lobe.bounds.spans
         wider = aperture.widened(beam, spans[0], False, lobes)
         more_deg = math.ceil(10 * max(spans[0][0] - wider[0], wider[1] - spans[0][1])) / 10
-        beams.append(
-            replace(beam, main_lobe=Region(*((low - more_deg, high + more_deg) for low, high in spans)))
-        )
+        beams.append(replace(beam, main_lobe=beam.main_lobe.widened(more_deg)))
         sentences[beam.name] = f"A main_lobe {more_deg:g}° wider on each side would meet it."
     return _Remedy("main_lobe", _with_beams(design, beams), sentences)

@@ -1,23 +1,27 @@
 """The stages of one problem's search. Each is a multistart, and the best table of them all is kept."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from synth.analysis import monte_carlo
+from synth.analysis.across_band import measure_across_band, verdict_meter
+from synth.analysis.report import tolerance
 from synth.bounds.proofs import prove
 from synth.masks.mask import masks_of
-from synth.search import margins, plain, tuning
-from synth.search.multistart import Budget, MultiStart
+from synth.search import margins, plain
+from synth.search.budget import Budget
+from synth.search.local.attempt import from_best
+from synth.search.multistart import MultiStart, Stages
 from synth.search.optimizers import find_attempt
-from synth.search.problem.problem import Problem, SearchResult, better
-from synth.search.problem.targets import Goal, Target
+from synth.search.problem.problem import BeamResult, Problem, SearchResult, better
+from synth.search.problem.targets import Target
 
-Stages = Generator[MultiStart, None, SearchResult]
 _Miss = tuple[int, str]  # a beam and a figure
 
-_EASING_ROUNDS = 3
+_EASING_ROUNDS, _BAND_ROUNDS = 3, 4
+_FAR_DB, _GIVEN_UP_DB = 3.0, 60.0
 _HOPELESS_DB = 1.0
 # An eased limit lies so far beyond what was reached, in dB of sidelobe; and one at a bound, beyond that.
 _EASED_DB, _EASED_HOPELESS_DB, _PAST_BOUND_DB = 0.3, 1.5, 0.15
@@ -29,7 +33,7 @@ _SURE, _HOPELESS_YIELD = 0.995, 0.15
 
 @dataclass
 class StageSchedule:
-    """Yields each multistart for the caller to run, so that many problems can share the cores."""
+    """The search of one problem."""
 
     problem: Problem
     budget: Budget
@@ -39,29 +43,64 @@ class StageSchedule:
     _count: int = field(default=0, init=False)
 
     def search(self) -> Stages:
-        problem, budget = self.problem, self.budget
-        if found := plain.greatest_gain(problem):
+        if plain.asks_only_for_gain(self.problem) and (found := plain.steered(self.problem)) and found.met:
             return found
-        best = yield from self.briefly()
+        best = self.parent and (yield from self.improved(self.parent))
+        if best is None or not best.met:
+            best = yield from self.briefly(best)
         if not best.met:
             best = yield from self._widened(best)
-        if not best.met:
-            at_bounds = _eased_to_bounds(self.problem, best)
-            rest = budget if at_bounds is None else budget.brief(2)
-            best = better(best, (yield from self._run(at_bounds or self.problem, rest, "Searching", best)))
-            best = yield from self._each_alone(best)
-            best = yield from self._eased(best)
-        if monte_carlo.has_errors(problem.design) and not written_misses(best):
+        for _ in range(_BAND_ROUNDS):
+            if not best.met:
+                best = yield from self._at_length(best)
+            best = plain.no_worse_than_plain(self.problem, best)
+            if not (ratios := _ratios_that_miss(self.problem, best)):
+                break
+            problem = self.problem
+            self.problem = Problem(
+                problem.design, problem.goals, problem.settings, (*problem.more_ratios, *ratios)
+            )
+            best = self.problem.judge(best.solution)
+        if monte_carlo.has_errors(self.problem.design) and not written_misses(best):
             best = yield from self._with_margin(best)
         return best
 
-    def briefly(self) -> Stages:
+    def briefly(self, parent: SearchResult | None = None) -> Stages:
         """Amplitudes that common attenuators reach are tried first."""
         problem, rule = self.problem, self.problem.design.amplitudes
         if rule.values is None and rule.dynamic_range is None:
-            modest = replace(rule, dynamic_range=10 ** (tuning.ATTENUATOR_RANGE_DB / 20))
-            problem = Problem(replace(problem.design, amplitudes=modest), problem.goals)
-        return (yield from self._run(problem, self.budget.brief(), "Searching", self.parent))
+            problem = problem.with_amplitudes(dynamic_range=10 ** (problem.settings.attenuator_range_db / 20))
+        return (yield from self._run(problem, self.budget.brief(), "Searching", parent))
+
+    def improved(self, parent: SearchResult, work: float = 0.0) -> Stages:
+        """Return the best of a table and attempts from it: one, or while a limit is missed, so much work."""
+        multistart = MultiStart(self.problem, from_best, Budget(work, 0, 0, np.inf), self.seed, parent=parent)
+        yield multistart
+        return multistart.best
+
+    def _at_length(self, best: SearchResult) -> Stages:
+        """Search until it stalls, and then let the limits that stay missed give way."""
+        at_bounds = _eased_to_bounds(self.problem, best)
+        rest = self.budget if at_bounds is None else self.budget.brief(2)
+        best = better(best, (yield from self._run(at_bounds or self.problem, rest, "Searching", best)))
+        best = yield from self._without_hopeless(best)
+        best = yield from self._each_alone(best)
+        return (yield from self.eased(best))
+
+    def _without_hopeless(self, best: SearchResult) -> Stages:
+        """Give up on a limit that is missed by far, if trying for it has spoilt the beam."""
+        spoilt = [beam for beam, outcome in enumerate(best.outcomes) if _is_spoilt(outcome)]
+        aims = {
+            (beam, name): self.problem.goals[beam]
+            .limits[name]
+            .past(best.outcomes[beam].values[name], _GIVEN_UP_DB)
+            for (beam, name), excess_db in written_misses(best).items()
+            if beam in spoilt and excess_db > _FAR_DB and name != "overshoot_db"
+        }
+        if not aims:
+            return best
+        self.problem = _with_aims(self.problem, aims)
+        return (yield from self._run(self.problem, self.budget.brief(), "Meeting what can be met", best))
 
     def _run(self, problem: Problem, budget: Budget, activity: str, parent: SearchResult | None) -> Stages:
         """Search a variant of the problem, and return its best table against the problem's own goals."""
@@ -75,15 +114,22 @@ class StageSchedule:
         """A main lobe that is not written may be wider, if that meets a limit."""
         first = self.problem
         missed = [
-            goal.mask.beam.main_lobe is None and miss > 0
+            goal.mask.beam.main_lobe is None and miss > 0 and "sidelobe_db" in goal.limits
             for goal, miss in zip(first.goals, best.misses_db, strict=True)
         ]
-        for widening in tuning.WIDENINGS if any(missed) else ():
-            masks = masks_of(first.design, [goal.mask.beam for goal in first.goals], widening)
-            rows = zip(first.goals, masks, missed, strict=True)
-            wider = first.with_goals([Goal.of(mask) if is_missed else goal for goal, mask, is_missed in rows])
+        for widening in first.settings.widenings if any(missed) else ():
+            beams = {beam.name: beam for beam in first.design.beams}
+            masks = masks_of(first.design, [beams[goal.mask.beam.name] for goal in first.goals], widening)
+            wider = first.with_goals(
+                [
+                    replace(goal, mask=replace(goal.mask, main_lobe=mask.main_lobe))
+                    if is_missed and mask.has_sidelobes
+                    else goal
+                    for goal, mask, is_missed in zip(first.goals, masks, missed, strict=True)
+                ]
+            )
             found = yield from self._run(wider, self.budget.brief(0.7), "Widening the main lobe", best)
-            if found.met or found.rank[0] < best.rank[0] - tuning.GAIN_DB:
+            if found.met or found.rank[0] < best.rank[0] - first.settings.gain_db:
                 self.problem, best = wider, wider.rejudged(found)
             if best.met:
                 break
@@ -92,10 +138,9 @@ class StageSchedule:
     def _each_alone(self, best: SearchResult) -> Stages:
         """On the amplitudes as they are, a beam's codes can improve at no cost to the others."""
         problem, amplitudes = self.problem, best.solution.amplitudes
-        if len(problem.goals) == 1 or problem.dimensions.count:
+        if len(problem.goals) == 1 or problem.dimensions.count or not problem.settings.each_alone:
             return best
-        rule = replace(problem.design.amplitudes, values=tuple(amplitudes.tolist()))
-        fixed = Problem(replace(problem.design, amplitudes=rule), problem.goals)
+        fixed = problem.with_amplitudes(values=tuple(amplitudes.tolist()))
         missed = [beam for beam in np.argsort(best.misses_db).tolist() if best.misses_db[beam] > 0]
         for beam in missed[:_MOST_BEAMS_ALONE]:
             alone = StageSchedule(
@@ -107,7 +152,7 @@ class StageSchedule:
             best = best.with_beam(beam, own)
         return best
 
-    def _eased(self, best: SearchResult) -> Stages:
+    def eased(self, best: SearchResult) -> Stages:
         """Missed limits drag each other over. Ask of some only what they reached, and try for the rest."""
         tried: list[set[_Miss]] = []
         for _ in range(_EASING_ROUNDS):
@@ -157,13 +202,42 @@ class StageSchedule:
 
 
 def written_misses(judged: SearchResult) -> dict[_Miss, float]:
-    """Return the excess of each missed limit, apart from the fallback_limits."""
     return {
-        (beam, name): excess_db
-        for beam, outcome in enumerate(judged.outcomes)
-        for name, excess_db in outcome.excesses_db.items()
-        if excess_db > 0 and name in outcome.goal.mask.limits
+        (beam, name): db
+        for beam, own in enumerate(judged.outcomes)
+        for name, db in own.written_misses.items()
     }
+
+
+def _is_spoilt(outcome: BeamResult) -> bool:
+    """Whether the beam has lost its peak, or is over halfway from a soft target to the limit behind that."""
+    goal = outcome.goal
+    behind = (
+        (name, own.value, goal.limits[name].value)
+        for name, own in goal.soft_targets.items()
+        if own.metric.fallback_limit
+    )
+    return "overshoot_db" in outcome.written_misses or any(
+        outcome.values[n] > (low + high) / 2 for n, low, high in behind
+    )
+
+
+def _ratios_that_miss(problem: Problem, best: SearchResult) -> list[float]:
+    """Return the frequencies at which the verdict misses a limit that the search's own frequencies meet."""
+    if problem.design.band is None:
+        return []
+    table, codes = problem.table(best.solution), problem.hardware.codes_of(best.solution.indices)
+    meter, masks = verdict_meter(problem.design, table, codes), [goal.mask for goal in problem.goals]
+    return sorted(
+        {
+            found.worst_ratio(name)
+            for found, own in zip(
+                measure_across_band(meter, table, masks, codes, aimed_only=True), best.outcomes, strict=True
+            )
+            for name, target in own.goal.limits.items()
+            if found.worst(name) > max(target.value, own.values[name]) + tolerance(name)
+        }
+    )
 
 
 def _groups_to_keep(misses: Mapping[_Miss, float]) -> list[set[_Miss]]:

@@ -10,7 +10,8 @@ from scipy.signal import windows
 
 from controller.errors import InputError
 from controller.files.design.reader import read_design
-from synth.design import Range, Region
+from synth.design import Range
+from synth.space.regions import Window
 from tests.inputs.designs import CIRCLE, DIPOLES, GRID, PENCIL, RING, SKY_PENCIL, design
 from tests.support import EXAMPLES, ROOT
 
@@ -22,7 +23,7 @@ def test_grid_runs_from_the_most_negative_corner_with_x_fastest(read):
 
 
 def test_grid_with_a_cut_takes_ordinary_beams(read):
-    assert read(design(array=GRID, cut='plane = "yz"')).design.beams[0].cover == Region((0, 0))
+    assert read(design(array=GRID, cut='plane = "yz"')).design.beams[0].cover == Window((0, 0))
 
 
 def test_windows(read):
@@ -31,9 +32,9 @@ def test_windows(read):
         "nulls = [{ azimuth = [-10, 10], elevation = 40, depth_db = -30 }]"
     )
     (beam,) = read(design(array=GRID, beam=beam)).design.beams
-    assert beam.cover == Region((-20, 20), (0, 0))
-    assert beam.main_lobe == Region((-50, 50), (-30, 30))
-    assert beam.nulls[0].region == Region((-10, 10), (40, 40))
+    assert beam.cover == Window((-20, 20), (0, 0))
+    assert beam.main_lobe == Window((-50, 50), (-30, 30))
+    assert beam.nulls[0].region == Window((-10, 10), (40, 40))
 
 
 @pytest.mark.parametrize("main_lobe", ["[163, 197]", "[163, -163]", "[-197, -163]", "17"])

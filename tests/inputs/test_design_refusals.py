@@ -46,12 +46,7 @@ MISTAKES = {
     "angle: 100 is outside the cut": design(beam='shape = "pencil"; angle = 100'),
     "at 0, is outside its main lobe": design(beam=f"{PENCIL}; main_lobe = [10, 30]"),
     "at -15 to 15, is outside its main lobe": design(beam=f"{SECTOR}; main_lobe = [-10, 30]"),
-    "null at 10 to 20 is inside": design(beam=f"{SECTOR}; nulls = [{{ span = [10, 20], depth_db = -30 }}]"),
-    "null at -175 is inside": design(
-        array=RING,
-        cut=CIRCLE,
-        beam='shape = "flat-top"; cover = [170, 190]; nulls = { span = -175, depth_db = -9 }',
-    ),
+    "leave nothing of its cover": design(beam=f"{SECTOR}; nulls = [{{ span = [-9, 9], depth_db = -30 }}]"),
     "cosecant is infinite": design(beam='shape = "cosecant"; cover = [-5, 30]'),
     "cover: a cosecant": design(beam='shape = "cosecant"; cover = [0, 30]'),
     "null at 0 to 5 is inside": design(beam=f"{PENCIL}; nulls = [{{ span = [0, 5], depth_db = -30 }}]"),

@@ -10,7 +10,7 @@ from controller import load_project
 from controller.errors import InputError
 from controller.files.design.reader import read_design
 from controller.files.measured_cut import read_measured_cut
-from synth.model.geometry import cut_directions
+from synth.space.coordinates import cut_directions
 
 FIELD = Path(__file__).parent / "fixtures" / "field"
 

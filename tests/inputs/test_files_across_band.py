@@ -9,7 +9,7 @@ import pytest
 
 from controller.errors import InputError
 from controller.files.design.reader import read_design
-from synth.model.geometry import cut_directions
+from synth.space.coordinates import cut_directions
 
 ANGLES_DEG = np.arange(-90, 91)
 BAND = 'band = ["9 GHz", "11 GHz"]'

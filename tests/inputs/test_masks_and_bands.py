@@ -11,6 +11,7 @@ from controller.examples import example_path
 from controller.files.design.reader import read_design
 from synth.design import MaskLine
 from synth.fingerprint import design_hash
+from synth.space.regions import Window
 
 BASE = {"array": {"elements": 16, "spacing": 0.5}, "shifter": {"bits": 6}}
 PENCIL = {"shape": "pencil", "angle": 0}
@@ -41,7 +42,7 @@ def masked(*pieces, **keys):
 def test_a_mask_from_a_csv_file(tmp_path, text, lines):
     (tmp_path / "mask.csv").write_text(text)
     source = read_design(design(PENCIL | {"mask": tmp_path / "mask.csv"}))
-    assert source.design.beams[0].mask == tuple(MaskLine(*line) for line in lines)
+    assert source.design.beams[0].mask == tuple(MaskLine(Window(span), *rest) for span, *rest in lines)
     assert source.files == (tmp_path / "mask.csv",)
 
 

@@ -13,7 +13,7 @@ from controller.files.patterns import read_patterns
 from controller.files.touchstone.coupling import read_coupling
 from controller.files.touchstone.names import arrange
 from synth.design import Cut, Layout
-from synth.model.geometry import cut_directions
+from synth.space.coordinates import cut_directions
 from tests.measure import pattern_files as files
 
 COARSE = {"theta": (-90, 90, 3), "phi": (0, 135, 4)}

@@ -12,7 +12,7 @@ from controller.files.patterns.samples import Request
 from controller.files.text.decoding import read_text
 from synth.design import Cut, Layout
 from synth.model.element_patterns import OutsidePattern
-from synth.model.geometry import cut_directions, sky_directions
+from synth.space.coordinates import cut_directions, sky_directions
 from tests.measure import pattern_files as files
 from tests.support import program, shared_path
 

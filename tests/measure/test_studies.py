@@ -11,13 +11,15 @@ from controller.files.design.reader import read_design
 from controller.files.measured_cut import read_measured_cut
 from synth.analysis.monte_carlo import run_trials
 from synth.analysis.verdict import evaluate
-from synth.design import Beam, Design, Errors, Layout, Null, Region, Shifter
+from synth.design import Beam, Design, Errors, Layout, Null, Shifter
 from synth.errors import DesignError
 from synth.masks.mask import masks_of
 from synth.model import geometry
 from synth.model.array import Array
 from synth.model.band import Band
 from synth.model.retune import retuned
+from synth.space.coordinates import cut_directions
+from synth.space.regions import Window
 from synth.table import Table
 from tests.measure import pattern_files as files
 
@@ -43,7 +45,7 @@ def test_coupling_gives_the_currents_and_swr_of_circuit_theory(tmp_path):
     design = pair_with(tmp_path, 'coupling = "pair.s2p"')
     array, drive = Array(design, PAIR), np.array([1, 0.7j])
     currents = np.linalg.solve(z + 50 * np.eye(2), 2 * 50 * drive)
-    directions = geometry.cut_directions("xz", ANGLES_DEG)
+    directions = cut_directions("xz", ANGLES_DEG)
     free = np.exp(2j * np.pi * directions @ PAIR.T)
     assert array.response(directions) @ drive == pytest.approx(free @ currents)
     assert array.active_impedance_ohms(drive) == pytest.approx(z @ currents / currents)
@@ -57,7 +59,7 @@ def test_coupling_gives_the_currents_and_swr_of_circuit_theory(tmp_path):
 def test_the_position_phase_counts_once_wherever_patterns_refer_to(tmp_path, ratio):
     for name, x in (("left", -0.25), ("right", 0.25), ("own", 0)):
         (tmp_path / f"{name}.ffd").write_text(files.ffd(phi=(0, 180, 2), x=x))
-    directions = geometry.cut_directions("xz", ANGLES_DEG)
+    directions = cut_directions("xz", ANGLES_DEG)
     expected = directions[:, 2:] * np.exp(2j * np.pi * ratio * directions @ PAIR.T)
     for keys in ('pattern = "own.ffd"', 'pattern = ["left.ffd", "right.ffd"]\nphase_reference = "origin"'):
         design, table = retuned(
@@ -78,7 +80,7 @@ def built(design, table, phase_deg, gain_db, trials=1000, seed=0):
 
 
 def test_a_beam_squints_at_another_frequency():
-    design, table = line(Beam("a", "pencil", Region((30, 30))), [0, 12, 8, 4] * 4)
+    design, table = line(Beam("a", "pencil", Window((30, 30))), [0, 12, 8, 4] * 4)
     report = evaluate(*retuned(design, table, 1.05))
     squint_deg = 30 - math.degrees(math.asin(0.5 / 1.05))
     assert report.beams["a"].value("pointing_error") == pytest.approx(squint_deg, abs=0.02)
@@ -89,8 +91,8 @@ def test_a_beam_squints_at_another_frequency():
 @pytest.mark.parametrize(("phase_deg", "gain_db"), [(2, 0), (0, 0.3)])
 def test_the_share_that_keeps_a_null_follows_rayleighs_law(phase_deg, gain_db):
     """In the null of 8 equal elements, small errors of RMS s leave a field of mean power s² / 8."""
-    where = Region((math.degrees(math.asin(0.25)),) * 2)
-    design, table = line(Beam("a", "pencil", Region((0, 0)), nulls=(Null(where, -38),)), [0] * 8)
+    where = Window((math.degrees(math.asin(0.25)),) * 2)
+    design, table = line(Beam("a", "pencil", Window((0, 0)), nulls=(Null(where, -38),)), [0] * 8)
     power = (math.radians(phase_deg) ** 2 + (gain_db * math.log(10) / 20) ** 2) / 8
     found = built(design, table, phase_deg, gain_db, trials=4000)
     assert found.share() == pytest.approx(1 - math.exp(-(10**-3.8) / power), abs=0.025)
@@ -99,7 +101,7 @@ def test_the_share_that_keeps_a_null_follows_rayleighs_law(phase_deg, gain_db):
 
 def test_trials_are_seeded_and_errors_are_checked():
     design, table = line(
-        Beam("a", "pencil", Region((0, 0)), Region((-15, 15)), {"sidelobe_db": -12}), [0] * 8
+        Beam("a", "pencil", Window((0, 0)), Window((-15, 15)), {"sidelobe_db": -12}), [0] * 8
     )
     shares = [built(design, table, 5, 0.5, 30, seed).share() for seed in (1, 1, 2, 3, 4)]
     assert shares[0] == shares[1]

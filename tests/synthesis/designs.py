@@ -9,8 +9,9 @@ import numpy as np
 
 from controller.files.design.reader import read_design
 from synth.analysis.verdict import evaluate
-from synth.design import Amplitudes, Beam, Design, Layout, Region, Shifter
+from synth.design import Amplitudes, Beam, Design, Layout, Shifter
 from synth.model import geometry
+from synth.space.regions import Window
 from synth.table import Table
 from tests.support import EXAMPLES, shared_path
 
@@ -20,7 +21,7 @@ def pencil(angle, main_lobe=None, name="beam", nulls=(), **limits):
 
 
 def shaped(shape, cover, main_lobe=None, name="beam", nulls=(), **limits):
-    return Beam(name, shape, Region(cover), main_lobe and Region(main_lobe), limits, nulls)
+    return Beam(name, shape, Window(cover), main_lobe and Window(main_lobe), limits, nulls)
 
 
 def line(count, *beams, spacing=0.5, bits=6, uniform=True, **parts):

@@ -9,9 +9,10 @@ from scipy.signal import remez
 
 import controller
 from synth.bounds.proofs import prove
-from synth.design import Amplitudes, Null, Region, Shifter
+from synth.design import Amplitudes, Null, Shifter
 from synth.masks.mask import masks_of
 from synth.model.band import Band
+from synth.space.regions import Window
 from tests.synthesis.designs import line, pencil, shaped
 
 DOLPH = """
@@ -37,7 +38,7 @@ def test_no_table_beats_a_bound(seed):
         states = states * (1 + 0.15 * (random.standard_normal((*states.shape, 2)) @ [1, 1j]))
         shifter = Shifter(bits, measured=states)
     limits = {"sidelobe_db": random.uniform(-25, -6), "loss_db": 0.0, "eirp_loss_db": 0.0}
-    beam = pencil(aim, (aim - width, aim + width), nulls=(Null(Region((null, null + 9)), -45),), **limits)
+    beam = pencil(aim, (aim - width, aim + width), nulls=(Null(Window((null, null + 9)), -45),), **limits)
     design = line(count, beam, spacing=spacing, shifter=shifter, amplitudes=Amplitudes(tuple(amplitudes)))
 
     codes = np.array(list(itertools.product(range(2**bits), repeat=count)))

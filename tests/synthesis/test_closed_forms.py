@@ -8,9 +8,10 @@ import pytest
 from scipy.signal.windows import chebwin
 
 from synth.analysis.verdict import evaluate
-from synth.design import Amplitudes, Attenuators, MaskLine, Null, Region, Shifter, Uncertainty
+from synth.design import Amplitudes, Attenuators, MaskLine, Null, Shifter, Uncertainty
 from synth.model import geometry
 from synth.model.shifter import delay_states
+from synth.space.regions import Window
 from synth.table import Table
 from tests.synthesis.designs import figures_of, line, pencil, shaped
 
@@ -51,7 +52,7 @@ def test_rms_errors_are_even_in_the_sine():
 
 
 def test_a_null_is_as_shallow_as_its_highest_point():
-    beam = pencil(0, nulls=(Null(Region((60, 90)), -40),))
+    beam = pencil(0, nulls=(Null(Window((60, 90)), -40),))
     assert figures(beam, [0, 0])["null1_db"] == pytest.approx(db(pair_field(60)), abs=0.002)
 
 
@@ -81,13 +82,13 @@ def test_a_measured_attenuator_turns_and_weakens_its_element():
 @pytest.mark.parametrize(
     ("mask_line", "expected_db"),
     [
-        (MaskLine((30, 90), (-10, -10)), 10 - 3.0103),
-        (MaskLine((0, 30), (-1, -1), is_floor=True), 3.0103 - 1),
-        (MaskLine((0, 30), (1, -8)), 8 - 3.0103),
+        (MaskLine(Window((30, 90)), (-10, -10)), 10 - 3.0103),
+        (MaskLine(Window((0, 30)), (-1, -1), is_floor=True), 3.0103 - 1),
+        (MaskLine(Window((0, 30)), (1, -8)), 8 - 3.0103),
     ],
 )
 def test_a_mask_gives_its_worst_excess(mask_line, expected_db):
-    beam = replace(pencil(0), mask=(MaskLine((80, 90), (0, 0)), mask_line))
+    beam = replace(pencil(0), mask=(MaskLine(Window((80, 90)), (0, 0)), mask_line))
     assert figures(beam, [0, 0])["mask_db"] == pytest.approx(expected_db, abs=0.002)
 
 

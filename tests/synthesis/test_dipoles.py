@@ -6,6 +6,7 @@ import pytest
 from synth.design import Cut, Design, Element, Layout
 from synth.model import dipoles, geometry
 from synth.model.array import Array
+from synth.space.coordinates import cut_directions
 from tests.support import program
 
 
@@ -66,7 +67,7 @@ def test_a_coupled_ring_is_close_to_nec2c(tmp_path, radius, within):
     def worst_difference(feed):
         element = Element("dipole", lengths=(0.5,) * 24, radius=radius, feed=feed)
         response = Array(Design(layout, (), element, Cut("xy")), positions).response
-        ours = np.abs(response(geometry.cut_directions("xy", np.arange(360))) @ voltages)
+        ours = np.abs(response(cut_directions("xy", np.arange(360))) @ voltages)
         return np.abs(ours / ours.max() - theirs / theirs.max()).max()
 
     assert worst_difference("voltage") < within

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from synth.analysis.pattern import FLOOR_DB, cut_pattern, sky_pattern
-from synth.analysis.verdict import evaluate
-from synth.design import Amplitudes, Beam, Cut, Design, Element, Layout, Null, Region, Shifter
+from synth.design import Amplitudes, Beam, Cut, Design, Element, Layout, Null, Shifter
+from synth.masks.mask import masks_of
 from synth.model import geometry
-from synth.space.regions import contains
+from synth.space.coordinates import front_directions, sky_angles_deg, sky_directions
+from synth.space.regions import Window
 from synth.table import Table
 from tests.support import EXAMPLES
 from tests.synthesis.designs import array_factor, cophased, disagreements, figures_of, graded, line, pencil
@@ -81,7 +82,7 @@ def test_an_end_fire_beam_has_its_whole_width_or_none():
 
 
 def test_an_exact_null_has_a_finite_floor():
-    design = line(2, pencil(90, nulls=(Null(Region((0, 0)), -40),)), bits=1)
+    design = line(2, pencil(90, nulls=(Null(Window((0, 0)), -40),)), bits=1)
     table = Table(np.array([[-0.25, 0, 0], [0.25, 0, 0]]), np.ones(2), {"beam": np.array([0, 1])})
     assert -400 < figures_of(design, table)["null1_db"] < -100
     assert cut_pattern(design, table, design.beams[0], angles_deg=[0, 90]).level_db == pytest.approx(
@@ -98,10 +99,10 @@ def test_a_beam_that_is_null_at_its_own_angle_still_gets_a_report():
 def test_sky_figures_match_a_dense_grid(height):
     random = np.random.default_rng(1)
     points = geometry.grid_points(6, 5, 0.55, 0.5) + random.uniform(-1, 1, (30, 3)) * [0.05, 0.05, height]
-    null = Null(Region((-40, -35), (0, 4)), -10)
-    beam = Beam("beam", "pencil", Region((25, 25), (-15, -15)), Region((8, 46), (-36, 4)), nulls=(null,))
+    null = Null(Window((-40, -35), (0, 4)), -10)
+    beam = Beam("beam", "pencil", Window((25, 25), (-15, -15)), Window((8, 46), (-36, 4)), nulls=(null,))
     design = Design(Layout("points", 30, points=points), (beam,), cut=None, shifter=Shifter(16))
-    table = cophased(design, geometry.sky_directions(25, -15))
+    table = cophased(design, sky_directions(25, -15))
     azimuth, elevation = np.meshgrid(*[np.arange(-90, 90.1, 0.5)] * 2)
     a, e = np.radians(azimuth).ravel(), np.radians(elevation).ravel()
     directions = np.column_stack([np.cos(e) * np.sin(a), np.sin(e), np.cos(e) * np.cos(a)])
@@ -117,27 +118,27 @@ def test_sky_figures_match_a_dense_grid(height):
 
 def test_a_grid_is_as_wide_as_its_shorter_side_allows():
     layout = Layout("planar", 200, points=geometry.grid_points(20, 10, 0.5, 0.5))
-    design = Design(layout, (Beam("beam", "pencil", Region((0, 0), (0, 0))),), cut=None, shifter=Shifter(16))
+    design = Design(layout, (Beam("beam", "pencil", Window((0, 0), (0, 0))),), cut=None, shifter=Shifter(16))
     assert steered(design)["beamwidth"] == pytest.approx(10.21, abs=0.02)  # ten elements, half a wave apart
 
 
 @pytest.mark.parametrize(("azimuth", "elevation"), [(0, 0), (30, 45), (-45, 30)])
 def test_the_default_main_lobe_holds_the_whole_lobe_off_axis(azimuth, elevation):
     layout = Layout("planar", 256, points=geometry.grid_points(16, 16, 0.5, 0.5))
-    beam = Beam("beam", "pencil", Region((azimuth, azimuth), (elevation, elevation)))
+    beam = Beam("beam", "pencil", Window((azimuth, azimuth), (elevation, elevation)))
     design = Design(layout, (beam,), cut=None, shifter=Shifter(16), amplitudes=Amplitudes((1.0,) * 256))
-    table = cophased(design, geometry.sky_directions(azimuth, elevation))
+    table = cophased(design, sky_directions(azimuth, elevation))
     assert figures_of(design, table)["sidelobe_db"] == pytest.approx(-13.15, abs=0.02)  # of 16 equal elements
 
 
 def test_the_default_main_lobe_of_a_small_grid_hides_no_sidelobe():
     layout = Layout("planar", 24, points=geometry.grid_points(4, 6, 0.5, 0.5))
-    beam = Beam("beam", "pencil", Region((10, 10), (-25, -25)))
+    beam = Beam("beam", "pencil", Window((10, 10), (-25, -25)))
     design = Design(layout, (beam,), Element("cosine", 0.0), None, Shifter(16), Amplitudes((1.0,) * 24))
-    table = cophased(design, geometry.sky_directions(10, -25))
+    table = cophased(design, sky_directions(10, -25))
     assert figures_of(design, table)["sidelobe_db"] == pytest.approx(-11.30, abs=0.02)  # of 4 equal elements
     u, v = np.meshgrid(*[np.linspace(-0.7, 0.7, 29)] * 2)
-    angles = geometry.sky_angles_deg(geometry.front_directions(np.column_stack([u.ravel(), v.ravel()])))
-    inside = contains(evaluate(design, table).beams["beam"].main_lobe, *angles)
+    angles = sky_angles_deg(front_directions(np.column_stack([u.ravel(), v.ravel()])))
+    inside = masks_of(design)[0].main_lobe.contains(angles)
     # The first nulls are one over the aperture from the peak, in the direction cosines.
     assert inside.tolist() == ((np.abs(u - 0.1574) < 1 / 2) & (np.abs(v + 0.4226) < 1 / 3)).ravel().tolist()

@@ -43,7 +43,7 @@ def test_margin_goes_to_power_and_a_small_range():
     _, project = solved(16, 6, {"shape": "flat-top", "cover": [-15, 15]})
     assert eirp_db(project, "b", np.arange(-15, 15, 0.1)) > -10.4 and project.table.amplitudes.min() > 0.15
     figures = project.report.beams["b"].figures
-    assert all(figure.value <= figure.default for figure in figures if figure.default is not None)
+    assert all(figure.value <= figure.soft_target for figure in figures if figure.soft_target is not None)
 
 
 @pytest.mark.parametrize("amplitudes", [{}, {"taper": "uniform"}])

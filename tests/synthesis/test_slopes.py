@@ -14,11 +14,9 @@ from synth.design import (
     MaskLine,
     Null,
     Range,
-    Region,
     Shifter,
     Spectrum,
 )
-from synth.masks.mask import masks_of
 from synth.model import geometry
 from synth.model.shifter import delay_states
 from synth.search.kernels import lbfgs, smooth
@@ -26,18 +24,19 @@ from synth.search.local.free_geometry import WithGeometry
 from synth.search.local.starts import start_amplitudes, start_phases
 from synth.search.problem.workspace import Workspace, patterns_of
 from synth.search.synthesize import problems
+from synth.space.regions import Window
 from tests.synthesis.designs import line, pencil, shaped
 
 FREE = Range(0.6, 0.9, each=True)
 DIPOLE = Element("dipole", axis="x", lengths=Range(0.4, 0.55, each=True), radius=0.005)
 PENCIL = pencil(
-    10, (-10, 30), sidelobe_db=-18, loss_db=0.2, beamwidth=14, nulls=(Null(Region((40, 45)), -20),)
+    10, (-10, 30), sidelobe_db=-18, loss_db=0.2, beamwidth=14, nulls=(Null(Window((40, 45)), -20),)
 )
 MATCHED = replace(PENCIL, limits=PENCIL.limits | {"swr": 1.3, "eirp_loss_db": 3})
 RAMP = shaped("ramp", (10, 40), name="ramp", cover_rms=0.05, outside_rms=0.2)
 SECTOR = shaped("flat-top", (-20, 20), name="sector", ripple_db=2)
 DELTA = shaped("difference", (10, 10), name="delta", notch_db=-15, imbalance_db=0.5)
-TWIN = replace(shaped("custom", (-30, 30), name="twin"), mask=(MaskLine((20, 30), (-3, -1), True),))
+TWIN = replace(shaped("custom", (-30, 30), name="twin"), mask=(MaskLine(Window((20, 30)), (-3, -1), True),))
 LOSSY = np.tile((1 + 0.3 * np.cos(np.arange(12) / 2)) * np.exp(0.5j * np.arange(12)), (8, 1))
 SPECTRUM = Spectrum(np.array([0.9, 1.1]), np.array([LOSSY**0.9, LOSSY * np.exp(0.02j * np.arange(12))]))
 DELAYS = Shifter(7, "lag", delay_states(0.03, 7, 8), delay_turns=0.03)
@@ -61,10 +60,12 @@ DESIGNS = {
 
 
 def started(design, random):
-    (problem,) = problems(design, masks_of(design))
+    (problem,) = problems(design)
     space = Workspace(problem, patterns_of(problem), problem.dimensions.random(random) + 0.1)
     amplitudes = start_amplitudes(space, random, False)
-    phases = np.array([start_phases(space, goal, amplitudes, random, True) for goal in problem.goals])
+    phases = np.array(
+        [start_phases(space, beam, amplitudes, random, True) for beam in range(len(problem.goals))]
+    )
     return space, phases, amplitudes[: problem.hardware.group.max() + 1]
 
 
@@ -84,7 +85,7 @@ def test_the_gradient_predicts_the_change(name):
 
 def test_so_it_does_on_a_grid_whose_sum_is_split_in_two():
     layout = Layout("planar", 120, points=geometry.grid_points(12, 10, 0.5, 0.45))
-    beam = replace(pencil(0, sidelobe_db=-20), cover=Region((20, 20), (-10, -10)))
+    beam = replace(pencil(0, sidelobe_db=-20), cover=Window((20, 20), (-10, -10)))
     space, phases, groups = started(
         Design(layout, (beam,), Element("cosine"), None), np.random.default_rng(2)
     )

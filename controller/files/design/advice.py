@@ -15,7 +15,6 @@ from synth.masks.aperture import Aperture
 from synth.masks.shapes import SHAPES
 from synth.model import geometry
 from synth.model.array import Array
-from synth.space.regions import has_multiple
 from synth.types import Floats
 
 # Each width as a share of the natural one, below which it is likely a slip. Raising the edge
@@ -100,16 +99,18 @@ def _warn_of_element_nulls(design: Design, document: Document) -> None:
     else:
         peak = field(np.linspace(*design.cut.span, 181), np.zeros(1)).max()
     # The diagonal of a window passes its centre and two corners.
-    spans = [(beam.cover.span, beam.cover.elevation or (0.0, 0.0)) for beam in design.beams]
+    spans = [(beam.cover.bounds.span, beam.cover.bounds.axis_span(True)) for beam in design.beams]
     is_shaped = any(SHAPES[beam.shape].placed_by == "cover" for beam in design.beams)
     starts, ends = np.array(spans).T
     angles_deg = np.linspace(starts, ends, _COVER_SAMPLES if is_shaped else 1, axis=-1)
     shares = field(*angles_deg.reshape(2, -1)).reshape(len(spans), -1) / max(peak, 1e-30)
     dark = [
         beam
-        for beam, angles, share in zip(design.beams, angles_deg[0], shares, strict=True)
+        for beam, angles, share in zip(design.beams, angles_deg.swapaxes(0, 1), shares, strict=True)
         if share.min() < _NULL_SHARE
-        and (share < _NULL_SHARE * SHAPES[beam.shape].ideal(beam, angles) - 1e-9).any()
+        and (
+            share < _NULL_SHARE * SHAPES[beam.shape].ideal(beam, angles) * beam.cover.contains(angles) - 1e-9
+        ).any()
     ]
     problem = "it points into a null of the element, over 20 dB below its peak, which phases can't fill."
     _warn_of_beams(document, dark, "", f"{problem} Move the beam, or change [element].")
@@ -117,11 +118,7 @@ def _warn_of_element_nulls(design: Design, document: Document) -> None:
 
 def _warn_of_boundless_ripple(design: Design, document: Document) -> None:
     beams = [
-        beam
-        for beam in design.beams
-        if "ripple_db" in beam.limits
-        and has_multiple(beam.cover.span, 180)
-        and not SHAPES[beam.shape].ideal(beam, np.array([0.0, 90.0]))[0]
+        beam for beam in design.beams if "ripple_db" in beam.limits and SHAPES[beam.shape].touches_zero(beam)
     ]
     problem = "the shape has no field at 0 and 180, so its ripple has no bound. Limit cover_rms instead."
     _warn_of_beams(document, beams, "ripple_db", problem)
@@ -140,7 +137,7 @@ def _warn_of_grating_lobes(design: Design, document: Document) -> None:
             spoilt = [
                 b for b, has in zip(design.beams, _has_grating_lobe(design, pitches), strict=True) if has
             ]
-    if spoilt:
+    if spoilt and design.element.subarray is None:  # the report tells what subarrays allow
         unit = " A length with no unit is in wavelengths." if gap > 2 else ""
         document.warn(
             document.top,
@@ -159,7 +156,9 @@ def _pitch(coordinates: Floats) -> float:
 
 def _has_grating_lobe(design: Design, pitches: list[float]) -> list[bool]:
     """Say for each beam whether a copy of some corner of its cover, a period away, is in view."""
-    corners = [(a, e) for b in design.beams for a in b.cover.span for e in b.cover.elevation or (0.0, 0.0)]
+    corners = [
+        (a, e) for b in design.beams for a in b.cover.bounds.span for e in b.cover.bounds.axis_span(True)
+    ]
     toward = geometry.directions(design, *np.array(corners).T)[:, :2]
     in_view = np.zeros(len(toward), bool)
     for axis in np.flatnonzero(pitches):
@@ -194,7 +193,7 @@ def _warn_of_narrow_beams(design: Design, document: Document) -> None:
 def _asked_widths(beam: Beam) -> dict[str, float]:
     widths = {name: limit for name, limit in beam.limits.items() if name == "beamwidth"}
     if beam.main_lobe is not None and "sidelobe_db" in beam.limits:
-        widths["main_lobe"] = round(beam.main_lobe.span[1] - beam.main_lobe.span[0], 6)
-    if SHAPES[beam.shape].placed_by == "cover" and beam.cover.elevation is None:
-        widths["cover"] = beam.cover.span[1] - beam.cover.span[0]
+        widths["main_lobe"] = round(float(np.ptp(beam.main_lobe.bounds.span)), 6)
+    if SHAPES[beam.shape].placed_by == "cover" and beam.cover.bounds.elevation is None:
+        widths["cover"] = float(np.ptp(beam.cover.bounds.span))
     return widths

@@ -20,6 +20,7 @@ _TAPER_KEYS = {
     "cosine": ("pedestal", "exponent"),
     "chebyshev": ("sidelobe_db",),
     "taylor": ("sidelobe_db", "nbar"),
+    "circular-taylor": ("sidelobe_db", "nbar"),
     "hyneman": ("sidelobes_db",),
 }
 _MOST_NEAR_SIDELOBES = 50
@@ -40,11 +41,15 @@ def with_amplitudes(design: Design, document: Document) -> Design:
         dynamic_range=section.get("dynamic_range", _parse_ratio),
         step_db=section.get("step_db", number_in(0.001, 60, DECIBELS)),
     )
+    if design.feed is not None and not section.values:  # a surface's cells have no attenuators
+        return replace(design, amplitudes=Amplitudes((1.0,) * design.layout.elements))
     if not given:
         return replace(design, amplitudes=rule)
 
     if taper is not None:
-        values = _taper(section, taper, design.layout)
+        values = _taper(
+            section, taper, design.layout, document.section("array").get("diameter", document.length)
+        )
     elif "table" in section:
         design, values = _from_table(design, document, section)
     else:
@@ -83,17 +88,43 @@ def _parse_sidelobe_db(value: object) -> float:
     return level
 
 
-def _taper(section: Section, name: str, layout: Layout) -> Floats:
+def _taper(section: Section, name: str, layout: Layout, diameter: float | None) -> Floats:
     if name == "uniform":
         return np.ones(layout.elements)
-    if layout.kind not in ("linear", "planar"):
-        raise section.error("taper", f"a {name} taper is for a line or a grid. Give values, or remove it.")
-    columns = layout.elements if layout.points is None else len(np.unique(layout.points[:, 0]))
     try:
-        across, up = (_line_taper(section, name, count) for count in (columns, layout.elements // columns))
+        if diameter is not None or name == "circular-taylor":
+            return _round_taper(section, name, layout, diameter)
+        if layout.kind not in ("linear", "planar"):
+            raise DesignError(f"a {name} taper is for a line or a grid. Give values, or remove it.")
+        if layout.points is None:
+            return _line_taper(section, name, layout.elements)
+        rows = len(np.unique(layout.points[:, 1]))
+        across, up = (_line_taper(section, name, count) for count in (layout.elements // rows, rows))
     except DesignError as error:
         raise section.error("taper", str(error)) from None
     return np.outer(up, across).ravel()
+
+
+def _round_taper(section: Section, name: str, layout: Layout, diameter: float | None) -> Floats:
+    if layout.points is None:
+        raise DesignError(f"a {name} taper is for a grid or points. Use another, or remove it.")
+    radii = np.linalg.norm(layout.points - (layout.points.mean(axis=0) if diameter is None else 0), axis=1)
+    # The edge of an aperture lies about half a gap beyond its last elements.
+    radii /= max(min(radii.max() * (1 + 0.5 / layout.elements**0.5), (diameter or np.inf) / 2), radii.max())
+    if name == "cosine":
+        pedestal, exponent = (
+            section.get_or("pedestal", number_in(0, 1), 0.0),
+            section.get_or("exponent", number_in(0, 20), 1.0),
+        )
+        return np.asarray(pedestal + (1 - pedestal) * np.abs(np.cos(np.pi / 2 * radii)) ** exponent)
+    if "taylor" not in name:
+        raise DesignError(
+            f'a {name} taper is for a line or a rectangle. On a round aperture, use "taylor" or "cosine".'
+        )
+    level_db = section.require("sidelobe_db", _parse_sidelobe_db, "-25")
+    return tapers.circular_taylor(
+        radii, level_db, section.get_or("nbar", integer_in(1, _MOST_NEAR_SIDELOBES), 4)
+    )
 
 
 def _line_taper(section: Section, name: str, count: int) -> Floats:

@@ -22,7 +22,7 @@ _KINDS: tuple[Literal["linear", "circular", "planar", "points"], ...] = (
 _PLANES: tuple[Plane, ...] = ("xz", "yz", "xy")
 _OWN_KEYS = {
     "circular": ("circumference",),
-    "planar": ("columns", "rows", "row_spacing"),
+    "planar": ("columns", "rows", "row_spacing", "lattice", "diameter"),
     "points": ("points",),
 }
 
@@ -72,14 +72,37 @@ def read_cut(document: Document, layout: Layout) -> Cut | None:
 def _grid(document: Document, section: Section) -> Floats:
     columns = section.require("columns", integer_in(1, limits.ELEMENTS), "8")
     rows = section.require("rows", integer_in(1, limits.ELEMENTS), "8")
-    _check_count(section, "rows", columns * rows)
+    diameter = section.get("diameter", document.length)
+    _check_count(
+        section,
+        "rows",
+        min(columns * rows, limits.ELEMENTS)
+        if diameter and columns * rows <= 16 * limits.ELEMENTS
+        else columns * rows,
+    )
     for key in ("spacing", "row_spacing"):
         if isinstance(section.values.get(key), dict | list):
             raise section.error(key, 'a grid takes one length. For uneven gaps, use layout = "points".')
     spacing = section.require("spacing", document.length, "0.5")
-    return geometry.grid_points(
-        columns, rows, spacing, section.get_or("row_spacing", document.length, spacing)
+    is_triangular = section.get("lattice", one_of(("rectangular", "triangular"))) == "triangular"
+    row_spacing = section.get_or(
+        "row_spacing", document.length, spacing * (3**0.5 / 2 if is_triangular else 1)
     )
+    points = geometry.grid_points(columns, rows, spacing, row_spacing, is_triangular)
+    if diameter is not None:
+        points = points[np.hypot(points[:, 0], points[:, 1]) <= diameter / 2 + 1e-9]
+        if len(points) < 2:
+            kept = "one element" if len(points) else "no element"
+            raise section.error(
+                "diameter", f"that circle keeps {kept}. Widen it: a length with no unit is in wavelengths."
+            )
+        _check_count(section, "diameter", len(points))
+    if section.get("symmetric", parse_flag) and np.abs(points + points[::-1]).max() > 1e-9:
+        raise section.error(
+            "symmetric",
+            "this lattice does not mirror about its centre. Remove it, or use an even count of rows.",
+        )
+    return points
 
 
 def _points(document: Document, section: Section, symmetric: bool) -> Floats:

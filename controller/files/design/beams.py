@@ -1,27 +1,33 @@
 """[beams.NAME]: each beam's shape, where it points, and its limits."""
 
-import itertools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from controller.errors import InputError
 from controller.files import limits
 from controller.files.design import regions
-from controller.files.design.document import LIMITS, Document
-from controller.files.design.mask import check_consistent, read_mask
-from controller.files.design.regions import SKY_KEYS, describe, parse_angle, parse_angle_or_span, parse_span
+from controller.files.design.aims import check_count, read_aims
+from controller.files.design.document import LIMITS, Document, beam_label
+from controller.files.design.mask import Piece, check_consistent, read_mask
+from controller.files.design.regions import POLAR_KEYS, SKY_KEYS, describe, parse_angle_or_span, parse_span
 from controller.files.text.quantities import BARE, DECIBELS, DEGREES
-from controller.files.text.section import Section, number_in, one_of
+from controller.files.text.section import Section, integer_in, number_in, one_of
 from controller.files.text.spelling import shown
-from synth.design import Beam, Cut, Element, MaskLine, Null, Region
+from synth.design import Beam, Cut, Element, Null
 from synth.masks.metrics import COMMON, LEVELS_DB, SWR, Metric, level
 from synth.masks.shapes import SHAPES
 from synth.masks.shapes.base import Shape
-from synth.space.regions import fills_view
+from synth.masks.shapes.codebook import BOOK_METRICS, COUNT, is_book, member_names
+from synth.space.coordinates import pairs
+from synth.space.domain import Domain
+from synth.space.hemisphere import HEMISPHERE
+from synth.space.regions import Region, Ring, Window
 
 _RMS_LIMITS = ("cover_rms", "outside_rms")
-_UNITS = {"dB": DECIBELS, "°": DEGREES, "": BARE}
+_UNITS = {"dB": DECIBELS, "°": DEGREES, "": BARE, "dBi": {**DECIBELS, "dbi": 1.0}}
 
 
 def read_beams(document: Document, cut: Cut | None, element: Element) -> tuple[Beam, ...]:
@@ -37,74 +43,108 @@ def read_beams(document: Document, cut: Cut | None, element: Element) -> tuple[B
         raise document.top.error(
             "", f"there is no table headed [beams.NAME], or a beam has no name. {remedy}"
         )
-    _check_count(document.top, "[beams]", len(tables))
+    check_count(document.top, "[beams]", len(tables))
     beams: dict[str, Beam] = {}
     for name, table in tables.items():
         section = document.beam_section(name, table)
         if not name.strip() or len(name) > limits.NAME_CHARACTERS:
             raise section.error("", f"give the beam a name of 1 to {limits.NAME_CHARACTERS} characters.")
-        for beam in _read_block(document, section, name, cut, element, len(beams)):
+        for beam in read_block(document, section, name, cut, element, len(beams)):
             if beams.setdefault(beam.name, beam) is not beam:
                 raise section.error("", f"two beams would be named {shown(beam.name)}. Rename one.")
+    for book in filter(is_book, beams.values()):
+        for name in member_names(book.name, list(beams))[:1]:
+            problem = (
+                f"its members are named {shown(book.name + '-1')} and so on, like the beam {shown(name)}. "
+                "Rename one."
+            )
+            raise document.top.error(beam_label(book.name), problem)
     return tuple(beams.values())
 
 
-def _read_block(
+def read_block(
     document: Document, section: Section, name: str, cut: Cut | None, element: Element, earlier: int
 ) -> list[Beam]:
     """Return the beam of one table, or all the beams of a sweep."""
     shape = SHAPES[section.require("shape", one_of(tuple(SHAPES)), '"pencil"')]
     _check_keys(section, shape, cut, element)
-    lines = read_mask(document, section, cut)
-    mask = tuple(line for _, line in lines)
+    pieces, nulls, domain = (
+        read_mask(document, section, cut),
+        read_nulls(document, section, cut),
+        cut or HEMISPHERE,
+    )
     is_aimed = shape.placed_by == "angle"
-    covers = _directions(section, cut, earlier) if is_aimed else [("", _cover(section, shape, cut, mask))]
-    _check_count(section, "", earlier + len(covers))
+    covers = (
+        read_aims(section, cut, earlier)
+        if is_aimed
+        else [("", _cover(document, section, shape, cut, pieces))]
+    )
+    check_count(section, "", earlier + len(covers))
     common = Beam(
         name,
         shape.name,
         covers[0][1],
-        limits={key: _read_limit(document, section, kind) for key, kind in LIMITS.items() if key in section},
-        nulls=_read_nulls(document, section, cut),
-        mask=mask,
+        limits={
+            key: _read_limit(document, section, metric) for key, metric in LIMITS.items() if key in section
+        },
         upward=section.get("axis", one_of(SKY_KEYS)) == "elevation",
+        distance=section.get("distance", document.length),
     )
     beams = []
     for suffix, cover in covers:
-        beam = replace(common, name=name + suffix, cover=cover)
-        with section.at("" if cut is None else shape.placed_by):
-            regions.check_visible(cover, cut)
+        own = tuple(Null(regions.placed(region, cover), depth_db) for region, depth_db in nulls)
+        beam = replace(
+            common,
+            name=name + suffix,
+            cover=cover,
+            nulls=own,
+            mask=tuple(piece.about(cover) for piece in pieces),
+        )
+        with section.at(shape.placed_by if shape.placed_by in section else ""):
+            regions.check_visible(cover, domain)
             if objection := shape.objection(beam):
                 raise InputError(objection)
-        # A shape that has a notch may have it widened by a null.
-        for null in () if shape.ceilings(beam) else common.nulls:
-            if regions.reaches_into(null.region, cover, cut):
+        for null in own:
+            if shape.peaks_at_aim and null.region.contains(pairs(*cover.centre))[0]:
                 problem = (
                     f"the null at {describe(null.region)} is inside the beam's cover, {describe(cover)}."
                 )
                 raise section.error("nulls", f"{problem} Move one of them.")
-        beams.append(replace(beam, main_lobe=regions.read_main_lobe(section, cover, cut)))
-        if beams[-1].main_lobe and "sidelobe_db" in section and fills_view(cut, beams[-1].main_lobe):
+        for key, parts in (("nulls", own), ("mask", () if covers[1:] else beam.mask)):
+            if any(isinstance(part.region, Ring) and domain.is_empty(part.region) for part in parts):
+                raise section.error(
+                    key, "one of its regions is empty: nothing of it is in view. Move it, or remove it."
+                )
+        beams.append(beam := replace(beam, main_lobe=regions.read_main_lobe(document, section, cover, cut)))
+        if beam.main_lobe and "sidelobe_db" in section and _fills_view(beam.main_lobe, domain):
             problem = "main_lobe leaves no room for a sidelobe, so this can't be judged, and is never met."
             document.warn(section, "sidelobe_db", f"{problem} Narrow main_lobe, or remove one of them.")
-        if lines and cut is not None:
-            check_consistent(section, beams[-1], lines, cut)
+        if pieces:
+            check_consistent(section, beam, pieces, domain)
     return beams
+
+
+def _fills_view(region: Region, domain: Domain) -> bool:
+    rows = zip(region.bounds.spans, domain.view(region.centre[0]).spans, strict=True)
+    return all(own[0] <= view[0] and own[1] >= view[1] for own, view in rows) and domain.is_empty(
+        domain.outside([region])
+    )
 
 
 def _check_keys(section: Section, shape: Shape, cut: Cut | None, element: Element) -> None:
     if cut is None:
         add_cut = "or add a [cut] table to work in one plane."
-        section.forbid(("angle", "cover"), f"this design has no cut. Give azimuth and elevation, {add_cut}")
+        section.forbid(("angle",), f"this design has no cut. Give azimuth and elevation, {add_cut}")
         section.forbid(_RMS_LIMITS, f"RMS limits need a cut. Use ripple_db and sidelobe_db, {add_cut}")
-        if shape.needs_cut:
-            others = ", ".join(f'"{other.name}"' for other in SHAPES.values() if not other.needs_cut)
-            raise section.error("shape", f"a {shape.name} beam needs a cut. Use {others}, {add_cut}")
-        if not any(key in section for key in SKY_KEYS):
+        if (
+            not any(key in section for key in (*SKY_KEYS, *POLAR_KEYS, "cover", "fill"))
+            and not shape.needs_mask
+        ):
             raise section.error("", "azimuth and elevation are missing. Add one or both.")
     else:
+        remedy = f"Use {shape.placed_by} here."
         section.forbid(
-            SKY_KEYS, f"it is for grids and points with no [cut] table. Use {shape.placed_by} here."
+            (*SKY_KEYS, *POLAR_KEYS, "fill"), f"it is for grids and points with no [cut] table. {remedy}"
         )
         if not -90 <= cut.span[0] < cut.span[1] <= 90:
             section.forbid(
@@ -120,13 +160,29 @@ def _check_keys(section: Section, shape: Shape, cut: Cut | None, element: Elemen
         )
     else:
         aimed = _shapes(lambda other: other.placed_by == "angle")
-        section.forbid(("angle",), f"it is for {aimed} beams. A {shape.name} beam has cover = [from, to].")
-    for key, kind in LIMITS.items():
-        if key in section and kind not in (*COMMON, *shape.metrics):
-            owners = _shapes(lambda other: kind in other.metrics)  # noqa: B023
+        example = "[from, to]" if cut else "{ theta = 20, phi = 45, radius = 10 }, or another region"
+        section.forbid(
+            ("angle", *POLAR_KEYS, "fill"),
+            f"it is for {aimed} beams. A {shape.name} beam has cover = {example}.",
+        )
+    for key, metric in LIMITS.items():
+        if key in section and metric not in (*COMMON, *shape.metrics):
+            owners = _shapes(lambda other: metric in other.metrics)  # noqa: B023
             raise section.error(key, f"it is a limit for {owners} beams. Remove it, or change the shape.")
     if shape.needs_mask:
         section.require("mask", lambda value: value, "[{ span = [-10, 10], lower_db = -1 }]")
+    if shape.metrics == BOOK_METRICS:
+        section.forbid(("main_lobe",), "a member's main lobe is around where it is the best. Remove it.")
+        if not any(metric.name in section for metric in BOOK_METRICS):
+            raise section.error(
+                "", "a codebook needs count, coverage_loss_db or both. Add one, as in count = 16."
+            )
+    if element.gain_dbi is None:
+        section.forbid(
+            ("gain_dbi", "edge_gain_dbi"), "it needs one element's peak gain. Add gain_dbi under [element]."
+        )
+    if element.subarray is not None:
+        section.forbid(("swr",), "the SWR behind a subarray's own divider is not known. Remove it.")
     if element.kind != "dipole" and element.scattering is None:
         section.forbid(("swr",), 'it needs kind = "dipole" or a coupling file under [element]. Add one.')
 
@@ -135,85 +191,66 @@ def _shapes(is_wanted: Callable[[Shape], bool]) -> str:
     return ", ".join(name for name, shape in SHAPES.items() if is_wanted(shape))
 
 
-def _directions(section: Section, cut: Cut | None, earlier: int) -> list[tuple[str, Region]]:
-    """Return the direction of each beam, with the suffix that a sweep adds to its name."""
-    if cut is not None:
-        section.require("angle", lambda value: value, "20")
-        return [(suffix, Region((angle, angle))) for suffix, angle in _angles(section, "angle")]
-    azimuths, elevations = (_angles(section, key) for key in SKY_KEYS)
-    _check_count(section, "", earlier + len(azimuths) * len(elevations))
-    return [
-        (across + up, Region((azimuth, azimuth), (elevation, elevation)))
-        for (up, elevation), (across, azimuth) in itertools.product(elevations, azimuths)
+def _cover(
+    document: Document, section: Section, shape: Shape, cut: Cut | None, pieces: list[Piece]
+) -> Region:
+    floors = [
+        piece.region.bounds.spans for piece in pieces if piece.is_floor and isinstance(piece.region, Region)
     ]
-
-
-def _angles(section: Section, key: str) -> list[tuple[str, float]]:
-    value = section.values.get(key)
-    if isinstance(value, list):
-        remedy = "Give one angle, or a sweep such as { from = -60, to = 60, step = 5 }."
-        raise section.error(key, f"this beam has one direction. {remedy}")
-    if not isinstance(value, Mapping):
-        return [("", section.get_or(key, parse_angle, 0.0))]
-    sweep = section.child(key, value, ("from", "to", "step"))
-    first, last = sweep.require("from", parse_angle, "-60"), sweep.require("to", parse_angle, "60")
-    step = sweep.require("step", parse_angle, "5")
-    if abs(step) < 0.001 or (step < 0 and last > first):
-        raise sweep.error("step", "it never leads from the first angle to the last. Make it 0.001 or more.")
-    count = math.floor(abs((last - first) / step) + 1e-6) + 1
-    _check_count(section, key, count)
-    angles = [round(first + index * math.copysign(step, last - first), 9) + 0.0 for index in range(count)]
-    return [(f"{round(angle, 4) + 0.0:+.10g}", angle) for angle in angles]
-
-
-def _cover(section: Section, shape: Shape, cut: Cut | None, mask: tuple[MaskLine, ...]) -> Region:
-    if cut is None:
-        spans = [section.get_or(key, lambda v: parse_angle_or_span(v, None), (0.0, 0.0)) for key in SKY_KEYS]
-        if all(low == high for low, high in spans):
+    value = section.values.get("cover")
+    if value is not None and cut is None:
+        section.forbid(SKY_KEYS, "cover gives the region already. Keep one.")
+        if not isinstance(value, Mapping):
+            remedy = (
+                "Give a region such as { azimuth = 20, elevation = 10, radius = 13 }, or add a [cut] table."
+            )
+            raise section.error("cover", f"this design has no cut. {remedy}")
+        cover = regions.read_region(document, section.child("cover", value, regions.region_keys(cut)), cut)
+        if not isinstance(cover, Region):
+            raise section.error("cover", "a ring needs its axis here. Add azimuth and elevation to it.")
+    elif cut is None and (any(key in section for key in SKY_KEYS) or not floors):
+        cover = Window(
+            *(section.get_or(key, lambda v: parse_angle_or_span(v, None), (0.0, 0.0)) for key in SKY_KEYS)
+        )
+    elif shape.needs_mask and value is None and floors and np.ptp(floors):
+        cover = Window(*((float(axis.min()), float(axis.max())) for axis in np.swapaxes(floors, 0, 1)))
+    else:
+        cover = Window(section.require("cover", lambda value: parse_span(value, cut), "[10, 30]"))
+    if all(high - low < 0.001 for low, high in cover.bounds.spans):
+        if value is None and cut is None:
             raise section.error(
                 "", f"a {shape.name} beam needs a width. Give azimuth or elevation as [from, to]."
             )
-        return Region(*spans)
-    floors = [end for line in mask if line.is_floor for end in line.span]
-    if shape.needs_mask and "cover" not in section and floors and min(floors) < max(floors):
-        return Region((min(floors), max(floors)))
-    span = section.require("cover", lambda value: parse_span(value, cut), "[10, 30]")
-    if span[1] - span[0] < 0.001:
         raise section.error("cover", 'it has no width. Widen it, or use shape = "pencil".')
-    return Region(span)
+    return cover
 
 
-def _read_nulls(document: Document, section: Section, cut: Cut | None) -> tuple[Null, ...]:
+def read_nulls(
+    document: Document, section: Section, cut: Cut | None
+) -> list[tuple[Region | regions.AboutBeam, float]]:
+    """Return the region and the depth of each."""
     value = section.values.get("nulls", [])
     tables = value if isinstance(value, list) else [value]
     if len(tables) > limits.NULLS:
         raise section.error("nulls", f"there are {len(tables)}. Keep to the limit of {limits.NULLS}.")
     nulls = []
     for number, table in enumerate(tables, 1):
-        null = section.child(f"nulls, item {number}", table, (*(("span",) if cut else SKY_KEYS), "depth_db"))
-        if cut is None:
-            region = regions.read_window(null)
-        else:
-            region = Region(null.require("span", lambda value: parse_angle_or_span(value, cut), "[-31, -29]"))
+        null = section.child(f"nulls, item {number}", table, (*regions.region_keys(cut), "depth_db"))
+        region = regions.read_region(document, null, cut)
         with null.at(""):
-            regions.check_visible(region, cut)
+            regions.check_visible(region, cut or HEMISPHERE)
         null.require("depth_db", lambda value: value, "-40")
-        nulls.append(Null(region, _read_limit(document, null, level("depth_db", LEVELS_DB))))
-    return tuple(nulls)
+        nulls.append((region, _read_limit(document, null, level("depth_db", LEVELS_DB))))
+    return nulls
 
 
-def _read_limit(document: Document, section: Section, kind: Metric) -> float:
+def _read_limit(document: Document, section: Section, metric: Metric) -> float:
     def parse(value: object) -> float:
-        typed = value.strip().removesuffix(":1") if kind is SWR and isinstance(value, str) else value
-        return number_in(*(kind.allowed or LEVELS_DB), _UNITS[kind.unit])(typed)
+        typed = value.strip().removesuffix(":1") if metric is SWR and isinstance(value, str) else value
+        return number_in(*(metric.allowed or LEVELS_DB), _UNITS[metric.unit])(typed)
 
-    limit = section.require(kind.name, parse, "1")
-    if kind.perfect == -math.inf and limit > 0:
+    limit = section.require(metric.name, integer_in(1, limits.BEAMS) if metric is COUNT else parse, "1")
+    if metric.perfect == -math.inf and limit > 0:
         problem = f"a positive level is above the beam, so it limits nothing. Did you mean {-limit:g}?"
-        document.warn(section, kind.name, problem)
+        document.warn(section, metric.name, problem)
     return limit
-
-
-def _check_count(section: Section, key: str, count: int) -> None:
-    if count > limits.BEAMS:
-        raise section.error(key, f"that makes {count} beams. Keep to the limit of {limits.BEAMS}.")

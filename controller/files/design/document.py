@@ -19,15 +19,20 @@ from synth.masks.shapes import SHAPES
 # The figures that a beam of some shape may limit, by name.
 LIMITS = {k.name: k for own in (COMMON, *(s.metrics for s in SHAPES.values())) for k in own if k.allowed}
 _NAMES = {
-    "": "frequency band errors array element cut shifter amplitudes beams search "
+    "": "frequency band errors array element feed cut shifter amplitudes beams search "
     "device analyzer positioner export",
-    "array": "layout elements spacing symmetric circumference columns rows row_spacing points",
+    "array": (
+        "layout elements spacing symmetric circumference columns rows row_spacing lattice diameter points"
+    ),
     "element": "kind exponent axis length radius feed line_ohms "
-    "pattern phase_reference polarization coupling embedded",
+    "pattern phase_reference polarization coupling embedded subarray gain_dbi",
+    "feed": "position exponent pattern polarization angle azimuth elevation theta phi",
     "cut": "plane range",
     "shifter": "bits sense delay_step states failed stuck",
     "amplitudes": "values taper table dynamic_range step_db pedestal exponent sidelobe_db nbar sidelobes_db",
-    "beams": " ".join(["shape angle cover azimuth elevation axis main_lobe nulls mask", *LIMITS]),
+    "beams": " ".join(
+        ["shape angle cover azimuth elevation theta phi fill distance axis main_lobe nulls mask", *LIMITS]
+    ),
     "errors": "phase_deg gain_db yield",
     "search": "optimizer seed effort polish",
     "device": "driver address channels phase_offsets",
@@ -47,6 +52,7 @@ class Document:
         self.frequency_hz = self.top.get("frequency", parse_frequency_hz)
         self.understood: list[str] = []
         self.files: list[Path] = []
+        self.may_name_files = True
 
     def section(self, name: str, *, keep_unknown: bool = False) -> Section:
         table = self.top.values.get(name, {})
@@ -69,6 +75,8 @@ class Document:
 
     def file(self, value: object) -> Path:
         """Parse a file's name, and note that the design depends on that file."""
+        if not self.may_name_files:
+            raise InputError("a request can't name a file. Write the values themselves.")
         self.files.append(self.top.file(value))
         return self.files[-1]
 

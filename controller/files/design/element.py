@@ -9,9 +9,9 @@ import numpy as np
 from controller.files import limits
 from controller.files.design.document import Document, is_mirrored
 from controller.files.design.element_files import ElementFiles
-from controller.files.text.quantities import OHMS
-from controller.files.text.section import Section, list_of, number_in, one_of, parse_flag
-from synth.design import Axis, Cut, Element, Layout
+from controller.files.text.quantities import DECIBELS, OHMS
+from controller.files.text.section import Section, integer_in, list_of, number_in, one_of, parse_flag
+from synth.design import Axis, Cut, Element, Layout, Subarray
 from synth.model import geometry
 from synth.types import Span
 
@@ -48,6 +48,8 @@ def read_element(
         kind,
         exponent=section.get_or("exponent", number_in(0, 100), Element.exponent),
         line_ohms=section.get_or("line_ohms", number_in(0.001, 1e6, OHMS), Element.line_ohms),
+        subarray=_read_subarray(document, section, layout),
+        gain_dbi=section.get("gain_dbi", number_in(-60, 80, {**DECIBELS, "dbi": 1.0})),
     )
     if kind == "dipole":
         section.forbid(("coupling", "embedded"), "the coupling of dipoles is computed. Remove it.")
@@ -56,6 +58,34 @@ def read_element(
     if kind == "measured":
         element, files = _with_patterns(element, document, section, layout, cut, band)
     return _with_coupling(element, files, document, section, layout)
+
+
+def _read_subarray(document: Document, section: Section, layout: Layout) -> Subarray | None:
+    if "subarray" not in section:
+        return None
+    keys = section.child(
+        "subarray", section.values["subarray"], ("columns", "rows", "spacing", "row_spacing")
+    )
+    columns, rows = (keys.get_or(key, integer_in(1, limits.RADIATORS), 1) for key in ("columns", "rows"))
+    if columns * rows > limits.RADIATORS:
+        raise keys.error(
+            "", f"that makes {columns * rows} radiators. Keep to the limit of {limits.RADIATORS}."
+        )
+    spacing = keys.require("spacing", document.length, "0.5")
+    block = Subarray(columns, rows, (spacing, keys.get_or("row_spacing", document.length, spacing)))
+    positions = geometry.nominal_positions(layout, 0)
+    size = np.ptp(geometry.subarray_offsets(block), axis=0) + 1e-6
+    for first, place in enumerate(positions):
+        for second in (
+            np.flatnonzero((np.abs(positions[first + 1 :] - place) <= size).all(axis=1))[:1] + first + 1
+        ):
+            raise keys.error(
+                "",
+                f"the blocks of elements {first + 1} and {second + 1} overlap: "
+                f"each spans {size[0]:.4g} by {size[1]:.4g} "
+                "wavelengths. [array] spacing is from one block's centre to the next, so widen it.",
+            )
+    return block if columns * rows > 1 else None
 
 
 def _with_dipoles(element: Element, document: Document, section: Section, layout: Layout) -> Element:
@@ -70,6 +100,9 @@ def _with_dipoles(element: Element, document: Document, section: Section, layout
         radius=section.get_or("radius", document.length, element.radius),
         feed=section.get_or("feed", one_of(_FEEDS), element.feed),
     )
+    if element.subarray is not None and element.feed == "voltage":
+        problem = "the pattern of coupled dipoles in a block is not known."
+        raise section.error("subarray", f'{problem} Set feed = "current", or give a pattern file.')
     if layout.symmetric and not is_mirrored(lengths):
         raise section.error("length", "they don't mirror about the centre. Fix them, or remove symmetric.")
     for low, high in zip(*geometry.bounds(lengths, count), strict=True):

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from controller.errors import InputError
 from controller.files import limits
 from controller.files.design.document import Document
 from controller.files.text.frequencies import frequencies_text, frequency_text
 from synth.design import Design, ElementData
-from synth.model.retune import band_ratios
+from synth.model.retune import band_ratios, with_ratios
 
 if TYPE_CHECKING:  # most designs name no such file, and start sooner without the readers
     from controller.files.patterns import ArrayPatterns
@@ -23,6 +25,17 @@ _ROUNDED_FREQUENCY = 1e-7
 class ElementFiles:
     patterns: ArrayPatterns | None = None
     coupling: Coupling | None = None
+
+    @property
+    def frequencies_hz(self) -> list[float]:
+        """Those that the files hold. Between two the data run straight, so any dip is at one of them."""
+        held = (
+            [file.frequencies_hz for file in self.patterns.files if not file.is_constant]
+            if self.patterns
+            else []
+        )
+        held += [self.coupling.frequencies_hz] if self.coupling and not self.coupling.is_constant else []
+        return sorted({hertz for own in held for hertz in own})
 
     def at(self, ratios: list[float], design_hz: float) -> tuple[ElementData, ...]:
         """Return the data at these multiples of the design's frequency, or none if no file holds several."""
@@ -60,7 +73,12 @@ def with_element_across_band(design: Design, files: ElementFiles, document: Docu
     if design.band is None or document.frequency_hz is None:
         return design
     with document.top.at("band"):
-        across_band = files.at(band_ratios(design).tolist(), document.frequency_hz)
+        across_band = files.at(
+            with_ratios(
+                design, band_ratios(design), np.array(files.frequencies_hz) / document.frequency_hz
+            ).tolist(),
+            document.frequency_hz,
+        )
     if files.patterns and any(data.patterns for data in across_band):
         for file in [file for file in files.patterns.files if file.is_constant][:1]:
             problem = f"{file.path} does not hold several frequencies, as others do. It is taken as constant."

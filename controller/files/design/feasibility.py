@@ -1,4 +1,4 @@
-"""Refuses a design that is too large to work on, or whose elements can't radiate toward a beam."""
+"""Refuses a design that is too large to work on, or that has a beam which the array can't form."""
 
 import numpy as np
 
@@ -6,13 +6,18 @@ from controller.files import limits
 from controller.files.design.document import Document, beam_label
 from controller.files.design.regions import describe
 from synth.design import Design
+from synth.errors import DesignError
+from synth.masks.aperture import Aperture
+from synth.masks.mask import with_holes
 from synth.masks.shapes import SHAPES
 from synth.model import geometry
+from synth.model.array import Array
 from synth.model.retune import band_ratios
+from synth.model.steering import check_distance
 
 
 def check_size(design: Design, document: Document) -> None:
-    extent = np.ptp(geometry.nominal_positions(design.layout, 1), axis=0)
+    extent = np.ptp(geometry.largest_aperture(design), axis=0)
     if extent.max() > limits.APERTURE_WAVELENGTHS:
         raise document.top.error(
             "[array]",
@@ -25,12 +30,22 @@ def check_size(design: Design, document: Document) -> None:
     else:
         angles = int(max(256, 8 * extent.max() * np.ptp(design.cut.span) / 180))
     angles *= len(band_ratios(design))
-    elements, beams = design.layout.elements, len(design.beams)
+    elements, beams = design.layout.elements, sum(int(beam.limits.get("count", 1)) for beam in design.beams)
+    # Over the sky, a lattice's far field takes a sum for each column, and not for each element.
+    summed, is_far = elements, all(beam.distance is None for beam in design.beams)
+    if (
+        design.cut is None
+        and is_far
+        and design.element.scattering is None
+        and design.element.kind != "dipole"
+    ):
+        lattice = Array(design, geometry.nominal_positions(design.layout)).lattice
+        summed = elements if lattice is None else min(elements, 2 * len(lattice.xs))
     for what, size, limit in (
         (f"{elements} elements x {beams} beams", elements * beams, limits.TABLE_CODES),
-        (f"{elements} elements x {angles} angles", elements * angles, limits.SAMPLES),
+        (f"{elements} elements x {angles} angles", summed * angles, limits.SAMPLES),
         (f"{beams} beams x {angles} angles", beams * angles, limits.SAMPLES),
-        (f"{elements} elements x {beams} beams x {angles} angles", elements * beams * angles, limits.WORK),
+        (f"{elements} elements x {beams} beams x {angles} angles", summed * beams * angles, limits.WORK),
     ):
         if size > limit:
             raise document.top.error(
@@ -40,7 +55,23 @@ def check_size(design: Design, document: Document) -> None:
             )
 
 
-def check_radiation(design: Design, document: Document) -> None:
+def check_beams(design: Design, document: Document) -> None:
+    _check_radiation(design, document)
+    for beam in design.beams:
+        key = "distance"
+        try:
+            if beam.distance is not None:
+                if geometry.has_free_dimensions(design):
+                    raise DesignError("it needs an array of fixed size. Give spacing and length as numbers.")
+                check_distance(design, beam.distance)
+            key = "nulls"
+            if beam.nulls and SHAPES[beam.shape].placed_by == "cover":
+                with_holes(Aperture(design), beam, beam.cover)
+        except DesignError as error:
+            raise document.top.error(f"{beam_label(beam.name)} {key}", str(error)) from None
+
+
+def _check_radiation(design: Design, document: Document) -> None:
     element = design.element
     if element.kind not in ("cosine", "dipole"):
         return

@@ -1,6 +1,6 @@
 """A beam's `mask`: pieces written in the design or in a CSV file, and the ways that they can contradict."""
 
-import itertools
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,24 +12,36 @@ from controller.files.design.document import Document
 from controller.files.tables.mask_file import read_mask_file
 from controller.files.text.quantities import DECIBELS
 from controller.files.text.section import Section, list_of, number_in
-from synth.design import Beam, Cut, MaskLine, Region
+from synth.design import Beam, Cut, MaskLine
+from synth.masks.mask import Segment
 from synth.masks.shapes import SHAPES
-from synth.space.regions import evenly, levels_along_db, spans_of
+from synth.space.domain import Domain
+from synth.space.hemisphere import HEMISPHERE
+from synth.space.regions import Region, Ring, Window
 from synth.types import Span
-
-# Each line of a mask, with the words that name its piece in a message.
-NamedLines = list[tuple[str, MaskLine]]
 
 _SIDES = {"upper_db": False, "lower_db": True}
 _HIGHEST_LIKELY_CEILING_DB = 3.0  # a mask may leave room for ripple above the beam's level
+_STEP_DEG = 1.0
 _level_db = number_in(-200, 200, DECIBELS)
 
 
-def read_mask(document: Document, section: Section, cut: Cut | None) -> NamedLines:
+@dataclass(frozen=True)
+class Piece:
+    """One ceiling or floor as it is written."""
+
+    name: str  # for a message
+    region: Region | regions.AboutBeam
+    levels_db: Span
+    is_floor: bool
+
+    def about(self, cover: Region) -> MaskLine:
+        return MaskLine(regions.placed(self.region, cover), self.levels_db, self.is_floor)
+
+
+def read_mask(document: Document, section: Section, cut: Cut | None) -> list[Piece]:
     if "mask" not in section:
         return []
-    if cut is None:
-        raise section.error("mask", "a mask needs a cut. Use nulls and sidelobe_db, or add a [cut] table.")
     value = section.values["mask"]
     if isinstance(value, str):
         with section.at("mask"):
@@ -37,28 +49,35 @@ def read_mask(document: Document, section: Section, cut: Cut | None) -> NamedLin
     else:
         tables = value if isinstance(value, list) else [value]
         lines = [
-            line for number, table in enumerate(tables, 1) for line in _piece(section, number, table, cut)
+            line
+            for number, table in enumerate(tables, 1)
+            for line in _piece(document, section, number, table, cut)
         ]
     if not 1 <= len(lines) <= limits.MASK_LINES:
         raise section.error(
             "mask", f"it has {len(lines)} ceilings and floors. Give from 1 to {limits.MASK_LINES}."
         )
-    for name, line in lines:
-        with section.at(f"mask, {name}"):
-            regions.check_visible(Region(line.span), cut)
+    for line in lines:
+        with section.at(f"mask, {line.name}"):
+            regions.check_visible(line.region, cut or HEMISPHERE)
         if not line.is_floor and (level_db := max(line.levels_db)) > _HIGHEST_LIKELY_CEILING_DB:
             problem = f"a ceiling of {level_db:g} dB is far above the beam. Did you mean {-level_db:g}?"
-            document.warn(section, f"mask, {name}", problem)
+            document.warn(section, f"mask, {line.name}", problem)
     return lines
 
 
-def _piece(section: Section, number: int, table: object, cut: Cut) -> NamedLines:
-    piece = section.child(f"mask, item {number}", table, ("span", *_SIDES))
-    span = piece.require("span", lambda value: regions.parse_angle_or_span(value, cut), "[20, 90]")
+def _piece(document: Document, section: Section, number: int, table: object, cut: Cut | None) -> list[Piece]:
+    piece = section.child(f"mask, item {number}", table, (*regions.region_keys(cut), *_SIDES))
+    region = regions.read_region(document, piece, cut)
     if not any(key in piece for key in _SIDES):
         raise piece.error("", "it has no level. Add upper_db, lower_db or both.")
-    levels = {key: piece.get(key, _parse_levels) for key in _SIDES}
-    return [(f"item {number}", MaskLine(span, pair, _SIDES[key])) for key, pair in levels.items() if pair]
+    levels = {key: pair for key in _SIDES if (pair := piece.get(key, _parse_levels))}
+    for key, (first_db, last_db) in levels.items():
+        if first_db != last_db and cut is None and not isinstance(region, Ring | regions.AboutBeam):
+            raise piece.error(
+                key, "a pair of levels runs along a span, a ring or a cone's radius. Give one level here."
+            )
+    return [Piece(f"item {number}", region, pair, _SIDES[key]) for key, pair in levels.items()]
 
 
 def _parse_levels(value: object) -> Span:
@@ -66,51 +85,64 @@ def _parse_levels(value: object) -> Span:
     return first, last
 
 
-def _from_file(document: Document, path: Path, cut: Cut) -> NamedLines:
-    lines: NamedLines = []
+def _from_file(document: Document, path: Path, cut: Cut | None) -> list[Piece]:
+    """With no cut, the file's angles are those off the beam's axis, as in a regulator's envelope."""
+    pieces = []
     for segment in read_mask_file(path, document):
         try:
             span = regions.parse_span(list(segment.angles_deg), cut)
+            if cut is None and not 0 <= span[0] < span[1] <= 180:
+                raise InputError("with no cut, the angles are off the beam's axis. Keep them from 0 to 180.")
         except InputError as error:
             raise InputError(f"{path}, line {segment.line}: {error}") from None
-        line = MaskLine(span, segment.levels_db, segment.is_floor)
-        lines.append((f"line {segment.line} of {path.name}", line))
-    return lines
+        region = Window(span) if cut else regions.AboutBeam(span)
+        pieces.append(
+            Piece(f"line {segment.line} of {path.name}", region, segment.levels_db, segment.is_floor)
+        )
+    return pieces
 
 
-def check_consistent(section: Section, beam: Beam, lines: NamedLines, cut: Cut) -> None:
+def check_consistent(section: Section, beam: Beam, pieces: list[Piece], domain: Domain) -> None:
     """Refuse a floor above a ceiling, the beam's other limits and its own reference among them."""
     shape = SHAPES[beam.shape]
-
-    def level(span: Span, level_db: float, is_floor: bool = False) -> MaskLine:
-        return MaskLine(span, (level_db, level_db), is_floor)
-
-    others = [(f"null {n}", level(null.region.span, null.depth_db)) for n, null in enumerate(beam.nulls, 1)]
-    others.append(("the most that may top the beam", level(cut.span, shape.overshoot_db)))
+    own = [
+        (piece.name, Segment(line.region, line.levels_db, line.is_floor))
+        for piece, line in zip(pieces, beam.mask, strict=True)
+    ]
+    floors, ceilings = ([entry for entry in own if entry[1].is_floor == side] for side in (True, False))
+    others = [(f"null {number}", null.region, null.depth_db) for number, null in enumerate(beam.nulls, 1)]
+    if (overshoot_db := beam.limits.get("overshoot_db", shape.overshoot_db)) is not None:
+        others.append(("the most that may top the beam", domain.view(beam.cover.centre[0]), overshoot_db))
     if beam.main_lobe is not None and "sidelobe_db" in beam.limits:
-        sides = spans_of(cut, beam, [beam.main_lobe], outside=True)
-        others += [("sidelobe_db", level(span, beam.limits["sidelobe_db"])) for span in sides]
+        others.append(("sidelobe_db", domain.outside([beam.main_lobe]), beam.limits["sidelobe_db"]))
     if shape.peaks_at_aim or shape.placed_by == "cover":
-        others.append(("the beam's own peak", level(beam.cover.span, 0.0)))
-        cover_deg = evenly(beam.cover.span, 0.01)
-        ceilings_db = [levels_along_db(c.span, c.levels_db, cover_deg) for _, c in lines if not c.is_floor]
-        if ceilings_db and (np.fmin.reduce(ceilings_db) < -0.005).all():
-            names = [
-                n
-                for n, c in lines
-                if not c.is_floor and np.isfinite(levels_along_db(c.span, c.levels_db, cover_deg)).any()
-            ]
-            problem = f"{' and '.join(names)} would hold the beam's own peak below 0 dB."
-            raise section.error("mask", f"{problem} Raise upper_db to 0 there.")
-    floors, ceilings = (
-        [entry for entry in lines + others if entry[1].is_floor == side] for side in (True, False)
-    )
-    for (floor_name, floor), (ceiling_name, ceiling) in itertools.product(floors, ceilings):
-        ends_deg = np.array([*floor.span, *ceiling.span])
-        low_db, high_db = (levels_along_db(line.span, line.levels_db, ends_deg) for line in (floor, ceiling))
-        for end in np.flatnonzero(low_db > high_db + 1e-9)[:1]:
-            raise section.error(
-                "mask",
-                f"at {ends_deg[end]:g} degrees, {floor_name} asks for at least {low_db[end]:g} dB, but "
-                f"{ceiling_name} allows at most {high_db[end]:g} dB. Change one, or part them.",
+        others.append(("the beam's own peak", beam.cover, 0.0))
+        cover_deg = beam.cover.points
+        if cover_deg is None:
+            cover_deg = domain.chart(np.zeros((1, 3))).samples(beam.cover, 1000 / len(domain.axes) ** 5)
+            cover_deg = np.hstack(
+                [cover_deg, *(domain.edge(ceiling.region, _STEP_DEG) for _, ceiling in ceilings)]
             )
+            cover_deg = cover_deg[:, beam.cover.contains(cover_deg)]
+        levels_db = {name: ceiling.levels_db(0.0, cover_deg) for name, ceiling in ceilings}
+        if levels_db and (np.fmin.reduce(list(levels_db.values())) < -0.005).all():
+            names = " and ".join(name for name, row in levels_db.items() if np.isfinite(row).any())
+            raise section.error(
+                "mask", f"{names} would hold the beam's own peak below 0 dB. Raise upper_db to 0 there."
+            )
+    ceilings += [(name, Segment(region, (level_db, level_db))) for name, region, level_db in others]
+    if not floors:
+        return
+    edges_deg = np.hstack([domain.edge(segment.region, _STEP_DEG) for _, segment in floors + ceilings])
+    low_db, high_db = (
+        np.nan_to_num([segment.levels_db(0.0, edges_deg) for _, segment in side], nan=absent)
+        for side, absent in ((floors, -np.inf), (ceilings, np.inf))
+    )
+    for at in np.flatnonzero(low_db.max(axis=0) > high_db.min(axis=0) + 1e-6)[:1]:
+        floor, ceiling = low_db[:, at].argmax(), high_db[:, at].argmin()
+        place = regions.describe(Window(*((angle, angle) for angle in edges_deg[: len(domain.axes), at])))
+        raise section.error(
+            "mask",
+            f"at {place} degrees, {floors[floor][0]} asks for at least {low_db[floor, at]:zg} dB, but "
+            f"{ceilings[ceiling][0]} allows at most {high_db[ceiling, at]:zg} dB. Change one, or part them.",
+        )

@@ -13,7 +13,8 @@ from controller.files.design.device import read_device
 from controller.files.design.document import Document
 from controller.files.design.element import read_element
 from controller.files.design.element_files import with_element_across_band
-from controller.files.design.feasibility import check_radiation, check_size
+from controller.files.design.feasibility import check_beams, check_size
+from controller.files.design.feed import with_feed
 from controller.files.design.search import read_search
 from controller.files.design.shifter import read_shifter
 from controller.source import Source
@@ -32,7 +33,8 @@ def read_design(given: Path | Mapping[str, object], *, uncalibrated: bool = Fals
     search, errors = read_search(document), read_errors(document)
     design = Design(layout, beams, element, cut, shifter.shifter, search=search, band=band, errors=errors)
     check_size(design, document)
-    check_radiation(design, document)
+    design = with_feed(design, document)
+    check_beams(design, document)
     design = with_amplitudes(design, document)
     design = with_element_across_band(design, element_files, document)
     advise(design, document)

@@ -1,19 +1,44 @@
-"""Angles, spans and windows: reading them, and how they lie to each other and to the cut."""
+"""Angles and regions as a design writes them, and in words."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
 
 from controller.errors import InputError
+from controller.files import limits
+from controller.files.design.document import Document
 from controller.files.text.quantities import DEGREES
-from controller.files.text.section import Section, number_in
+from controller.files.text.section import Section, list_of, number_in
 from controller.files.text.spelling import shown
-from synth.design import Cut, Region
+from synth.design import Cut
+from synth.space.coordinates import from_theta_phi
+from synth.space.domain import Domain
+from synth.space.hemisphere import HEMISPHERE
+from synth.space.regions import Polygon, Region, Ring, Window
 from synth.types import Span
 
 SKY_KEYS = ("azimuth", "elevation")
-_SKY_SPAN = (-90.0, 90.0)
+POLAR_KEYS = ("theta", "phi")
 _TINY_DEG = 1e-9
 
 parse_angle = number_in(-720, 720, DEGREES)
+_parse_arc = number_in(0, 180, DEGREES)
+
+
+@dataclass(frozen=True)
+class AboutBeam:
+    """A ring that moves with the beam."""
+
+    radii_deg: Span
+
+
+def placed(region: Region | AboutBeam, cover: Region) -> Region:
+    return Ring(cover.centre, region.radii_deg) if isinstance(region, AboutBeam) else region
+
+
+def region_keys(cut: Cut | None) -> tuple[str, ...]:
+    return ("span", "off_axis") if cut else (*SKY_KEYS, *POLAR_KEYS, "radius", "outline", "off_axis")
 
 
 def parse_pair(value: object) -> Span:
@@ -28,7 +53,7 @@ def parse_span(value: object, cut: Cut | None) -> Span:
     if cut is not None and cut.is_circle:
         high += 360 * (high < low)
         if not 0 <= high - low <= 360:
-            raise InputError(f"{describe(Region((low, high)))} is more than a turn. Make it 360 or less.")
+            raise InputError(f"{describe(Window((low, high)))} is more than a turn. Make it 360 or less.")
     elif high < low:
         raise InputError(f"it runs backward. Put the lower angle first: [{high:g}, {low:g}].")
     return low, high
@@ -38,70 +63,157 @@ def parse_angle_or_span(value: object, cut: Cut | None) -> Span:
     return parse_span(value, cut) if isinstance(value, list) else (parse_angle(value),) * 2
 
 
-def read_window(section: Section) -> Region:
-    """Read `azimuth` and `elevation`, both of which must be there."""
-    spans = [section.require(key, lambda v: parse_angle_or_span(v, None), "[-10, 10]") for key in SKY_KEYS]
-    return Region(*spans)
+def read_direction(section: Section) -> tuple[float, float]:
+    """Read azimuth and elevation, or theta and phi. An angle that is left out is 0."""
+    if any(key in section for key in POLAR_KEYS):
+        section.forbid(SKY_KEYS, "theta and phi give the direction already. Keep one pair.")
+        return from_theta_phi(*(section.get_or(key, parse_angle, 0.0) for key in POLAR_KEYS))
+    azimuth, elevation = (section.get_or(key, parse_angle, 0.0) for key in SKY_KEYS)
+    return azimuth, elevation
 
 
-def read_main_lobe(section: Section, cover: Region, cut: Cut | None) -> Region | None:
-    """Read a main lobe that holds the cover: so many degrees beyond it, a span, or a window."""
+def read_region(document: Document, section: Section, cut: Cut | None) -> Region | AboutBeam:
+    """Read the region among a table's keys: a span, a window, a cone, a polygon or a ring."""
+    given = [key for key in ("span", "radius", "outline", "off_axis") if key in section]
+    if len(given) > 1:
+        raise section.error("", f"{' and '.join(given)} each give a region. Keep one.")
+    has_axis = any(key in section for key in (*SKY_KEYS, *POLAR_KEYS))
+    if "off_axis" in section:
+        radii_deg = section.require("off_axis", _parse_radii, "[10, 40]")
+        return Ring(read_direction(section), radii_deg) if has_axis else AboutBeam(radii_deg)
+    if cut is not None:
+        return Window(section.require("span", lambda value: parse_angle_or_span(value, cut), "[-31, -29]"))
+    if "outline" in section:
+        section.forbid((*SKY_KEYS, *POLAR_KEYS), "the outline gives the region already. Remove it.")
+        return section.require("outline", lambda value: _parse_outline(document, value), "")
+    if "radius" in section and not has_axis:
+        raise section.error(
+            "", "a cone needs its axis. Add azimuth and elevation; or for one about the beam, use off_axis."
+        )
+    if "radius" in section or any(key in section for key in POLAR_KEYS):
+        azimuth, elevation = read_direction(section)
+        radius = section.get_or("radius", _parse_arc, 0.0)
+        return (
+            Ring((azimuth, elevation), (0.0, radius)) if radius else Window((azimuth,) * 2, (elevation,) * 2)
+        )
+    return Window(
+        *(section.require(key, lambda v: parse_angle_or_span(v, None), "[-10, 10]") for key in SKY_KEYS)
+    )
+
+
+def _parse_radii(value: object) -> Span:
+    inner, outer = list_of(_parse_arc, 2, "edge of the ring")(value)
+    if inner >= outer:
+        raise InputError("the ring is empty. Put the smaller angle first, as in [10, 40].")
+    return inner, outer
+
+
+def _parse_outline(document: Document, value: object) -> Polygon:
+    if isinstance(value, str):
+        from controller.files.tables.outline_file import read_outline
+
+        corners = read_outline(document.file(value), document)
+    else:
+        corners = list(list_of(parse_pair)(value))
+    corners = [
+        corner
+        for corner, following in zip(corners, corners[1:] + corners[:1], strict=True)
+        if corner != following
+    ]
+    if not 3 <= len(corners) <= limits.CORNERS:
+        raise InputError(
+            f"it has {len(corners)} corners. Give from 3 to {limits.CORNERS}, each as [azimuth, elevation]."
+        )
+    starts = np.array(corners) @ np.array([1, 1j])
+    sides = np.roll(starts, -1) - starts
+    # Two sides cross where each has the ends of the other on opposite hands.
+    hands = [(sides[:, None].conj() * (ends - starts[:, None])).imag for ends in (starts, starts + sides)]
+    straddles = hands[0] * hands[1] < -1e-12
+    for first, second in np.argwhere(straddles & straddles.T)[:1] + 1:
+        raise InputError(
+            f"it crosses itself, at the sides after corners {first} and {second}. "
+            "List the corners in order around it."
+        )
+    if abs((starts.conj() * sides).imag.sum()) < 1e-9:
+        raise InputError("it is empty, since its corners enclose no area. Move one.")
+    return Polygon(tuple(corners))
+
+
+def read_main_lobe(document: Document, section: Section, cover: Region, cut: Cut | None) -> Region | None:
+    """Read a main lobe that holds the cover: so many degrees beyond it, a span, or a region."""
     if (value := section.values.get("main_lobe")) is None:
         return None
-    if isinstance(value, Mapping) and cut is None:
-        lobe = read_window(section.child("main_lobe", value, SKY_KEYS))
+    if isinstance(value, Mapping):
+        lobe = placed(read_region(document, section.child("main_lobe", value, region_keys(cut)), cut), cover)
+        if cut is not None and isinstance(lobe, Ring) and not lobe.radii_deg[0]:
+            lobe = Window(lobe.crossings_deg[1::2])  # type: ignore[arg-type]
     elif isinstance(value, list) and cut is None:
-        remedy = "Give one number, or { azimuth = [from, to], elevation = [from, to] }; or add a [cut] table."
+        remedy = (
+            "Give one number, or a region such as { azimuth = 20, elevation = 10, radius = 13 }; "
+            "or add a [cut] table."
+        )
         raise section.error("main_lobe", f"this design has no cut, so a span is not enough. {remedy}")
-    elif isinstance(value, list | Mapping):
-        with section.at("main_lobe"):
-            lobe = _turned_to(Region(parse_span(value, cut)), cover, cut)
+    elif isinstance(value, list):
+        lobe = Window(section.require("main_lobe", lambda value: parse_span(value, cut), ""))
     else:
-        margin = section.require("main_lobe", number_in(0, 180, DEGREES), "12")
-        lobe = Region(*((low - margin, high + margin) for low, high in cover.spans))
-    if not _holds(lobe, cover):
+        lobe = cover.widened(section.require("main_lobe", _parse_arc, "12"))
+    domain = cut or HEMISPHERE
+    if isinstance(lobe, Window) and domain.is_circle:
+        turn = 360 * round((cover.centre[0] - lobe.centre[0]) / 360)
+        lobe = Window((lobe.span[0] + turn, lobe.span[1] + turn))
+    if not (
+        _holds(lobe, cover.bounds)
+        if isinstance(lobe, Window)
+        else lobe.contains(domain.edge(cover, 0.5)).all()
+    ):
         raise section.error(
             "main_lobe",
             f"the beam, at {describe(cover)}, is outside its main lobe, {describe(lobe)}. "
             "Move the main lobe, or give it as one number: the degrees on each side of the beam.",
         )
-    widths = [high - low for low, high in lobe.spans]
-    if min(widths) <= 0 or (max(widths) >= 360 and cut is not None and cut.is_circle):
+    widths = [high - low for low, high in lobe.bounds.spans]
+    if min(widths) <= 0 or (max(widths) >= 360 and domain.is_circle):
         raise section.error("main_lobe", "it must be wider than 0 and less than a turn. Change its width.")
     return lobe
 
 
-def check_visible(region: Region, cut: Cut | None) -> None:
-    """Refuse a region that is not all within the cut, or in front of the array where there is none."""
-    if cut is None and not _holds(Region(_SKY_SPAN, _SKY_SPAN), region):
+def check_visible(region: Region | AboutBeam, domain: Domain) -> None:
+    """Refuse a region that is not within the cut, or in front of the array. A cone may pass the horizon."""
+    if isinstance(region, AboutBeam) or domain.is_circle:
+        return
+    view = domain.view()
+    if (
+        _holds(view, region.bounds)
+        if not isinstance(region, Ring)
+        else _holds(view, Window(*((c, c) for c in region.axis[: len(view.spans)])))
+    ):
+        return
+    if view.elevation:
         raise InputError(f"{describe(region)} is not in front of the array. Keep within -90 to 90.")
-    if cut is not None and not cut.is_circle and not _holds(Region(cut.span), region):
-        raise InputError(
-            f"{describe(region)} is outside the cut, {describe(Region(cut.span))}. "
-            "Move it, or change range and plane under [cut]."
-        )
-
-
-def reaches_into(region: Region, cover: Region, cut: Cut | None) -> bool:
-    """Say whether a region has a direction inside a cover. It may end where a shaped cover begins."""
-    pairs = zip(_turned_to(region, cover, cut).spans, cover.spans, strict=True)
-    return all(a[0] <= b[0] <= a[1] if b[0] == b[1] else a[0] < b[1] and b[0] < a[1] for a, b in pairs)
+    raise InputError(
+        f"{describe(region)} is outside the cut, {describe(view)}. "
+        "Move it, or change range and plane under [cut]."
+    )
 
 
 def describe(region: Region, unit: str = "", joint: str = " and ") -> str:
-    texts = [" to ".join(f"{end:g}{unit}" for end in dict.fromkeys(span)) for span in region.spans]
-    names = ("cone angle " if region.conical else "azimuth ", "elevation ") if region.elevation else ("",)
-    return joint.join(name + text for name, text in zip(names, texts, strict=True))
+    def angles(*values: float) -> str:
+        return " to ".join(f"{round(value, 4) + 0.0:g}{unit}" for value in dict.fromkeys(values))
+
+    if isinstance(region, Ring):
+        inner, outer = region.radii_deg
+        axis = f"azimuth {angles(region.axis[0])}{joint}elevation {angles(region.axis[1])}"
+        return (
+            f"{angles(inner, outer)} from {axis}"
+            if inner
+            else f"the cone of radius {angles(outer)} about {axis}"
+        )
+    bounds = region.bounds
+    names = ("azimuth ", "elevation ") if bounds.elevation else ("",)
+    text = joint.join(name + angles(*span) for name, span in zip(names, bounds.spans, strict=True))
+    return f"the outline within {text}" if isinstance(region, Polygon) else text
 
 
-def _holds(outer: Region, inner: Region) -> bool:
-    pairs = zip(outer.spans, inner.spans, strict=True)
-    return all(a[0] - _TINY_DEG <= b[0] and b[1] <= a[1] + _TINY_DEG for a, b in pairs)
-
-
-def _turned_to(region: Region, other: Region, cut: Cut | None) -> Region:
-    """On a whole circle, move the region by whole turns to lie nearest the other."""
-    if cut is None or not cut.is_circle:
-        return region
-    turn = 360 * round((other.centre[0] - region.centre[0]) / 360)
-    return Region((region.span[0] + turn, region.span[1] + turn))
+def _holds(outer: Window, inner: Window) -> bool:
+    rows = zip(outer.spans, inner.spans, strict=True)
+    return all(a[0] - _TINY_DEG <= b[0] and b[1] <= a[1] + _TINY_DEG for a, b in rows)

@@ -9,7 +9,7 @@ import numpy as np
 from controller.files.patterns.gridding import unit_vectors
 from controller.files.patterns.samples import Samples
 from synth.design import Cut
-from synth.model.element_patterns import PLANE_AXES
+from synth.space.coordinates import PLANE_AXES
 from synth.types import Complexes, Floats
 
 Polarization = Literal["auto", "x", "y", "theta", "phi", "rhcp", "lhcp", "total"]

@@ -16,13 +16,13 @@ from controller.files.patterns.samples import Request, Samples
 from synth.design import Cut, ElementPattern, Layout, Range
 from synth.model import geometry
 from synth.model.element_patterns import (
-    PLANE_AXES,
     OutsidePattern,
     PlanePattern,
     Point,
     SpherePattern,
     position_phase,
 )
+from synth.space.coordinates import PLANE_AXES, cut_directions
 from synth.types import Span
 
 MAX_SAMPLES_IN_ALL = 20_000_000
@@ -180,9 +180,9 @@ def _covering(
         raise InputError(f"{path}: its directions don't make up {needed}. Export that.")
     try:
         if cut is None:
-            pattern.field(geometry.cut_directions("xz", np.array([0.0, 90.0])))
+            pattern.field(cut_directions("xz", np.array([0.0, 90.0])))
         else:
-            pattern.field(geometry.cut_directions(cut.plane, np.linspace(*cut.span, 721)))
+            pattern.field(cut_directions(cut.plane, np.linspace(*cut.span, 721)))
     except OutsidePattern as error:
         raise InputError(f"{path}: {error}. Export more of it, or narrow [cut] range.") from error
     return pattern

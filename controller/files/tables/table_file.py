@@ -9,7 +9,7 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.tables.table_fit import table_difference
+from controller.files.tables.table_fit import beam_names, table_difference
 from controller.files.text.decoding import read_text
 from controller.files.text.section import Section, integer_in, list_of, number_in, one_of
 from controller.files.text.spelling import shown
@@ -41,7 +41,9 @@ def read_table(path: Path, source: Source) -> Table:
             f"{path} does not fit {source.path}: {difference}. "
             "Use the design that the table was made for, or make a new table with `beamctl synth`."
         )
-    return replace(file.table, codes={beam.name: file.table.codes[beam.name] for beam in design.beams})
+    return replace(
+        file.table, codes={name: file.table.codes[name] for name in beam_names(file.table, design)}
+    )
 
 
 def read_any_table(path: Path) -> TableFile:

@@ -4,6 +4,7 @@ import numpy as np
 
 from controller.files.text.spelling import listed, shown
 from synth.design import Design, Dimension, Range
+from synth.masks.shapes.codebook import is_book, member_names
 from synth.model import geometry
 from synth.table import Table
 from synth.types import Floats
@@ -80,8 +81,20 @@ def _mirror_difference(values: Floats, name: str) -> str | None:
     return None
 
 
+def beam_names(table: Table, design: Design) -> list[str]:
+    """Return the design's beams in order. A codebook stands for the table's members, or for one."""
+    names: list[str] = []
+    for beam in design.as_written.beams:
+        names += (
+            (member_names(beam.name, list(table.codes)) or [f"{beam.name}-1"])
+            if is_book(beam)
+            else [beam.name]
+        )
+    return names
+
+
 def _beam_difference(table: Table, design: Design) -> str | None:
-    names = dict.fromkeys(beam.name for beam in design.beams)
+    names = dict.fromkeys(beam_names(table, design))
     lacking, extra = [n for n in names if n not in table.codes], [n for n in table.codes if n not in names]
     if lacking or extra:
         clauses = [f"it lacks the design's beam {listed(lacking)}"] * bool(lacking)

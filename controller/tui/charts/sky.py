@@ -9,7 +9,7 @@ from controller.tui.ink import SHADES, Ink, degrees, heat_ink, marked_heat_ink
 from controller.views.prediction import Prediction
 from controller.views.scale import ANGLE_STEPS_DEG, LEVEL_STEPS_DB, ticks
 from synth.analysis.pattern import SkyPattern
-from synth.design import Region
+from synth.space.regions import Region, Window
 from synth.types import Floats, Ints, Span
 
 LABEL_CELLS = 6
@@ -74,10 +74,10 @@ class SkyChart:
             low <= at <= high for at, (low, high) in zip(region.centre, self._scene.window, strict=True)
         )
 
-    def _corners(self, region: Region) -> list[tuple[tuple[int, int], str]]:
+    def _corners(self, region: Window) -> list[tuple[tuple[int, int], str]]:
         (left, right), (bottom, top) = region.span, region.elevation or (0, 0)
         corners = {"┌": (left, top), "┐": (right, top), "└": (left, bottom), "┘": (right, bottom)}
-        seen = {mark: at for mark, at in corners.items() if self._sees(Region((at[0],) * 2, (at[1],) * 2))}
+        seen = {mark: at for mark, at in corners.items() if self._sees(Window((at[0],) * 2, (at[1],) * 2))}
         return [(self._cell(*at), mark) for mark, at in seen.items()]
 
     def _shades(self, level_db: Floats) -> Ints:

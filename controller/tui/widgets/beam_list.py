@@ -24,8 +24,8 @@ class Beams:
 
 
 def aim_text(beam: Beam) -> str:
-    (low, high), (angle_deg, elevation_deg) = beam.cover.span, beam.cover.centre
-    if beam.cover.elevation is not None:
+    (low, high), (angle_deg, elevation_deg) = beam.cover.bounds.span, beam.cover.centre
+    if beam.cover.bounds.elevation is not None:
         return f"{round(angle_deg)}°,{round(elevation_deg)}°"
     return f"{round(low, 2) + 0.0:g}°" if low == high else f"{round(low)}…{round(high)}°"
 

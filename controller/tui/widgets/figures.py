@@ -26,7 +26,9 @@ def _bound(figure: Figure) -> str:
     if figure.limit is not None:
         return f"{'≥' if figure.higher_is_better else '≤'}{float(figure.text(figure.limit)):g}"
     return (
-        "" if figure.default is None else f"({round(figure.default, 1 if abs(figure.default) >= 1 else 2):g})"
+        ""
+        if figure.soft_target is None
+        else f"({round(figure.soft_target, 1 if abs(figure.soft_target) >= 1 else 2):g})"
     )
 
 

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from synth.design import Beam, Region
+from synth.design import Beam
 from synth.masks import metrics
 from synth.masks.aperture import Aperture
 from synth.masks.grating_lobes import GratingLobe
 from synth.masks.sampled_pattern import TINY
 from synth.masks.shapes.base import NormalizedPattern, Plan, Shape, Start, Surrogate
 from synth.masks.shapes.pencil import natural_lobes
-from synth.space.regions import axis_span, with_axis_span
+from synth.space.regions import Region, Window, Without
 from synth.types import Floats
 
 # Of equal amplitudes with one half turned over: the peaks and first nulls in lobes, the sidelobes and loss.
@@ -24,10 +24,10 @@ _SLOPE_STEP_DEG = 0.01
 _HALF_SAMPLES = 48
 
 
-def halves(beam: Beam, region: Region) -> list[Region]:
-    """Return the parts of a region below and above the notch."""
-    (low, high), aim = axis_span(region, beam.upward), beam.cover.centre[beam.upward]
-    return [with_axis_span(region, beam.upward, span) for span in ((low, aim), (aim, high))]
+def halves(beam: Beam, region: Region) -> list[Window]:
+    """Return the parts of a region's bounds below and above the notch."""
+    (low, high), aim = region.bounds.axis_span(beam.upward), beam.cover.centre[beam.upward]
+    return [region.bounds.with_axis_span(beam.upward, span) for span in ((low, aim), (aim, high))]
 
 
 def _through_aim(beam: Beam, upward: bool, places_deg: Floats) -> Floats:
@@ -41,8 +41,8 @@ def _third_peak(beam: Beam, seen: NormalizedPattern) -> Floats:
     """Return the highest peak on the axis, near the notch, that is not the top of one of the two lobes."""
     highest = np.full(len(seen.reference), TINY)
     for half in halves(beam, seen.region):
-        places_deg = np.linspace(*axis_span(half, beam.upward), _HALF_SAMPLES)
-        sizes = np.abs(seen.look.at(_through_aim(beam, beam.upward, places_deg)))
+        places_deg = np.linspace(*half.axis_span(beam.upward), _HALF_SAMPLES)
+        sizes = np.abs(seen.pattern.at(_through_aim(beam, beam.upward, places_deg)))
         inner, tops = sizes[:, 1:-1], sizes.max(axis=1, keepdims=True)
         is_other = (inner > sizes[:, :-2]) & (inner >= sizes[:, 2:]) & (inner < tops)
         highest = np.maximum(highest, (inner * is_other).max(axis=1))
@@ -54,14 +54,13 @@ class Difference(Shape):
     placed_by = "angle"
     metrics = (
         metrics.Metric(
-            "notch_db", "dB", metrics.LEVELS_DB, fallback_limit=lambda default: default + 5, perfect=-math.inf
+            "notch_db", "dB", metrics.LEVELS_DB, fallback_limit=lambda target: target + 5, perfect=-math.inf
         ),
         metrics.Metric(
             "imbalance_db", "dB", (0.001, 200), lambda limit: min(max(1.5 / limit, 1), 40), lambda d: d + 1.5
         ),
         metrics.Metric("monopulse_slope", "/°", higher_is_better=True),
     )
-    needs_cut = False
     has_axis = True
 
     def reference(self, aperture: Aperture, beam: Beam) -> Region:
@@ -83,7 +82,7 @@ class Difference(Shape):
         if len(aperture.axes) == 1 or "notch_db" not in aims:
             return []
         across = not beam.upward
-        ends_deg = aperture.widened(beam, axis_span(beam.cover, across), across, _NOTCH_LINE_LOBES)
+        ends_deg = aperture.widened(beam, beam.cover.bounds.axis_span(across), across, _NOTCH_LINE_LOBES)
         angles_deg = _through_aim(beam, across, np.array(ends_deg))
         return [Surrogate("notch_db", angles_deg, max(aims["notch_db"], _NOTCH_LINE_DB), 1.0)]
 
@@ -91,24 +90,31 @@ class Difference(Shape):
     def _along(beam: Beam, along: float, across: float) -> list[float]:
         return [across, along] if beam.upward else [along, across]
 
-    def plan(self, aperture: Aperture, beam: Beam, images: Sequence[GratingLobe]) -> Plan:
+    def plan(self, aperture: Aperture, beam: Beam, copies: Sequence[GratingLobe]) -> Plan:
         design = aperture.design
         lobes, pencil_db, taper_db = natural_lobes(aperture, beam)
         # On a sum beam's amplitudes, the step in the middle leaves high sidelobes.
         is_alone = design.amplitudes.values is None and all(b.shape == self.name for b in design.beams)
         sidelobe_db = max(pencil_db + 5 if is_alone else _UNIFORM_DB, aperture.noise_db + _LOSS_DB)
-        sidelobe_db = max([sidelobe_db, *(image.least_db for image in images if not image.is_strong)])
+        sidelobe_db = max([sidelobe_db, *(image.least_db for image in copies if not image.is_strong)])
         loss_db = _LOSS_DB + 1.0 + aperture.state_loss_db
-        defaults = {"sidelobe_db": min(sidelobe_db, -6.0), "loss_db": loss_db, "imbalance_db": _IMBALANCE_DB}
+        soft_targets = {
+            "sidelobe_db": min(sidelobe_db, -6.0),
+            "loss_db": loss_db,
+            "imbalance_db": _IMBALANCE_DB,
+        }
         squint_db = 20 * math.log10(2.2 * aperture.squint_lobes(beam) + 1e-6)
-        defaults["notch_db"] = min(max(_NOTCH_DB, aperture.noise_db - 12, squint_db + 1), -6.0)
+        soft_targets["notch_db"] = min(max(_NOTCH_DB, aperture.noise_db - 12, squint_db + 1), -6.0)
         margins = self._along(beam, max(_NULL_LOBES, lobes + 0.9), lobes)[: len(aperture.axes)]
-        return Plan(margins, defaults, loss_db + taper_db)
+        return Plan(margins, soft_targets, loss_db + taper_db)
 
     def measure(self, beam: Beam, seen: NormalizedPattern, wanted: Mapping[str, float]) -> dict[str, Floats]:
-        below, above = (seen.look.highest([half]).field for half in halves(beam, seen.region))
+        parts: Sequence[Region] = halves(beam, seen.region)
+        if not isinstance(seen.region, Window):
+            parts = [Without(half, (seen.domain.outside([seen.region]),)) for half in parts]
+        below, above = (seen.pattern.highest(part).field for part in parts)
         sides_deg = beam.cover.centre[beam.upward] + np.array([-_SLOPE_STEP_DEG, _SLOPE_STEP_DEG])
-        rise = np.abs(np.diff(seen.look.at(_through_aim(beam, beam.upward, sides_deg)), axis=1)[:, 0])
+        rise = np.abs(np.diff(seen.pattern.at(_through_aim(beam, beam.upward, sides_deg)), axis=1)[:, 0])
         figures = {
             "imbalance_db": np.abs(20 * np.log10(below / above)),
             "monopulse_slope": rise / (2 * _SLOPE_STEP_DEG * seen.in_phase),

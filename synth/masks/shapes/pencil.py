@@ -10,14 +10,13 @@ from synth.masks.aperture import Aperture, null_lobes
 from synth.masks.grating_lobes import GratingLobe
 from synth.masks.metrics import Metric
 from synth.masks.shapes.base import NormalizedPattern, Plan, Shape, Start, Surrogate
-from synth.model import geometry
-from synth.space.regions import in_cut
-from synth.types import Floats, Span
+from synth.space.coordinates import offset_from
+from synth.types import Floats
 
 _HALF_POWER_DB, _HALF_POWER_WEIGHT = -3.0103, 4.0
 # Near its peak, a lightly tapered lobe's power falls by this times the square of the lobes passed.
 _CURVATURE = 2.4
-# Default pointing, in lobes. Beside a written main lobe it only keeps the peak from straying.
+# The soft target on pointing, in lobes. Beside a written main lobe it only keeps the peak from straying.
 _CLOSE_LOBES, _LOOSE_LOBES = 0.004, 0.05
 _LOSS_DB = 0.15
 # The EIRP that a Chebyshev taper gives up for each dB of sidelobe below those of equal amplitudes.
@@ -51,44 +50,48 @@ class Pencil(Shape):
         Metric("phase_error", "°", (0.01, 180), lambda limit: 0.5),
     )
     overshoot_db = 0.2
-    needs_cut = False
     peaks_at_aim = True
 
-    def plan(self, aperture: Aperture, beam: Beam, images: Sequence[GratingLobe]) -> Plan:
+    def plan(self, aperture: Aperture, beam: Beam, copies: Sequence[GratingLobe]) -> Plan:
         lobes, sidelobe_db, taper_db = natural_lobes(aperture, beam)
         squint = aperture.squint_lobes(beam)
         loss_db = _LOSS_DB + aperture.state_loss_db + 10 * math.log10(1 + np.pi**2 / 3 * squint**2)
-        defaults = {"loss_db": loss_db}
-        gain_only = aperture.design.shifter.code_count == 2 or any(image.is_strong for image in images)
+        soft_targets = {"loss_db": loss_db}
+        gain_only = any(copy.is_strong or copy.kind == "mirror lobe" for copy in copies) or (
+            aperture.design.shifter.code_count == 2 and beam.distance is None and aperture.design.feed is None
+        )
         if not gain_only:
-            defaults["sidelobe_db"] = min(
-                max(sidelobe_db, aperture.noise_db, *(i.least_db for i in images)), -3
+            soft_targets["sidelobe_db"] = min(
+                max(sidelobe_db, aperture.noise_db, *(i.least_db for i in copies)), -3
             )
             if "sidelobe_db" not in beam.limits and aperture.design.amplitudes.values is None:
-                lobes = min(lobes, null_lobes(defaults["sidelobe_db"]))
+                lobes = min(lobes, null_lobes(soft_targets["sidelobe_db"]))
         if not squint and aperture.design.shifter.code_count > 2:
             # Rounding alone tilts the beam by so much, RMS.
             noise_lobes = math.sqrt(3 * aperture.phase_noise_rad2 / aperture.design.layout.elements) / np.pi
             off = max(_LOOSE_LOBES if beam.main_lobe else _CLOSE_LOBES, noise_lobes)
             spans = aperture.window(beam, [off, off]).spans
-            defaults["pointing_error"] = max(high - low for low, high in spans) / 2
+            soft_targets["pointing_error"] = max(high - low for low, high in spans) / 2
         margins = [lobes] * len(aperture.axes)
-        return Plan(margins, defaults, loss_db + taper_db * (not gain_only), gain_only=gain_only)
+        return Plan(margins, soft_targets, loss_db + taper_db * (not gain_only), gain_only=gain_only)
 
     def surrogates(self, aperture: Aperture, beam: Beam, aims: Mapping[str, float]) -> list[Surrogate]:
-        found = []
+        found, domain, centre = [], aperture.domain, beam.cover.centre
         if (width_deg := aims.get("beamwidth")) is not None:
-            spans = [_half_power_span(aperture, beam, width_deg, upward) for upward in aperture.axes]
-            ends = _on_great_circles(aperture, beam, spans)
-            found.append(Surrogate("beamwidth", ends, _HALF_POWER_DB, _HALF_POWER_WEIGHT))
+            bearings_deg = _bearings_deg(aperture, beam, 8)
+            starts_deg = np.array(
+                [_half_power_start_deg(aperture, beam, width_deg, own) for own in bearings_deg]
+            )
+            ends = offset_from(centre, starts_deg + np.array([[0], [width_deg]]), bearings_deg)
+            found.append(
+                Surrogate("beamwidth", ends[:, domain.contains(ends)], _HALF_POWER_DB, _HALF_POWER_WEIGHT)
+            )
         if (error_deg := aims.get("pointing_error")) is not None:
             # A peak is within e of the aim when the field at 2e from it is no higher than at the aim.
             reach_deg = 1.98 * error_deg / math.sqrt(len(aperture.axes))
-            sides = _on_great_circles(aperture, beam, [(-reach_deg, reach_deg)] * len(aperture.axes))
-            toward = geometry.directions(aperture.design, *sides)
-            lobes = aperture.lobes(toward - geometry.directions(aperture.design, *beam.cover.centre)).max(
-                initial=0.0
-            )
+            sides = offset_from(centre, [[-reach_deg], [reach_deg]], _bearings_deg(aperture, beam, 2))
+            sides = sides[:, domain.contains(sides)]
+            lobes = aperture.lobes(domain.directions(*sides) - domain.directions(*centre)).max(initial=0.0)
             weight = 0.8 / (_CURVATURE * min(max(lobes, 0.004), 0.3) ** 2)
             found.append(Surrogate("pointing_error", sides, 0.0, weight))
         return found
@@ -96,9 +99,9 @@ class Pencil(Shape):
     def measure(self, beam: Beam, seen: NormalizedPattern, wanted: Mapping[str, float]) -> dict[str, Floats]:
         figures = {}
         if "beamwidth" in wanted or "pointing_error" in wanted:
-            figures["beamwidth"], figures["pointing_error"] = seen.look.main_peak()
+            figures["beamwidth"], figures["pointing_error"] = seen.pattern.main_peak()
         if "phase_error" in wanted:
-            field = seen.look.at(np.array(beam.cover.centre)[:, None])[:, 0]
+            field = seen.pattern.at(np.array(beam.cover.centre)[:, None])[:, 0]
             figures["phase_error"] = np.abs(np.angle(field, deg=True))
         return figures
 
@@ -111,28 +114,19 @@ class Pencil(Shape):
         return np.asarray(start.random.normal(0, scatter_rad, len(radii)) * (edge + 0.02))
 
 
-def _half_power_span(aperture: Aperture, beam: Beam, width_deg: float, upward: bool) -> Span:
-    """Return offsets from the aim, that far apart, which are equally many lobes from it."""
-    centre = beam.cover.centre[upward]
-    starts = -width_deg * np.linspace(0.25, 0.75, 201)
-    peak = aperture.walk(beam, upward, np.array([centre]))
-    below, above = (
-        aperture.lobes(aperture.walk(beam, upward, centre + starts + end) - peak) for end in (0, width_deg)
-    )
-    start = float(starts[np.argmin(np.abs(below - above) + 1e-9 * np.abs(starts + width_deg / 2))])
-    return start, start + width_deg
+def _bearings_deg(aperture: Aperture, beam: Beam, count: int) -> Floats:
+    """Return the bearings of great circles through the aim: a cut's, or so many from the scan's plane."""
+    azimuth, elevation = np.radians(beam.cover.centre)
+    scan_deg = np.degrees(np.arctan2(np.cos(azimuth) * np.sin(elevation), np.sin(azimuth))) % 180
+    return np.asarray(scan_deg + np.arange(count) * 180 / count if len(aperture.axes) > 1 else np.zeros(1))
 
 
-def _on_great_circles(aperture: Aperture, beam: Beam, offsets_deg: list[Span]) -> Floats:
-    """Return (2, k): the directions in view at a pair of offsets from the aim, along each axis."""
-    (azimuth, elevation), cut = beam.cover.centre, aperture.design.cut
-    if cut is not None:
-        angles_deg = azimuth + np.array(offsets_deg[0])
-        return in_cut(angles_deg[cut.is_circle | ((angles_deg >= cut.span[0]) & (angles_deg <= cut.span[1]))])
-    turns_rad = np.radians(offsets_deg)[:, :, None]
-    tangents = geometry.sky_directions([azimuth + 90, azimuth], [0, elevation + 90])[:, None]
-    ends = np.cos(turns_rad) * geometry.sky_directions(azimuth, elevation) + np.sin(turns_rad) * tangents
-    return np.stack(geometry.sky_angles_deg(ends[ends[..., 2] >= 0]))
+def _half_power_start_deg(aperture: Aperture, beam: Beam, width_deg: float, bearing_deg: float) -> float:
+    """Return the offset from the aim at which an arc of that width has both ends equally many lobes away."""
+    starts, centre = -width_deg * np.linspace(0.25, 0.75, 201), beam.cover.centre
+    ends = aperture.domain.directions(*offset_from(centre, [starts, starts + width_deg], bearing_deg))
+    below, above = aperture.lobes(ends - aperture.domain.directions(*centre)).reshape(2, -1)
+    return float(starts[np.argmin(np.abs(below - above) + 1e-9 * np.abs(starts + width_deg / 2))])
 
 
 SHAPE = Pencil()

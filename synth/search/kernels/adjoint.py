@@ -43,9 +43,10 @@ def field_gradient(
             work[at.SLOPE, row] += (
                 (inside if row < covered else outside) * rows[pattern, at.RMS_SHARE, row] * error
             )
-    if states[at.RIPPLE].slope:
+    by_edge = states[at.EDGE].slope * states[at.EDGE].value
+    if states[at.RIPPLE].slope or by_edge:
         slope = unit * scale * states[at.RIPPLE].slope * states[at.RIPPLE].value
-        up, down = np.float32(slope / sums.high), np.float32(slope / sums.low)
+        up, down = np.float32(slope / sums.high), np.float32((slope + unit * scale * by_edge) / sums.low)
         for row in range(covered):
             by_level = (up * work[at.HIGH, row] - down * work[at.LOW, row]) * work[at.DIP, row]
             work[at.SLOPE, row] += by_level * rows[pattern, at.FLATTEN, row]
@@ -54,7 +55,7 @@ def field_gradient(
     total = np.float32(0)
     for row in range(masked):
         total += work[at.SLOPE, row] * work[at.POWER, row]
-    losses = states[at.LOSS].slope * states[at.LOSS].value + states[at.EIRP_LOSS].slope * scale
+    losses = states[at.LOSS].slope * states[at.LOSS].value + states[at.EIRP_LOSS].slope * scale + by_edge
     by_imbalance = unit * states[at.IMBALANCE].slope * states[at.IMBALANCE].value
     by_reference, lower_peak = (
         (by_imbalance - total - unit * losses) * scale,

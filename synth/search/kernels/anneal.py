@@ -75,10 +75,12 @@ def _distance(draw: float) -> int:
 
 
 @inner
-def _neighbour(index: int, count: int, schedule: Record) -> int:
+def _neighbour(index: int, count: int, longest: int, wraps: bool, schedule: Record) -> int:
     draw = 2 * _uniform(schedule) - 1
-    distance = min(_distance(draw), max(count // 2, 1))
+    distance = min(_distance(draw), longest)
     result = index + (distance if draw > 0 else -distance)
+    if not wraps:
+        return min(max(result, 0), count - 1)
     return result - count if result >= count else result + count if result < 0 else result
 
 
@@ -104,7 +106,14 @@ def _shift_field(
 ) -> None:
     """Fill fields[slot] and work[POWER] from the pattern's other slot, with two weights changed."""
     response, old, start = patterns.response, slot ^ 1, np.uint64(0)
-    first_tier = second_tier = 0
+    first_change *= patterns.illumination[pattern, first]
+    second_change *= patterns.illumination[pattern, second]
+    first, second, first_tier, second_tier = (
+        patterns.cells[pattern, first],
+        patterns.cells[pattern, second],
+        0,
+        0,
+    )
     if patterns.stacking.shape[2] > 1:
         first_tier, first = divmod(first, response.shape[2])
         second_tier, second = divmod(second, response.shape[2])
@@ -190,10 +199,13 @@ def anneal(
                 )
             else:
                 beam = int(_uniform(plan) * beams)
-                second = _neighbour(first, count, plan) if draw > 1 - _PAIR_SHARE else first
+                second = _neighbour(first, count, count // 2, True, plan) if draw > 1 - _PAIR_SHARE else first
                 second_level = levels[second]
-                first_index = _neighbour(indices[beam, first], elements[first].state_count, plan)
-                second_index = _neighbour(indices[beam, second], elements[second].state_count, plan)
+                one, other, wraps = elements[first], elements[second], choices.wraps
+                first_index = _neighbour(indices[beam, first], one.state_count, one.longest_step, wraps, plan)
+                second_index = _neighbour(
+                    indices[beam, second], other.state_count, other.longest_step, wraps, plan
+                )
 
             total, is_pair = range_cost + range_change, 1.0 * (first != second)
             for pattern in range(len(slots)):
@@ -205,9 +217,11 @@ def anneal(
                         for element in range(count):
                             weight = (
                                 levels[element]
+                                * patterns.illumination[pattern, element]
                                 * states[fact.tone, elements[element].kind, indices[fact.beam, element]]
                             )
-                            scratch.weights[0, element], scratch.weights[1, element] = (
+                            cell = patterns.cells[pattern, element]
+                            scratch.weights[0, cell], scratch.weights[1, cell] = (
                                 weight.real,
                                 weight.imag,
                             )

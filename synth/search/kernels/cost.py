@@ -131,15 +131,19 @@ def pattern_cost(
 
     states[at.LOSS].value = states[at.LOSS].sharp_value = in_phase * in_phase * scale
     states[at.EIRP_LOSS].value = states[at.EIRP_LOSS].sharp_value = scale
-    if terms[pattern, at.RIPPLE].weight:
+    if terms[pattern, at.RIPPLE].weight or terms[pattern, at.EDGE].weight:
         for row in range(covered):
-            level = work[at.POWER, row] * factor * rows[pattern, at.FLATTEN, row] + np.float32(1e-7)
+            level = work[at.POWER, row] * factor * rows[pattern, at.FLATTEN, row] + np.float32(1e-9)
             work[at.LEVEL, row], work[at.DIP, row] = level, _ONE / level
-        sharper, spread = log2_p + terms[pattern, at.RIPPLE].more_log2_p, 1.0
+        sharper = log2_p + max(terms[pattern, at.RIPPLE].more_log2_p, terms[pattern, at.EDGE].more_log2_p)
+        spread = 1.0
         for plane in range(at.LEVEL, at.LOW, 2):
             top = _largest(work, plane, 0, covered)
             sums.high, sums.low = sums.low, _raise_all(work, plane, plane + 1, covered, top, sharper)
             spread *= top
+        # The weakest point is the one figure of the cover that does not depend on the reference.
+        states[at.EDGE].sharp_value = top * scale
+        states[at.EDGE].value = top * scale * math.exp(math.log(sums.low / 2) / (1 << sharper))
         states[at.RIPPLE].sharp_value = spread
         states[at.RIPPLE].value = spread * math.exp(math.log(sums.high * sums.low / 4) / (1 << sharper))
     if terms[pattern, at.COVER_RMS].weight or terms[pattern, at.OUTSIDE_RMS].weight:

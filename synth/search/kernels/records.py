@@ -38,8 +38,9 @@ TERMS = (
     "swr",
     "imbalance_db",
     "phase_error",
+    "edge_loss_db",
 )
-RIPPLE, COVER_RMS, OUTSIDE_RMS, LOSS, EIRP_LOSS, SWR, IMBALANCE, PHASE = range(len(TERMS))
+RIPPLE, COVER_RMS, OUTSIDE_RMS, LOSS, EIRP_LOSS, SWR, IMBALANCE, PHASE, EDGE = range(len(TERMS))
 TERM = np.dtype(
     [
         ("limit_gain", np.float64),
@@ -55,8 +56,9 @@ TERM = np.dtype(
 class Patterns(NamedTuple):
     """Each pattern's response and mask, padded to one size.
 
-    Element `tier * columns + column` has the response `stacking[line, tier] * response[column, row]` in a
-    row of a line. A grid's rows form lines of one elevation. Any other array has one tier and one line.
+    An element in cell `tier * columns + column` has the response `illumination * stacking[line, tier] *
+    response[column, row]` in a row of a line. On a lattice, a tier is a row of elements, and a line is a run
+    of directions of one elevation. Any other array has one tier and one line.
     """
 
     facts: Records  # (patterns,) of PATTERN
@@ -65,6 +67,8 @@ class Patterns(NamedTuple):
     line_ends: Ints  # (patterns, lines)
     rows: Floats  # (patterns, planes, rows)
     terms: Records  # (patterns, terms) of TERM
+    cells: Ints  # (patterns, elements)
+    illumination: Complexes  # (patterns, elements)
     reach: Floats  # (patterns, elements): each element's share of the most field toward the beam
 
 
@@ -72,6 +76,7 @@ ELEMENT = np.dtype(
     [
         ("kind", np.int64),  # elements of one kind have the same states
         ("state_count", np.int64),
+        ("longest_step", np.int64),  # of a move, in states. A delay line must not jump a whole turn
         ("group", np.int64),  # mirrored elements share an amplitude
         ("partner", np.int64),  # the other element of the group, or the element itself
     ]
@@ -86,6 +91,7 @@ class Choices(NamedTuple):
     # A smooth stand-in for the states: at phase x, exp(j x rate) times this Fourier series in x.
     series: Complexes  # (tones, kinds, harmonics from -n to n)
     rates: Floats  # (tones,)
+    wraps: bool  # false for delay lines, where a whole turn more is another state
     attenuator_errors: Complexes  # (elements, steps of ERROR_STEP_DB)
     least_amplitude: float  # 0 where amplitudes are fixed
     step_ratio: float  # between neighbouring attenuator steps, or 1
@@ -129,16 +135,19 @@ class Scratch(NamedTuple):
     rows: Floats  # (planes, rows)
     terms: Records  # (terms,) of TERM_STATE
     sums: Records  # (1,) of SUMS
-    weights: Floats  # (2, elements)
+    weights: Floats  # (2, cells), and 0 where no element stands
+    by_weight: Floats  # (2, cells)
     line_weights: Floats  # (2, columns): a line's tiers, summed
 
 
 def scratch_for(patterns: Patterns) -> Scratch:
     _, _, columns, rows = patterns.response.shape
+    cells = columns * patterns.stacking.shape[2]
     return Scratch(
         np.zeros((len(SCRATCH_PLANES), rows), np.float32),
         np.zeros(len(TERMS), TERM_STATE),
         np.zeros(1, SUMS),
-        np.zeros((2, patterns.reach.shape[1]), np.float32),
+        np.zeros((2, cells), np.float32),
+        np.zeros((2, cells), np.float32),
         np.zeros((2, columns), np.float32),
     )

@@ -96,11 +96,15 @@ def descend(
                     )
                 else:
                     state, by_phase = complex(choices.states[fact.tone, kind, index]), 0j
-                state *= attenuator_errors[element]
+                factor, cell = (
+                    attenuator_errors[element] * patterns.illumination[pattern, element],
+                    patterns.cells[pattern, element],
+                )
+                state *= factor
                 slopes.states[pattern, 0, element] = state
-                slopes.states[pattern, 1, element] = by_phase * attenuator_errors[element]
+                slopes.states[pattern, 1, element] = by_phase * factor
                 amplitude = v[lbfgs.POINT, first_amplitude + elements[element].group]
-                weights[0, element], weights[1, element] = amplitude * state.real, amplitude * state.imag
+                weights[0, cell], weights[1, cell] = amplitude * state.real, amplitude * state.imag
                 in_phase += amplitude * patterns.reach[pattern, element]
 
             radiate(patterns, pattern, weights, scratch.line_weights, slopes.fields, pattern, scratch.rows)
@@ -128,11 +132,12 @@ def descend(
                 sums,
                 slopes.fields,
             )
-            gather(patterns, pattern, slopes.fields, scratch.line_weights, weights)
+            gather(patterns, pattern, slopes.fields, scratch.line_weights, scratch.by_weight)
             total += cost
             slopes.patterns[pattern].cost, slopes.patterns[pattern].by_in_phase = cost, by_in_phase
             for element in range(count):
-                by_weight = cost * complex(weights[0, element], -weights[1, element])
+                cell = patterns.cells[pattern, element]
+                by_weight = cost * complex(scratch.by_weight[0, cell], -scratch.by_weight[1, cell])
                 place = first_amplitude + elements[element].group
                 by_phase = by_weight * slopes.states[pattern, 1, element]
                 v[lbfgs.GRADIENT, fact.beam * count + element] += v[lbfgs.POINT, place] * by_phase.real

@@ -29,7 +29,7 @@ def start(space: Workspace, best: SearchResult, effort: Effort) -> relaxation.Re
         if name in goal.mask.segments
     }
     if not goal.mask.shape.peaks_at_aim or not (
-        found := ceilings(problem.design, space.array, goal.mask, limits)
+        found := ceilings(problem.design, space.array_of(beam), goal.mask, limits)
     ):
         return None
     sizes = np.eye(problem.elements) * np.abs(found.aim).sum() / effort.random.uniform(*_MOST_SHARE)

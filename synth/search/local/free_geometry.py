@@ -78,7 +78,7 @@ def _geometry_slopes(
     problem = space.problem
     tones = {
         tone: GeometryGradient(array, problem.dimensions.lengths.count > 0)
-        for tone, array in space.tones.items()
+        for tone, array in ((p.tone, space.array_of(p.beam, p.tone)) for p in space.patterns)
     }
     for index, (pattern, radiation) in enumerate(zip(space.patterns, radiations, strict=True)):
         gathered, directions, scale = tones[pattern.tone], pattern.rows.directions, space.scales[index]
@@ -91,11 +91,8 @@ def _geometry_slopes(
             # sets the scale of all rows, so its slope is the opposite of theirs together.
             row = slice(pattern.rows.loss_row, pattern.rows.loss_row + 1)
             response = radiation[row] if array.to_currents is None else radiation[row] @ array.to_currents
-            full = (
-                problem.band.peak_gains[pattern.tone]
-                / problem.hardware.gain_scale
-                * np.exp(-1j * np.angle(response[0]))
-            )
+            turns = np.exp(-1j * np.angle(response[0])) / problem.hardware.gain_scale
+            strongest, full = problem.band.peak_gains[pattern.tone], problem.band.full_gains[pattern.tone]
             by_in_phase *= by_cost * cost
             by_scale = (pulls[: len(radiation)] @ (radiation @ array.currents(weights))).real * scale
             by_scale += by_in_phase * (amplitudes @ space.arrays.reach[index])
@@ -103,7 +100,7 @@ def _geometry_slopes(
                 directions[row],
                 radiation[row],
                 np.full(1, scale + 0j),
-                (by_in_phase * amplitudes - by_scale) * full,
+                (by_in_phase * amplitudes * strongest - by_scale * full) * turns,
             )
             masked, end = space.arrays.facts[index][["mask_end", "end"]].tolist()
             if end > masked:

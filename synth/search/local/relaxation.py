@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.model.shifter import attenuator_errors
-from synth.search import tuning
+from synth.search import work
 from synth.search.budget import Effort
 from synth.search.kernels import lbfgs, smooth
 from synth.search.local.free_geometry import WithGeometry
@@ -91,7 +91,7 @@ def descend(
             True,
             effort.stop,
         )
-        effort.spend(int(descent.progress["evaluations"][0]) * space.evaluation_work + tuning.CALL_WORK)
+        effort.spend(int(descent.progress["evaluations"][0]) * space.evaluation_work + work.CALL_WORK)
         best = descent.vectors[lbfgs.BEST]
     phases, amplitudes = (
         best[: state.phases.size].reshape(state.phases.shape),

@@ -4,8 +4,7 @@ import numpy as np
 
 from synth.masks.shapes.base import Start
 from synth.model import geometry
-from synth.model.shifter import attenuator_errors
-from synth.search.problem.targets import Goal
+from synth.model.steering import leads_turns, terms_toward
 from synth.search.problem.workspace import Workspace
 from synth.types import Floats
 
@@ -32,16 +31,18 @@ def start_amplitudes(space: Workspace, random: np.random.Generator, varied: bool
 
 
 def start_phases(
-    space: Workspace, goal: Goal, amplitudes: Floats, random: np.random.Generator, varied: bool
+    space: Workspace, index: int, amplitudes: Floats, random: np.random.Generator, varied: bool
 ) -> Floats:
     """Return phases in radians. Unless `varied`, they stay close to the textbook start."""
-    problem, beam, positions = space.problem, goal.mask.beam, space.array.positions
-    axis = geometry.directions(problem.design, *beam.cover.centre)
-    terms = space.array.response(axis)[0] * attenuator_errors(problem.design.shifter, amplitudes)
+    problem, array = space.problem, space.array_of(index)
+    goal = problem.goals[index]
+    axis = goal.mask.domain.directions(*goal.mask.beam.cover.centre)
     # Unwrapped, for the sake of delay lines.
-    leads_rad = 2 * np.pi * positions @ axis[0]
-    phases = -leads_rad - np.angle(terms * np.exp(-1j * leads_rad))
-    phases += goal.mask.shape.start(beam, Start(problem.aperture, positions, amplitudes, random, varied))
+    leads_rad = 2 * np.pi * leads_turns(array, axis)
+    phases = -leads_rad - np.angle(terms_toward(array, amplitudes, axis) * np.exp(-1j * leads_rad))
+    lit = amplitudes * problem.aperture.illumination
+    start = Start(problem.aperture, array.positions, lit, random, varied, problem.settings.random_start_share)
+    phases += goal.mask.shape.start(goal.mask.beam, start)
     is_tied = "phase_error" in goal.limits
     if problem.hardware.wraps:
         return np.asarray(phases + (0 if is_tied else random.uniform(0, 2 * np.pi)))

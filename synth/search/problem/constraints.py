@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.masks.aperture import Aperture
+from synth.masks.shapes.covering import rms_angles_deg
 from synth.model import geometry
-from synth.search import tuning
 from synth.search.kernels import records as at
 from synth.search.problem.targets import Goal, Target
-from synth.space.regions import rms_angles_deg, within
+from synth.search.settings import Settings
 from synth.types import Floats
+
+_ABSOLUTE = ("peak_loss_db", "edge_loss_db", "coverage_loss_db")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +27,14 @@ class Rows:
     default_end: int
     planes: Floats  # (planes, rows)
     terms: at.Records
+    absolute: dict[str, Target]  # the limits whose level depends on the element's pattern
     loss_row: int  # where the loss is taken
     power_weight: float
 
 
 def lay_out(
     aperture: Aperture,
+    settings: Settings,
     goal: Goal,
     samples: tuple[Floats, Floats],
     extra_deg: Floats | None = None,
@@ -40,7 +44,7 @@ def lay_out(
     design, mask, beam = aperture.design, goal.mask, goal.mask.beam
     reference, rest = samples
     if extra_deg is not None:
-        inside = within(mask.reference, extra_deg)
+        inside = mask.reference.contains(extra_deg)
         reference, rest = (
             np.hstack([reference, extra_deg[:, inside]]),
             np.hstack([rest, extra_deg[:, ~inside]]),
@@ -49,27 +53,30 @@ def lay_out(
     # Each part is (2 + planes, rows): the angles, and then the planes.
     plain = np.vstack([angles_deg, np.zeros((len(at.ROW_PLANES), angles_deg.shape[1]))])
     parts, covered = [plain], reference.shape[1]
-    for plane, aims in ((at.LIMIT_GAIN, goal.limits), (at.DEFAULT_GAIN, goal.defaults)):
+    for plane, aims in ((at.LIMIT_GAIN, goal.limits), (at.DEFAULT_GAIN, goal.soft_targets)):
         parts += _set_levels(aperture, goal, aims, plane, plain, covered)
 
     planes = plain[2:]
-    ideal = planes[at.IDEAL, :covered] = mask.shape.ideal(beam, reference[0])
+    ideal = planes[at.IDEAL, :covered] = mask.ideal(reference)
     planes[at.FLATTEN, :covered] = 1 / np.maximum(ideal, 1e-3) ** 2
-    if design.cut is not None and {"cover_rms", "outside_rms"} & goal.limits.keys():
-        rms_deg = rms_angles_deg(design.cut, beam, max(4001, 8 * angles_deg.shape[1]))
-        inside = within(beam.cover, np.stack([rms_deg, rms_deg]))
-        planes[at.RMS_SHARE, :covered] = _shares(reference[0], rms_deg[inside])
-        planes[at.RMS_SHARE, covered:] = _shares(rest[0], rms_deg[~inside])
+    if {"cover_rms", "outside_rms"} & goal.limits.keys():
+        rms_deg = rms_angles_deg(mask.domain, beam, max(4001, 8 * angles_deg.shape[1]))
+        inside = beam.cover.contains(rms_deg)
+        planes[at.RMS_SHARE, :covered] = _shares(reference, rms_deg[:, inside])
+        planes[at.RMS_SHARE, covered:] = _shares(rest, rms_deg[:, ~inside])
 
     table = np.hstack(parts)
+    table = table[:, table[2:].any(axis=0) | (np.arange(table.shape[1]) < covered)]
     is_reference = np.arange(table.shape[1]) < covered
-    is_second_half = table[int(beam.upward)] > beam.cover.centre[beam.upward]
+    is_second_half = (table[int(beam.upward)] > beam.cover.centre[beam.upward]) & (
+        "imbalance_db" in goal.limits
+    )
     groups = np.where(is_reference, is_second_half, np.where(table[2 + at.DEFAULT_GAIN] != 0, 2, 3))
     # Within a group, rows of one elevation stand together, and so form the lines of a grid.
     table = table[:, np.lexsort((table[1].round(7), groups))]
     directions = geometry.directions(design, *table[:2])
     if toward is None:
-        toward = directions[:covered][table[2 + at.IDEAL, :covered] > 0.999].mean(axis=0)
+        toward = directions[:covered][table[2 + at.IDEAL, :covered] > 0.999 * ideal.max()].mean(axis=0)
     has_default = table[2 + at.DEFAULT_GAIN].any()
     return Rows(
         angles_deg=table[:2],
@@ -78,9 +85,10 @@ def lay_out(
         reference_end=covered,
         default_end=int((groups < 3).sum()) if has_default else 0,
         planes=table[2:],
-        terms=_terms(goal),
+        terms=_terms(goal, settings.fallback_weight),
+        absolute={name: goal.limits[name] for name in _ABSOLUTE if name in goal.limits},
         loss_row=int(np.argmax(directions[:covered] @ toward.ravel())),
-        power_weight=tuning.POWER_WEIGHT / 10 ** (mask.plan.eirp_loss_db / 10),
+        power_weight=settings.power_weight / 10 ** (mask.plan.eirp_loss_db / 10),
     )
 
 
@@ -98,7 +106,7 @@ def _set_levels(
     lowest_db[:covered] = 0.0  # no reference row can top the reference
     for name in (name for name in aims if name in mask.segments):
         segment, weight = mask.segments[name], aims[name].weight
-        levels_db = segment.levels_db(aperture.design.cut, aims[name].value, plain[:2])
+        levels_db = segment.levels_db(aims[name].value, plain[:2])
         gains = weight / 10 ** (np.clip(levels_db, -150, 150) / 10)
         if segment.is_floor:
             holds = ~np.isnan(levels_db)
@@ -121,22 +129,30 @@ def _set_levels(
 
 def _shares(rows_deg: Floats, samples_deg: Floats) -> Floats:
     """Return weights that turn values at the rows into a mean over the samples, by the nearest row."""
-    if not len(rows_deg) or not len(samples_deg):
-        return np.zeros(len(rows_deg))
-    order = np.argsort(rows_deg)
-    nearest = np.searchsorted((rows_deg[order][1:] + rows_deg[order][:-1]) / 2, samples_deg)
-    return np.asarray(np.bincount(order[nearest], minlength=len(rows_deg)) / len(samples_deg))
+    if not rows_deg.size or not samples_deg.size:
+        return np.zeros(rows_deg.shape[1])
+    if rows_deg[1].any():  # over the sky, both are spread about evenly
+        return np.full(rows_deg.shape[1], 1 / rows_deg.shape[1])
+    order = np.argsort(rows_deg[0])
+    nearest = np.searchsorted((rows_deg[0, order][1:] + rows_deg[0, order][:-1]) / 2, samples_deg[0])
+    return np.asarray(np.bincount(order[nearest], minlength=len(order)) / samples_deg.shape[1])
 
 
-def _terms(goal: Goal) -> at.Records:
+def _terms(goal: Goal, fallback_weight: float) -> at.Records:
     terms = np.zeros(len(at.TERMS), at.TERM)
+    # Two pairs of figures share a term each. The workspace scales them, since it knows the elements'
+    # patterns.
+    limits = dict(goal.limits)
+    for name, host in (("coverage_loss_db", "edge_loss_db"), ("peak_loss_db", "eirp_loss_db")):
+        if name in limits:
+            limits.setdefault(host, limits[name])
     for term, name in zip(terms, at.TERMS, strict=True):
-        for part, aim in (("limit", goal.limits.get(name)), ("default", goal.defaults.get(name))):
+        for part, aim in (("limit", limits.get(name)), ("default", goal.soft_targets.get(name))):
             if aim is not None:
                 power = aim.metric.power(aim.value)
                 if name == "phase_error":
                     power = 2 - 2 * np.cos(np.radians(aim.value))
                 term[f"{part}_gain"], term[f"{part}_offset"] = aim.weight / power, 1 - aim.weight
-                term["weight"] = tuning.FALLBACK_LIMIT_WEIGHT if part == "default" else 1.0
+                term["weight"] = fallback_weight if part == "default" else 1.0
                 term["more_log2_p"] = np.clip(round(np.log2(2 * aim.weight)), 0, 7)
     return terms

@@ -1,22 +1,23 @@
 """Beams that must be searched together, their solutions, and the exact figures that rank those."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from synth.analysis.measurement import Measurement, measure
-from synth.analysis.sampled_cut import CutGrid
+from synth.analysis.measurement import Measurement, Meter
 from synth.design import Design
 from synth.masks.aperture import Aperture
 from synth.model import geometry, retune
 from synth.model.band import Band
-from synth.search import tuning
 from synth.search.problem.dimensions import Dimensions
 from synth.search.problem.states import hardware
 from synth.search.problem.targets import Goal
+from synth.search.settings import SETTINGS, Settings
+from synth.space.coordinates import extent
 from synth.table import Table
 from synth.types import Floats, Ints
 
@@ -36,6 +37,7 @@ class BeamResult:
 
     goal: Goal
     found: Measurement
+    wanted_margin_db: float
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -47,21 +49,28 @@ class BeamResult:
         return {name: aim.excess_db(self.values[name]) for name, aim in self.goal.limits.items()}
 
     @cached_property
+    def written_misses(self) -> dict[str, float]:
+        """The excess of each missed limit, apart from those that stand behind soft targets."""
+        return {name: db for name, db in self.excesses_db.items() if db > 0 and name in self.goal.mask.limits}
+
+    @cached_property
     def miss_db(self) -> float:
-        return max(self.excesses_db.values())
+        return max(self.excesses_db.values(), default=-20.0)
 
     @cached_property
     def shortfall_db(self) -> float:
-        """The same for the defaults."""
+        """The same for the soft targets."""
         return max(
-            (aim.excess_db(self.values[name]) for name, aim in self.goal.defaults.items()), default=-20.0
+            (aim.excess_db(self.values[name]) for name, aim in self.goal.soft_targets.items()), default=-20.0
         )
 
     @cached_property
     def waste_db(self) -> float:
-        """What ranks tables that meet their limits: short defaults, thin margins, and lost power."""
-        shortfalls = (max(aim.excess_db(self.values[name]), 0) for name, aim in self.goal.defaults.items())
-        return sum(shortfalls) + max(self.miss_db, -tuning.WANTED_MARGIN_DB) + self.values["eirp_loss_db"]
+        """What ranks tables that meet their limits: short soft targets, thin margins, and lost power."""
+        shortfalls = (
+            max(aim.excess_db(self.values[name]), 0) for name, aim in self.goal.soft_targets.items()
+        )
+        return sum(shortfalls) + max(self.miss_db, -self.wanted_margin_db) + self.values["eirp_loss_db"]
 
 
 @dataclass(frozen=True)
@@ -110,19 +119,38 @@ def better(first: SearchResult, second: SearchResult) -> SearchResult:
 class Problem:
     """Shared by all threads."""
 
-    def __init__(self, design: Design, goals: Sequence[Goal]) -> None:
-        self.design, self.goals = design, tuple(goals)
-        self.band, self.aperture, self.dimensions = Band(design), Aperture(design), Dimensions(design)
-        self.hardware, self.elements = hardware(self.band), design.layout.elements
+    def __init__(
+        self,
+        design: Design,
+        goals: Sequence[Goal],
+        settings: Settings = SETTINGS,
+        more_ratios: Sequence[float] = (),
+    ) -> None:
+        """`more_ratios` are frequencies at which the verdict found an earlier table wanting."""
+        self.design, self.goals, self.settings, self.more_ratios = (
+            design,
+            tuple(goals),
+            settings,
+            tuple(more_ratios),
+        )
+        self.band = Band(design, retune.with_ratios(design, retune.band_ratios(design), more_ratios))
+        self.aperture, self.dimensions = Aperture(design), Dimensions(design)
+        self.hardware, self.elements = hardware(self.band, settings.range_weight), design.layout.elements
         self.fixed_amplitudes = (
             None if design.amplitudes.values is None else np.array(design.amplitudes.values)
         )
-        self.largest_positions = geometry.nominal_positions(design.layout, 1.0)
+        self.largest_aperture = geometry.largest_aperture(design)
         self.samples: dict[object, tuple[Floats, Floats]] = {}  # kept by `workspace`, which alone needs them
-        self._grid = None
-        if design.cut is not None and not self.dimensions.count:
-            self._grid = CutGrid(design.cut, self.band.arrays(*self.dimensions.geometry(np.zeros(0))))
-            self._grid.keep_responses()
+        # Where the geometry is fixed, one meter and its matrices serve every table.
+        self.meter = (
+            None
+            if self.dimensions.count
+            else Meter(self.band, *self.dimensions.geometry(np.zeros(0)), keep=True)
+        )
+
+    def with_amplitudes(self, **changes: Any) -> "Problem":
+        design = replace(self.design, amplitudes=replace(self.design.amplitudes, **changes))
+        return Problem(design, self.goals, self.settings, self.more_ratios)
 
     def with_goals(self, goals: Sequence[Goal]) -> "Problem":
         other = copy.copy(self)
@@ -131,36 +159,38 @@ class Problem:
 
     @cached_property
     def first_tones(self) -> list[int]:
-        """The tones that an attempt starts with: the design's own, the band's edges, and enough between."""
+        """The frequencies that an attempt starts with: the design's own, the edges, and enough between."""
         ratios = self.band.ratios
-        count = 2 + int(retune.lobes_swept(self.design) / tuning.LOBES_BETWEEN_TONES)
-        wanted = np.linspace(ratios.min(), ratios.max(), count)
+        count = 2 + int(retune.lobes_swept(self.design) / self.settings.lobes_between_frequencies)
+        wanted = np.append(np.linspace(ratios.min(), ratios.max(), count), self.more_ratios)
         return sorted({0, *np.abs(ratios - wanted[:, None]).argmin(axis=1).tolist()})
 
     @property
     def bytes_per_thread(self) -> float:
         """A rough figure for the matrices that an attempt makes for itself."""
-        lobes = 2 * geometry.extent(self.largest_positions) + 8
-        rows = (20 * lobes if self.design.cut else 6 * lobes**2) * len(self.first_tones)
+        lobes = 2 * extent(self.largest_aperture) + 8
+        rows = (20 * lobes if self.design.cut else 6 * lobes**2 / self.elements**0.5) * len(self.first_tones)
         return 60e6 + 24 * rows * self.elements * (len(self.goals) if self.dimensions.count else 1)
 
     def judge(self, solution: Solution) -> SearchResult:
         solution = replace(
             solution, amplitudes=self.hardware.on_steps(solution.amplitudes / solution.amplitudes.max())
         )
-        grid = self._grid
-        arrays = grid.arrays if grid else self.band.arrays(*self.dimensions.geometry(solution.dimensions))
+        meter = self.meter or Meter(self.band, *self.dimensions.geometry(solution.dimensions))
         excitations = self.band.excitations(solution.amplitudes, self.hardware.codes_of(solution.indices))
-        masks = [goal.mask for goal in self.goals]
-        found = measure(
-            self.design, arrays, masks, excitations, aimed_only=True, spare_images=True, grid=grid
-        )
-        return SearchResult(solution, [BeamResult(*pair) for pair in zip(self.goals, found, strict=True)])
+        found = meter.measure([goal.mask for goal in self.goals], excitations, aimed_only=True)
+        return self._result(solution, found)
 
     def rejudged(self, judged: SearchResult) -> SearchResult:
         """Return another problem's result for the same beams, against these goals."""
-        pairs = zip(self.goals, judged.outcomes, strict=True)
-        return SearchResult(judged.solution, [BeamResult(goal, outcome.found) for goal, outcome in pairs])
+        return self._result(judged.solution, (outcome.found for outcome in judged.outcomes))
+
+    def _result(self, solution: Solution, found: Iterable[Measurement]) -> SearchResult:
+        rows = zip(self.goals, found, strict=True)
+        return SearchResult(solution, [BeamResult(*row, self.settings.wanted_margin_db) for row in rows])
+
+    def judge_codes(self, codes: Ints, amplitudes: Floats) -> SearchResult:
+        return self.judge(Solution(self.hardware.indices_of(codes), amplitudes, np.zeros(0)))
 
     def table(self, solution: Solution) -> Table:
         positions, lengths = self.dimensions.geometry(solution.dimensions)

@@ -9,7 +9,6 @@ from synth.design import Design, Shifter
 from synth.model import shifter
 from synth.model.band import Band
 from synth.model.tapers import to_steps
-from synth.search import tuning
 from synth.search.kernels.records import ELEMENT, ERROR_STEP_DB, Choices
 from synth.types import Complexes, Floats, Ints
 
@@ -30,9 +29,12 @@ class Hardware:
     phases_rad: Floats  # (kinds, most states), rising; padded with the last
     codes: Ints  # (kinds, most states)
     gain_scale: float  # states are divided by this, to keep single precision in range
-    wraps: bool  # false for delay lines across a band, where a whole turn more is another state
     is_even: bool
     step_db: float | None
+
+    @property
+    def wraps(self) -> bool:
+        return self.choices.wraps
 
     @cached_property
     def kind(self) -> Ints:
@@ -132,27 +134,19 @@ def _kinds(band: Band) -> tuple[Ints, list[tuple[Ints, Complexes]]]:
     return kind, kinds
 
 
-def _delays_rad(band: Band, states: Complexes) -> Floats | None:
-    """Return the unwrapped phases of states that act as delays of several turns, or else None."""
-    order = np.argsort(band.ratios)
-    phases_rad = np.unwrap(np.angle(states * states[:, :1].conj())[order], axis=0)
-    slopes = (phases_rad[-1] - phases_rad[0]) / max(np.ptp(band.ratios), 1e-9)
-    misfits = np.angle(states[0] * states[0, 0].conj() * np.exp(-1j * slopes))
-    is_delay = np.ptp(slopes) > 3 * np.pi and np.abs(misfits).max() < 2.0
-    return np.angle(states[0, 0]) + slopes + misfits if is_delay else None
-
-
-def hardware(band: Band) -> Hardware:
+def hardware(band: Band, range_weight: float) -> Hardware:
     design, count = band.design, band.design.layout.elements
     kind, kinds = _kinds(band)
-    delays = [_delays_rad(band, own) if len(codes) > 1 else np.angle(own[0]) for codes, own in kinds]
-    wraps = any(own is None for own in delays) or len(band.ratios) == 1
+    delays = shifter.delays_turns(design.shifter)
+    wraps = delays is None or np.ptp(delays, axis=1).max() < 1
     most = max(2, *(len(codes) for codes, _ in kinds))
     gain_scale = max(float(np.abs(own).max()) for _, own in kinds) or 1.0
     states = np.zeros((len(band.ratios), len(kinds), most), complex)
     codes, phases_rad = np.zeros((len(kinds), most), np.int64), np.zeros((len(kinds), most))
-    for index, ((own_codes, own), delay) in enumerate(zip(kinds, delays, strict=True)):
-        phases = np.angle(own[0]) if wraps or delay is None else delay
+    for index, (own_codes, own) in enumerate(kinds):
+        phases = np.angle(own[0])
+        if not wraps and delays is not None and len(own_codes) > 1:
+            phases = phases[0] - 2 * np.pi * delays[min(index, count - 1)]
         order = np.argsort(phases, kind="stable")[np.minimum(np.arange(most), len(phases) - 1)]
         states[:, index], codes[index], phases_rad[index] = (
             own[:, order] / gain_scale,
@@ -179,6 +173,10 @@ def hardware(band: Band) -> Hardware:
         mirror_groups(count, symmetric),
         np.arange(count)[:: -1 if symmetric else 1],
     )
+    elements["longest_step"] = np.maximum(elements["state_count"] // 2, 1)
+    if not wraps:
+        quarters = np.maximum(np.ptp(phases_rad, axis=1)[kind] / (np.pi / 2), 1)
+        elements["longest_step"] = np.ceil(elements["state_count"] / quarters)
     deepest_db = 0.0 if design.shifter.attenuators is None else design.shifter.attenuators.nominal_db[-1]
     levels = 10 ** (-np.arange(0, deepest_db + ERROR_STEP_DB / 2, ERROR_STEP_DB) / 20)
     errors = [shifter.attenuator_errors(design.shifter, np.full(count, level)) for level in levels]
@@ -187,10 +185,11 @@ def hardware(band: Band) -> Hardware:
         states=states,
         series=np.ascontiguousarray(series),
         rates=rates,
+        wraps=bool(wraps),
         attenuator_errors=np.ascontiguousarray(np.transpose(errors)),
         least_amplitude=least,
         step_ratio=10 ** ((design.amplitudes.step_db or 0.0) / 20),
-        range_weight=tuning.RANGE_WEIGHT * len(design.beams) / count if least else 0.0,
+        range_weight=range_weight * len(design.beams) / count if least else 0.0,
     )
     is_even = shifter.is_evenly_stepped(design.shifter) and not design.shifter.failed
-    return Hardware(choices, phases_rad, codes, gain_scale, wraps, is_even, design.amplitudes.step_db)
+    return Hardware(choices, phases_rad, codes, gain_scale, is_even, design.amplitudes.step_db)

@@ -48,20 +48,20 @@ class Goal:
     """A mask with its limits as the search takes them: eased, tightened, or as written."""
 
     mask: Mask
-    limits: Mapping[str, Target]  # the fallback_limits behind defaults are among them
-    defaults: Mapping[str, Target]
+    limits: Mapping[str, Target]  # the fallback_limits behind soft targets are among them
+    soft_targets: Mapping[str, Target]
 
     @classmethod
     def of(cls, mask: Mask) -> "Goal":
         limits = dict(mask.limits)
         if not mask.has_sidelobes:
             limits.pop("sidelobe_db", None)  # it is never met, so nothing is spent on it
-        for name, default in mask.defaults.items():
+        for name, target in mask.soft_targets.items():
             if fallback_limit := mask.metrics[name].fallback_limit:
-                limits[name] = fallback_limit(default)
+                limits[name] = fallback_limit(target)
         aims = (
             {name: Target.at(mask.metrics[name], v) for name, v in part.items()}
-            for part in (limits, mask.defaults)
+            for part in (limits, mask.soft_targets)
         )
         return cls(mask, *aims)
 

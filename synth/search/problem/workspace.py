@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth.design import Region
 from synth.model import geometry
-from synth.model.array import Array, phasors
-from synth.search import tuning
+from synth.model.array import Array
+from synth.search import work
 from synth.search.kernels import records
 from synth.search.problem.constraints import Rows, lay_out
 from synth.search.problem.problem import BeamResult, Problem, SearchResult
 from synth.search.problem.sampling import samples
+from synth.space.regions import Region, Without
 from synth.types import Complexes, Floats
 
 _ROWS_AT_ONCE = 1024
@@ -36,8 +36,14 @@ def _columns(problem: Problem) -> int:
     design = problem.design
     if design.cut or problem.dimensions.count or problem.elements < _LEAST_LATTICE_ELEMENTS:
         return problem.elements
-    array = Array(design, problem.largest_positions)
-    return problem.elements if array.lattice is None or array.has_swr else len(array.lattice[0])
+    if any(goal.mask.beam.distance for goal in problem.goals):
+        return problem.elements
+    array = Array(design, geometry.nominal_positions(design.layout))
+    return (
+        problem.elements
+        if array.lattice is None or array.to_currents is not None or array.has_swr
+        else len(array.lattice.xs)
+    )
 
 
 def patterns_of(problem: Problem, judged: SearchResult | None = None) -> list[Pattern]:
@@ -51,20 +57,21 @@ def patterns_of(problem: Problem, judged: SearchResult | None = None) -> list[Pa
         for tone in tones:
             own, extra_deg, toward = goal, None, None
             if outcome is not None:
-                extra_deg = outcome.found.look.turning_points_deg(tone)
+                places_deg = [own[:, tone, None] for own in outcome.found.places_deg.values()]
+                extra_deg = np.hstack([outcome.found.pattern.turning_points_deg(tone), *places_deg])
                 toward = geometry.directions(problem.design, *outcome.found.reference.angles_deg[:, tone])
-                own = replace(goal, mask=goal.mask.with_main_lobe(_main_lobe(outcome)))
+                own = replace(goal, mask=replace(goal.mask, main_lobe=_main_lobe(outcome)))
             if tone:  # away from the design's frequency, squint shows as loss, and not as overshoot
                 own = replace(
                     own, limits={name: aim for name, aim in own.limits.items() if name != "overshoot_db"}
                 )
-            key = (own.mask.beam.name, own.mask.segments["sidelobe_db"], tone)
+            key = (own.mask.beam.name, own.mask.reference, own.mask.main_lobe, tone)
             if (found := problem.samples.get(key)) is None:
-                positions = problem.largest_positions * problem.band.ratios[tone]
-                found = samples(problem.design, own.mask, positions, columns)
+                points = problem.largest_aperture * problem.band.ratios[tone]
+                found = samples(problem.aperture, own.mask, points, columns, problem.settings)
             if outcome is None:
                 problem.samples[key] = found
-            rows = lay_out(problem.aperture, own, found, extra_deg, toward)
+            rows = lay_out(problem.aperture, problem.settings, own, found, extra_deg, toward)
             patterns.append(Pattern(beam, tone, replace(rows, power_weight=rows.power_weight / len(tones))))
     return patterns
 
@@ -82,7 +89,12 @@ def _main_lobe(outcome: BeamResult) -> Region:
     mask, found = outcome.goal.mask, outcome.found.main_lobe
     if mask.beam.main_lobe is not None or found is None:
         return mask.main_lobe
-    return Region((max(mask.main_lobe.span[0], found.span[0]), min(mask.main_lobe.span[1], found.span[1])))
+    grown = Without(mask.main_lobe, (found,))
+    return (
+        mask.main_lobe
+        if mask.domain.is_empty(grown)
+        else Without(mask.main_lobe, (mask.domain.outside([found]),))
+    )
 
 
 def _padded(count: int) -> int:
@@ -111,13 +123,21 @@ class Workspace:
             line_ends.append([*(np.flatnonzero(changes) + 1), fact["end"]])
             fact["lines"] = len(line_ends[-1])
         count, most_rows, most_lines = len(patterns), _padded(facts["end"].max()), facts["lines"].max()
+        self._lattice = (
+            Array(problem.design, geometry.nominal_positions(problem.design.layout)).lattice
+            if columns < problem.elements
+            else None
+        )
+        cells = np.arange(problem.elements) if self._lattice is None else self._lattice.cells
         self.arrays = records.Patterns(
             facts=facts,
             response=np.zeros((count, 2, columns, most_rows), np.float32),
-            stacking=np.ones((count, most_lines, problem.elements // columns), np.complex64),
+            stacking=np.ones((count, most_lines, cells.max() // columns + 1), np.complex64),
             line_ends=np.array([ends + ends[-1:] * (most_lines - len(ends)) for ends in line_ends], np.int64),
             rows=np.zeros((count, len(records.ROW_PLANES), most_rows), np.float32),
             terms=np.array([pattern.rows.terms for pattern in patterns]),
+            cells=np.tile(cells, (count, 1)),
+            illumination=np.ones((count, problem.elements), complex),
             reach=np.zeros((count, problem.elements)),
         )
         for planes, pattern in zip(self.arrays.rows, patterns, strict=True):
@@ -129,31 +149,67 @@ class Workspace:
         """Fill the matrices for a geometry. `radiations` receives each pattern's matrix before coupling."""
         problem, arrays = self.problem, self.arrays
         self.dimensions, place = dimensions, problem.dimensions.geometry(dimensions)
-        self.tones = {tone: problem.band.array(tone, *place) for tone in {0, *arrays.facts["tone"].tolist()}}
+        wanted = dict.fromkeys(
+            [(0, None), *((p.tone, problem.goals[p.beam].mask.beam.distance) for p in self.patterns)]
+        )
+        self._arrays = {
+            (tone, distance): problem.band.array(tone, *place, distance) for tone, distance in wanted
+        }
         for index, pattern in enumerate(self.patterns):
-            array, directions = self.tones[pattern.tone], pattern.rows.directions
-            # Scaled so that all elements in phase, at full amplitude, give 1.
-            gains = problem.band.peak_gains[pattern.tone] / problem.hardware.gain_scale
-            reach = array.reach(directions[pattern.rows.loss_row, None])[0] * gains
-            scale = self.scales[index] = 1 / max(float(reach.sum()), 1e-9)
-            arrays.reach[index] = reach * scale
-            if array.lattice is not None and arrays.stacking.shape[2] > 1:
-                xs, ys = array.lattice
+            array, directions = self.array_of(pattern.beam, pattern.tone), pattern.rows.directions
+            scale = self._scale(index, array)
+            if self._lattice is not None and array.lattice is not None:
                 heights = directions[np.minimum(arrays.line_ends[index], len(directions)) - 1, 1]
-                arrays.stacking[index] = phasors(np.outer(heights, ys), True)
-                across = phasors(np.outer(directions[:, 0], xs), True)
-                self._store(index, 0, across * array.element_fields(directions) * scale)
+                across, up = array.lattice.phasors(directions[:, 0], heights)
+                arrays.stacking[index] = up.T
+                arrays.illumination[index] = 1 if array.illumination is None else array.illumination
+                self._store(
+                    index, 0, across.T * (array.element_fields(directions) * scale).astype(np.complex64)
+                )
                 continue
             step = len(directions) if radiations is not None else _ROWS_AT_ONCE
             for start in range(0, len(directions), step):
                 block = array.radiation(directions[start : start + step], single=True)
                 if radiations is not None:
                     radiations.append(block)
-                if array.to_currents is not None:
-                    block = block @ array.to_currents.astype(np.complex64)
-                self._store(index, start, block * np.float32(scale))
+                self._store(index, start, array.at_ports(block) * np.float32(scale))
             if arrays.facts[index]["end"] > arrays.facts[index]["mask_end"]:
-                self._store(index, arrays.facts[index]["mask_end"], np.vstack(array.waves()))
+                self._store(
+                    index,
+                    arrays.facts[index]["mask_end"],
+                    np.vstack(array.waves()) * (1 if array.illumination is None else array.illumination),
+                )
+
+    def _scale(self, index: int, array: Array) -> float:
+        """Return the factor by which all elements in phase at full amplitude give 1, and apply it."""
+        problem, arrays, pattern = self.problem, self.arrays, self.patterns[index]
+        rows, band = pattern.rows, problem.band
+        strongest, full = (
+            own[pattern.tone] / problem.hardware.gain_scale for own in (band.peak_gains, band.full_gains)
+        )
+        magnitudes = array.magnitudes(rows.directions[rows.loss_row, None])[0]
+        scale = self.scales[index] = 1 / max(float((magnitudes * full).sum()), 1e-12)
+        arrays.reach[index] = magnitudes * strongest * scale
+        covered, demands = rows.reference_end, [np.zeros(rows.reference_end)]
+        for name, target in rows.absolute.items():
+            in_phase = (
+                array.in_phase(rows.directions[:covered], full)
+                if name == "coverage_loss_db"
+                else array.peak_magnitudes @ full
+            )
+            demand = (in_phase * scale) ** 2 / target.metric.power(target.value)
+            if name == "peak_loss_db":
+                term, own = arrays.terms[index, records.EIRP_LOSS], rows.terms[records.EIRP_LOSS]
+                term["limit_gain"] = max(own["limit_gain"], demand * (1 - own["limit_offset"]))
+            else:
+                demands.append(demand / rows.planes[records.FLATTEN, :covered])
+        if demands[1:]:
+            term = arrays.terms[index, records.EDGE]
+            term["limit_gain"] = (1 - term["limit_offset"]) * np.max(demands)
+            arrays.rows[index, records.FLATTEN, :covered] = np.max(demands) / np.maximum(
+                np.max(demands, axis=0), 1e-6 * np.max(demands)
+            )
+        return scale
 
     def _store(self, pattern: int, start: int, block: Complexes) -> None:
         rows = slice(start, start + len(block))
@@ -176,7 +232,10 @@ class Workspace:
 
     @property
     def array(self) -> Array:
-        return self.tones[0]
+        return self._arrays[0, None]
+
+    def array_of(self, beam: int, tone: int = 0) -> Array:
+        return self._arrays[tone, self.problem.goals[beam].mask.beam.distance]
 
     @property
     def is_large(self) -> bool:
@@ -194,16 +253,14 @@ class Workspace:
     @property
     def evaluation_work(self) -> float:
         lines = int(self.arrays.facts["lines"].sum())
-        return tuning.evaluation_work(
-            self.rows, self.columns, self.problem.elements, lines, len(self.patterns)
-        )
+        return work.evaluation_work(self.rows, self.columns, self.problem.elements, lines, len(self.patterns))
 
     @property
     def move_work(self) -> float:
         """The work of a move that changes every beam."""
-        return tuning.move_work(self.rows, int(self.arrays.facts["lines"].sum()), len(self.patterns))
+        return work.move_work(self.rows, int(self.arrays.facts["lines"].sum()), len(self.patterns))
 
     @property
     def geometry_work(self) -> float:
         has_dipoles = self.array.element.kind == "dipole"
-        return tuning.geometry_work(self.rows, self.problem.elements, len(self.patterns), has_dipoles)
+        return work.geometry_work(self.rows, self.problem.elements, len(self.patterns), has_dipoles)
