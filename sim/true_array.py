@@ -49,19 +49,52 @@ def unit_vector(plane: str | None, angle_deg: float, elevation_deg: float = 0.0)
 
 
 @dataclass(frozen=True, eq=False)
+class Horn:
+    """It faces the origin. With no `distance`, it stands for a plane wave of unit field."""
+
+    toward: Floats  # from the origin
+    distance: float | None
+    pattern: Callable[[Floats], Any]  # toward unit vectors in its own frame, whose z is its axis
+
+    def field(self, points: Floats) -> tuple[Complexes, Floats]:
+        """Return the wave at each point, and the way back along its ray."""
+        if self.distance is None:
+            return np.exp(2j * np.pi * points @ self.toward), np.tile(self.toward, (len(points), 1))
+        rays = self.distance * self.toward - points
+        paths = np.sqrt((rays**2).sum(axis=1))
+        rays, axis = rays / paths[:, None], -self.toward
+        up = np.cross(axis, (1.0, 0.0, 0.0))
+        up /= np.sqrt(up @ up)
+        seen = -np.stack([rays @ np.cross(up, axis), rays @ up, rays @ axis], axis=1)
+        return self.pattern(seen) * np.exp(-2j * np.pi * paths) / paths, rays
+
+
+@dataclass(frozen=True, eq=False)
 class Antennas:
     """Lengths are in wavelengths."""
 
     positions: Floats  # (elements, 3)
-    pattern: Callable[[Floats], Any]  # each element's field toward a unit vector
+    pattern: Callable[[Floats], Any]  # each element's field along a unit vector of its own
     currents: Complexes | None = None  # on each element, for a unit wave at each port
+    block: tuple[tuple[float, float, float], ...] = ((0.0, 0.0, 0.0),)  # an element's radiators, about it
+    horn: Horn | None = None
 
     def field(self, toward: Floats, distance: float | None = None) -> Complexes:
         """Return what a unit wave at each port gives at a point, against an element at the origin."""
-        distance = distance or _FAR_WAVELENGTHS
-        paths = np.sqrt(((distance * toward - self.positions) ** 2).sum(axis=1))
-        rays = self.pattern(toward) * np.exp(-2j * np.pi * (paths - distance)) * distance / paths
-        return np.asarray(rays if self.currents is None else rays @ self.currents)
+        reach = distance or _FAR_WAVELENGTHS
+        sent = np.zeros(len(self.positions), complex)
+        for offset in self.block:
+            rays = reach * toward - (self.positions + offset)
+            paths = np.sqrt((rays**2).sum(axis=1))
+            rays = rays / paths[:, None] if distance else np.tile(toward, (len(rays), 1))
+            sent += self.pattern(rays) * np.exp(-2j * np.pi * (paths - reach)) * reach / paths
+        return np.asarray((sent if self.currents is None else sent @ self.currents) * self._received())
+
+    def _received(self) -> Complexes | float:
+        if self.horn is None:
+            return 1.0
+        waves = (self.horn.field(self.positions + offset) for offset in self.block)
+        return np.asarray(np.mean([wave * self.pattern(rays) for wave, rays in waves], axis=0))
 
 
 class TrueArray:

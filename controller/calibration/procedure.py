@@ -25,7 +25,7 @@ from controller.files import limits
 from controller.files.outputs import refuse_inputs, write_file
 from controller.files.tables.states_file import states_csv
 from controller.measurement.instruments import Ask, ByHand
-from controller.measurement.probe import Probe, built_array, field_at
+from controller.measurement.probe import Probe, built_array, field_at, focus_warnings
 from controller.measurement.readings import UselessReadings
 from controller.measurement.rig import Rig, Warn
 from controller.project import Project
@@ -93,6 +93,8 @@ def calibrate(
         raise InputError(f"{source.path}: power alone can calibrate at most {MOST_CHANNELS} elements.")
     if probe is not None:
         _check_radiation(job, probe, elements)
+        for warning in focus_warnings(probe, _array(job), (b for b in design.beams if b.distance is None)):
+            warn(warning)
     with (
         closing(Port(source, rig.hookup.device, rig.hookup.trace)) as port,
         rig.opened(_bench(job, port), warn),

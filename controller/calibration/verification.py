@@ -11,7 +11,7 @@ from controller.calibration.fit.channels import MOST_CHANNELS, Channels, fit_cha
 from controller.calibration.oddities import name_elements
 from controller.calibration.plan import make_grid
 from controller.errors import InputError
-from controller.measurement.probe import Probe, built_array, field_at
+from controller.measurement.probe import Probe, built_array, field_at, focus_warnings
 from controller.measurement.readings import Readings
 from controller.measurement.rig import Rig, Warn
 from controller.project import Project
@@ -84,6 +84,8 @@ def verify(
             f"{source.path}: the elements don't radiate toward the probe at {probe.angle_deg:g}°. "
             "Move it, and set [analyzer] probe_angle."
         )
+    for warning in focus_warnings(probe, array, (beam for beam in design.beams if beam.distance is None)):
+        warn(warning)
     wiring = None
     with make_bench(project, rig.hookup.device, trace=rig.hookup.trace) as bench, rig.opened(bench, warn):
         if not rig.sets_amplitudes and np.ptp(table.amplitudes) > 0:

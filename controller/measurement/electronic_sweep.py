@@ -27,10 +27,12 @@ class ElectronicSweep:
         array = built_array(source, table)
         at_probe = field_at(probe, source, array)
 
+        focus = next((own.distance for own in design.beams if own.name == beam), None)
+
         def codes_for(angle_deg: float) -> Ints:
             if beam is None:
                 return steer(design, table, angle_deg, probe.elevation_deg)
-            turns = field_at(Probe(angle_deg, probe.elevation_deg, None), source, array) * at_probe.conj()
+            turns = field_at(Probe(angle_deg, probe.elevation_deg, focus), source, array) * at_probe.conj()
             held = shifter.chosen_states(design.shifter, table.codes[beam])
             return shifter.nearest_codes(design.shifter, np.angle(held * turns))
 

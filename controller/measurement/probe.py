@@ -1,5 +1,6 @@
 """The [analyzer] table: the instrument, and where its probe antenna stands."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,12 +11,13 @@ from controller.files.keys import read_section
 from controller.files.text.quantities import parse_angle_deg, parse_length
 from controller.source import Source
 from drivers.analyzers import AnalyzerSettings
-from synth.design import Range
+from synth.design import Beam, Element, Range
 from synth.errors import DesignError
 from synth.model import geometry
 from synth.model.array import Array
+from synth.space.coordinates import extent
 from synth.table import Table
-from synth.types import Complexes
+from synth.types import Complexes, Floats
 
 
 @dataclass(frozen=True)
@@ -78,18 +80,46 @@ def built_array(source: Source, table: Table | None) -> Array:
 
 def field_at(probe: Probe, source: Source, array: Array) -> Complexes:
     """Return what a unit excitation of each port gives at the probe, shape (elements,)."""
-    direction = geometry.directions(source.design, probe.angle_deg, probe.elevation_deg)
+    direction = source.design.domain.directions(probe.angle_deg, probe.elevation_deg)
+    if probe.distance is not None and not np.linalg.norm(array.aperture, axis=1).max() < probe.distance < 1e9:
+        raise InputError(
+            f"{source.path}: [analyzer] probe_distance must put the probe outside the array. "
+            'A bare number is in wavelengths; write a length such as "1.5 m".'
+        )
     try:
-        field = array.radiation(direction)[0]
+        return np.asarray(_response(array, direction, probe.distance)[0])
     except DesignError as error:
         raise InputError(f"{source.path}: [analyzer] probe_angle: {error}. Move the probe.") from error
-    if probe.distance is not None:
-        if not np.linalg.norm(array.positions, axis=1).max() < probe.distance < 1e9:
-            raise InputError(
-                f"{source.path}: [analyzer] probe_distance must put the probe outside the array. "
-                'A bare number is in wavelengths; write a length such as "1.5 m".'
-            )
-        paths = np.linalg.norm(probe.distance * direction - array.positions, axis=1)
-        beyond_plane_wave = paths - probe.distance + array.positions @ direction[0]
-        field = field * probe.distance / paths * np.exp(-2j * np.pi * beyond_plane_wave)
-    return np.asarray(field if array.to_currents is None else field @ array.to_currents)
+
+
+def _response(array: Array, direction: Floats, distance: float | None) -> Complexes:
+    try:
+        return array.at(distance).response(direction)
+    except DesignError:
+        # A pattern that is known in one cut may not hold each element's own ray. That from the origin serves.
+        points = Array(replace(array.design, element=Element()), array.positions)
+        curvature = points.at(distance).radiation(direction) / points.radiation(direction)
+        return array.at_ports(array.radiation(direction) * curvature)
+
+
+def focus_warnings(probe: Probe, array: Array, beams: Iterable[Beam]) -> list[str]:
+    """Warn of beams that are not formed at the probe's distance.
+
+    The rule is that of the far field, 2 D²/λ: the phase at the aperture's edge is off by under 22.5°.
+    """
+    far_field = 2 * extent(array.aperture) ** 2
+    curvature = 1 / (probe.distance or np.inf)
+    blurred = [beam for beam in beams if abs(curvature - 1 / (beam.distance or np.inf)) * far_field > 1]
+    warnings = []
+    if any(beam.distance is None for beam in blurred):
+        warnings.append(
+            f"the probe, at {probe.distance:.4g} wavelengths, is in the near field: the far field begins at "
+            f"{far_field:.4g}. The model allows for that if probe_distance is right, but a beam that is made "
+            "for the far field is wider there, with shallower nulls."
+        )
+    if focused := next((beam for beam in blurred if beam.distance is not None), None):
+        warnings.append(
+            f"{focused.name!r} is formed at {focused.distance:.4g} wavelengths, and is out of focus at "
+            "the probe. Put the probe there, and set [analyzer] probe_distance."
+        )
+    return warnings

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -17,9 +17,12 @@ from sim.device import Device
 from sim.phaser_kit import PhaserKit
 from sim.pluto import SimulatedPluto
 from sim.server import Receiver, Server
-from sim.true_array import Antennas, HiddenErrors, TrueArray, unit_vector
+from sim.true_array import Antennas, HiddenErrors, Horn, TrueArray, unit_vector
 from sim.turntable import SimulatedTurntable
+from synth.design import Feed, Subarray
+from synth.errors import DesignError
 from synth.model import shifter
+from synth.model.array import Array
 from synth.types import Complexes, Floats
 
 _SOURCE_OFFSET = 1.0004  # a free-running source is never just where it should be
@@ -29,19 +32,47 @@ _LEAKAGE_WITH_OWN_SOURCE = 0.02  # far less than between the two ports of one in
 def true_antennas(source: Source) -> Antennas:
     """Only dipoles and pattern files borrow from the model; the truth works out all else by itself."""
     array, element = built_array(source, None), source.design.element
+    radiators = Array(replace(source.design, element=replace(element, subarray=None)), array.positions)
 
-    def pattern(toward: Floats) -> float | Floats | Complexes:
+    def pattern(rays: Floats) -> float | Floats | Complexes:
         if element.kind == "isotropic":
             return 1.0
         if element.kind == "cosine":
-            return float(toward[2] ** element.exponent) if toward[2] > 0 else 0.0
-        fields: Floats | Complexes = array.element_fields(toward[None])[0]
-        return fields if array.has_position_phase else fields * np.exp(-2j * np.pi * array.positions @ toward)
+            return _cosine(rays, element.exponent)
+        try:
+            fields = radiators.element_fields(rays)
+        except DesignError:  # known in one cut, which only the mean ray lies in
+            rays = np.tile(rays.sum(axis=0) / np.linalg.norm(rays.sum(axis=0)), (len(rays), 1))
+            fields = radiators.element_fields(rays)
+        own: Floats | Complexes = fields[:, 0] if fields.shape[1] == 1 else fields.diagonal()
+        if array.has_position_phase:
+            return own
+        return np.asarray(own * np.exp(-2j * np.pi * (array.positions * rays).sum(axis=1)))
 
     currents = array.to_currents if element.kind == "dipole" else None
     if element.kind != "dipole" and element.scattering is not None and not element.embedded:
         currents = np.identity(len(array.positions)) - element.scattering
-    return Antennas(array.positions, pattern, currents)
+    block, feed = element.subarray or Subarray(1, 1, (0.0, 0.0)), source.design.feed
+    offsets = tuple(
+        (
+            (column - (block.columns - 1) / 2) * block.spacings[0],
+            (row - (block.rows - 1) / 2) * block.spacings[1],
+            0.0,
+        )
+        for row in range(block.rows)
+        for column in range(block.columns)
+    )
+    return Antennas(array.positions, pattern, currents, offsets, _horn(feed) if feed else None)
+
+
+def _cosine(rays: Floats, exponent: float) -> Floats:
+    return np.where(rays[:, 2] > 0, np.abs(rays[:, 2]) ** exponent, 0.0)
+
+
+def _horn(feed: Feed) -> Horn:
+    distance = float(np.linalg.norm(feed.position))
+    pattern = partial(_cosine, exponent=feed.exponent) if feed.pattern is None else feed.pattern.field
+    return Horn(np.array(feed.position) / distance, None if feed.is_plane_wave else distance, pattern)
 
 
 def true_array(

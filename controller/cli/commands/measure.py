@@ -74,7 +74,7 @@ def command(
     from controller.measurement.cut_file import record
     from controller.measurement.electronic_sweep import NOT_A_PATTERN, ElectronicSweep, steer_through
     from controller.measurement.instruments import ByHand
-    from controller.measurement.probe import find_probe
+    from controller.measurement.probe import built_array, find_probe, focus_warnings
     from controller.measurement.rig import Rig
     from controller.measurement.trace import Trace, angles_over, whole_span
     from controller.measurement.turntable_cut import turn_through
@@ -98,6 +98,9 @@ def command(
     with progress_bar() as progress:
         project = make_project(source, table_path, progress=progress)
     names = [name for name in dict.fromkeys(beams) if Beams(project).named(name)]
+    measured = [beam for beam in project.design.beams if beam.name in names or not names]
+    for warning in focus_warnings(probe, built_array(source, project.table), measured):
+        _warn(warning)
     with (
         make_bench(project, hookup.device, trace=hookup.trace) as bench,
         rig.opened(bench, _warn),
