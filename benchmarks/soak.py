@@ -1,20 +1,26 @@
 """Switches beams through a faulty link to each kind of device, and checks every claim against the device."""
 
+import contextlib
 import json
 import random
 import sys
 import tempfile
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from controller.api import load_project, make_bench
 from controller.bench.simulator import simulated_device
 from controller.errors import DeviceError
+from controller.service.access import Access
+from controller.service.server import Service, listen
 from sim.faults import Faults
 from sim.server import Server
 
 ELEMENTS, BITS, BEAMS = 16, 6, 12
+CLIENTS = 8
 RECOVERY_S = 30  # a switch that has not succeeded by then counts as never recovered
 FAULTS = Faults(
     boot_noise=20,
@@ -71,6 +77,7 @@ class Tally:
     switches: int = 0
     claims: int = 0  # states that named a beam
     false_claims: int = 0
+    adapted: int = 0  # claims of a beam with live nulls
     errors: int = 0  # calls that raised DeviceError
     unrecovered: int = 0
     longest_call_s: float = 0.0
@@ -156,6 +163,72 @@ def soak(folder, carrier, switches, faults, target=NATIVE):
     return tally
 
 
+def soak_with_nulls(folder, requests, faults):
+    """Have eight clients of a service switch, steer, and set and clear nulls, all at once."""
+    project = write_project(folder, f"timeout_s = 0.03\n{NATIVE.keys}")
+    device, tally, counting = simulated_device(project.source), Tally(), threading.Lock()
+    own = {name: tuple(codes.tolist()) for name, codes in project.table.codes.items()}
+
+    def judge(state, held_codes=None):
+        """A client hears of a state later, when the device may have moved on. The owner hears at once."""
+        is_false = held_codes is not None and state.codes not in (None, held_codes)
+        is_false |= state.beam is not None and state.codes != own[state.beam]
+        is_false |= state.adapted_from is not None and state.codes == own[state.adapted_from]
+        with counting:
+            tally.claims += (state.beam or state.adapted_from) is not None
+            tally.adapted += state.adapted_from is not None
+            tally.false_claims += is_false and (state.beam or state.adapted_from) is not None
+
+    def be_client(number):
+        stream = random.Random(faults.seed * CLIENTS + number)
+        with make_bench(project, service.url, watch=True) as bench:
+            bench.subscribe(judge)
+            for _ in range(requests // CLIENTS):
+                angle_deg, beam = stream.choice([-50, -30, 30, 50]), f"b{stream.randrange(BEAMS)}"
+                nulls = [{"span": [angle_deg, angle_deg + 1], "depth_db": -30}]
+                calls = [
+                    (bench.switch, beam),
+                    (bench.set_nulls, nulls),
+                    (bench.set_nulls, []),
+                    (bench.steer, 5),
+                ]
+                ((call, argument),) = stream.choices(calls, [6, 2, 1, 1])
+                started, has_failed = time.monotonic(), False
+                try:
+                    judge(call(argument))
+                except DeviceError:
+                    has_failed = True
+                    time.sleep(0.01)
+                with counting:
+                    tally.switches += 1
+                    tally.errors += has_failed
+                    tally.longest_call_s = max(tally.longest_call_s, time.monotonic() - started)
+
+    with (
+        Server(device, faults) as server,
+        make_bench(project, server.serve_tcp(0), watch=True) as owner,
+        listen(Access(), 0) as listener,
+        ThreadPoolExecutor(CLIENTS + 1) as threads,
+    ):
+        with contextlib.suppress(DeviceError):
+            owner.shape({"shape": "pencil", "angle": 0})  # waits for the kernels
+        owner.subscribe(lambda state: judge(state, device.outputs.codes))
+        service = Service(owner, Access(), listener)
+        served = threads.submit(service.serve_until_stopped)
+        try:
+            list(threads.map(be_client, range(CLIENTS)))
+        finally:
+            service.stop()
+            served.result()
+        deadline = time.monotonic() + RECOVERY_S
+        while owner.state.beam != "b0" and time.monotonic() < deadline:
+            with contextlib.suppress(DeviceError):
+                owner.set_nulls([])
+                owner.switch("b0")
+        tally.unrecovered = int(time.monotonic() >= deadline)
+    return tally
+
+
 def _serve(server, carrier):
     if carrier == "pty":
         return server.serve_pty()
@@ -167,13 +240,18 @@ def main():
     serial = "tcp" if sys.platform == "win32" else "pty"
     runs = [("native", NATIVE, serial, 10_000, None), ("native", NATIVE, "visa", 2_000, None)]
     runs += [("native, table too large", NATIVE, "tcp", 2_000, BEAMS - 1)]
+    runs += [("native, live nulls from eight clients", None, "service", 4_000, None)]
     runs += [(name, it, "tcp" if "iiod" in name else serial, 1_000, None) for name, it in TARGETS.items()]
     print("| Device | Link | Switches | Beams named | Named falsely | Errors | Unrecovered | Longest call |")
     print("|---|---|---:|---:|---:|---:|---:|---:|")
     failed = False
     for seed, (name, target, carrier, switches, capacity) in enumerate(runs):
         with tempfile.TemporaryDirectory() as folder:
-            tally = soak(folder, carrier, switches, replace(FAULTS, seed=seed, capacity=capacity), target)
+            faults = replace(FAULTS, seed=seed, capacity=capacity)
+            if target is None:
+                tally = soak_with_nulls(folder, switches, faults)
+            else:
+                tally = soak(folder, carrier, switches, faults, target)
         print(
             f"| {name} | {carrier} | {tally.switches} | {tally.claims} "
             f"| {tally.false_claims} | {tally.errors} | {tally.unrecovered} | {tally.longest_call_s:.2f} s |",

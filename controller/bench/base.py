@@ -4,10 +4,13 @@ import contextlib
 import threading
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 
-from controller.bench.beams import Beams, Target
+from controller.bench.adapter import Adapter
+from controller.bench.beams import Beams
 from controller.bench.feed import Listener, StateFeed
-from controller.bench.interface import Bench, BenchState
+from controller.bench.interface import Bench, BenchState, Keys
+from controller.bench.target import Target
 from controller.errors import DeviceError
 from controller.project import Project
 
@@ -15,6 +18,7 @@ from controller.project import Project
 class BenchBase(Bench):
     def __init__(self, project: Project, state: BenchState) -> None:
         self._beams = Beams(project)
+        self._adapter = Adapter(self._beams)
         self._feed = StateFeed(state)
         self._turn = threading.RLock()
         self._closed = threading.Event()
@@ -34,8 +38,14 @@ class BenchBase(Bench):
     def switch(self, beam: str) -> BenchState:
         return self._command(lambda: self._beams.named(beam))
 
-    def steer(self, angle_deg: float, elevation_deg: float = 0.0) -> BenchState:
-        return self._command(lambda: self._beams.steered(angle_deg, elevation_deg))
+    def steer(
+        self, angle_deg: float, elevation_deg: float = 0.0, distance: float | str | None = None
+    ) -> BenchState:
+        return self._command(lambda: self._beams.steered(angle_deg, elevation_deg, distance))
+
+    def shape(self, beam: Keys) -> BenchState:
+        target = self._beams.shaped(beam)
+        return self._command(lambda: target)
 
     def apply(self, codes: Sequence[int], amplitudes: Sequence[float] | None = None) -> BenchState:
         return self._command(lambda: self._beams.given(codes, amplitudes))
@@ -45,11 +55,6 @@ class BenchBase(Bench):
             self._watching = True
             threading.Thread(target=self._watch, name="beamctl-watch", daemon=True).start()
 
-    def _command(self, target: Callable[[], Target]) -> BenchState:
-        """The target is worked out in turn, since the table may be replaced until then."""
-        with self._in_turn():
-            return self._hold(target())
-
     @contextlib.contextmanager
     def _in_turn(self) -> Iterator[None]:
         with self._turn:
@@ -58,8 +63,12 @@ class BenchBase(Bench):
             yield
 
     @abstractmethod
-    def _hold(self, target: Target) -> BenchState:
-        """Make the device hold the target. The caller has the turn."""
+    def playing(self, beams: Sequence[str], is_wanted: Callable[[], bool]) -> AbstractContextManager[None]:
+        """Adapt a sequence's beams to the nulls before the block, so that none of its steps waits."""
+
+    @abstractmethod
+    def _command(self, asked: Callable[[], Target]) -> BenchState:
+        """Make the device hold a target. That is worked out in turn, as the table may yet change."""
 
     @abstractmethod
     def _watch(self) -> None:

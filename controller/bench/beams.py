@@ -3,14 +3,17 @@
 import difflib
 import hashlib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from numbers import Integral, Real
+from typing import Any
 
+from controller.bench.interface import BenchState, Keys
+from controller.bench.target import Nulls, Shape, Target
 from controller.errors import InputError
 from controller.project import Project
 from drivers.base import Codes
+from synth.design import Beam
 from synth.errors import DesignError
 
 NAMES_SHOWN = 12
@@ -20,16 +23,6 @@ FEED_NOTICE = (
     "The amplitudes are not uniform, and this device can't set them: "
     "the prediction holds only if the feed has them."
 )
-
-
-@dataclass(frozen=True)
-class Target:
-    """Something for the device to hold, in the table's terms: without phase offsets."""
-
-    codes: Codes
-    amplitudes: tuple[float, ...]
-    beam: str | None = None
-    steered: tuple[float, float] | None = None
 
 
 def same_amplitudes(one: Sequence[float], other: Sequence[float]) -> bool:
@@ -63,22 +56,56 @@ class Beams:
         more = f" and {len(self.names) - NAMES_SHOWN} more" if len(self.names) > NAMES_SHOWN else ""
         raise InputError(f"{message} Its beams are {', '.join(map(repr, self.names[:NAMES_SHOWN]))}{more}.")
 
-    def steered(self, angle_deg: float, elevation_deg: float) -> Target:
+    def steered(self, angle_deg: float, elevation_deg: float, distance: float | str | None = None) -> Target:
         from synth.model.steering import steer
 
-        self.check_direction(angle_deg, elevation_deg)
-        codes = steer(self.project.design, self.project.table, angle_deg, elevation_deg)
-        return Target(
-            tuple(codes.tolist()), self.amplitudes, steered=(float(angle_deg), float(elevation_deg))
-        )
+        distance = self.pencil(angle_deg, elevation_deg, distance).distance
+        codes = steer(self.project.design, self.project.table, angle_deg, elevation_deg, distance)
+        direction = float(angle_deg), float(elevation_deg)
+        return Target(tuple(codes.tolist()), self.amplitudes, steered=direction, distance=distance)
 
-    def check_direction(self, angle_deg: float, elevation_deg: float) -> None:
+    def pencil(self, angle_deg: float, elevation_deg: float, distance: float | str | None) -> Beam:
+        from controller.files.text.quantities import parse_length
         from synth.model.steering import pencil_beam
 
         try:
-            pencil_beam(self.project.design, angle_deg, elevation_deg)
+            wavelengths = (
+                None if distance is None else parse_length(distance, self.project.source.frequency_hz)
+            )
+        except InputError as error:
+            raise InputError(f"distance: {error}") from error
+        try:
+            return pencil_beam(self.project.design, angle_deg, elevation_deg, wavelengths)
         except DesignError as error:
             raise InputError(str(error)) from error
+
+    def shaped(self, keys: Keys) -> Target:
+        from controller.files.design.live import read_beam
+        from controller.files.design.mapping import plain_values
+
+        if not isinstance(keys, Mapping):
+            raise InputError('Give the keys of one beam, such as {"shape": "pencil", "angle": 10}.')
+        plain: Any = plain_values(keys)
+        return Target((), self.amplitudes, shape=Shape(read_beam(self.project.source, plain), plain))
+
+    def nulls(self, items: Sequence[Keys]) -> Nulls:
+        from controller.files.design.live import read_nulls
+        from controller.files.design.mapping import plain_values
+
+        plain: Any = plain_values(items)
+        if not isinstance(plain, list):
+            raise InputError(
+                'Give a list of nulls, such as [{"span": [22, 24], "depth_db": -40}], or [] for none.'
+            )
+        return Nulls(read_nulls(self.project.source, plain), tuple(plain))
+
+    def beam_of(self, asked: Target) -> Beam:
+        """Return what a named, steered or shaped target is to be."""
+        if asked.shape is not None:
+            return asked.shape.beam
+        if asked.steered is not None:
+            return self.pencil(*asked.steered, asked.distance)
+        return next(beam for beam in self.project.design.beams if beam.name == asked.beam)
 
     def given(self, codes: Sequence[int], amplitudes: Sequence[float] | None) -> Target:
         elements, code_count = len(self.amplitudes), self.project.design.shifter.code_count
@@ -93,18 +120,21 @@ class Beams:
             if not same_amplitudes(amplitudes, levels):
                 levels = tuple(map(float, amplitudes))
         whole = tuple(map(int, codes))
-        return Target(whole, levels, self.name_of(whole) if levels is self.amplitudes else None)
+        return Target(
+            whole, levels, self.name_of(whole) if levels is self.amplitudes else None, is_given=True
+        )
 
-    def carried_over(self, target: Target | None) -> Target | None:
-        """Return what stands, in this table, for a target of an earlier one."""
-        if target is not None and target.beam in self.codes:
-            return self.named(target.beam)
-        if target is not None and target.steered is not None:
-            try:
-                return self.steered(*target.steered)
-            except InputError:
-                return None
-        return None
+    def asked_in(self, state: BenchState) -> Target | None:
+        """Return what stands, in this table, for the beam of a state that may be of another."""
+        try:
+            if state.shape is not None:
+                return self.shaped(state.shape)
+            if state.steered is not None:
+                return self.steered(*state.steered, state.distance)
+        except InputError:
+            return None
+        name = state.beam or state.adapted_from
+        return self.named(name) if name in self.codes else None
 
     def name_of(self, codes: Codes, *likely: str | None) -> str | None:
         """Return the beam with these codes. Of equal beams, take the first of `likely` that fits."""

@@ -1,10 +1,23 @@
 """A bench as the commands, the UI and scripts see it, whether its device is local or behind a service."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, Protocol, Self
+from typing import Any, Literal, Protocol, Self, TypedDict
 
 from controller.project import Project
+
+Keys = Mapping[str, Any]  # as in a design file
+Wait = Literal["compiler", "search"]
+
+
+class Live(TypedDict):
+    """The verdict on codes that come from a live search."""
+
+    met: bool
+    figures: dict[str, float | None]
+    missed: list[str]
+    likely: dict[str, list[float]]  # holds the true figure nine times in ten, where errors are known
+    null_figures: list[str | None]  # for each of the room's nulls, its figure; None if it is not applied
 
 
 @dataclass(frozen=True)
@@ -25,14 +38,26 @@ class BenchState:
     amplitudes: tuple[float, ...] | None = None  # None if they are unknown, or the device sets none
     sets_amplitudes: bool = True
     revision: int = field(default=0, compare=False)  # rises with each change
+    distance: float | None = None  # of a steered beam's focus, in wavelengths
+    nulls: tuple[Keys, ...] = field(default=(), hash=False)  # the room's
+    adapted_from: str | None = None  # the beam whose codes were changed for those nulls
+    shape: Keys | None = field(default=None, hash=False)  # the keys of a live shape
+    live: Live | None = field(default=None, hash=False)
+    waiting_for: Wait | None = None  # what holds up a request, while one is slow
 
     def as_unknown(self) -> Self:
         """Return this state with no claim about what the device holds."""
-        return replace(self, beam=None, codes=None, amplitudes=None, steered=None, confidence="unknown")
+        unnamed = replace(
+            self, beam=None, steered=None, distance=None, adapted_from=None, shape=None, live=None
+        )
+        return replace(unnamed, codes=None, amplitudes=None, confidence="unknown")
 
 
 class Bench(Protocol):
-    """Calls block until the device has answered, may come from any thread, and are carried out in turn."""
+    """Calls block until the device has answered, may come from any thread, and are carried out in turn.
+
+    A search takes no turn, and a newer call of its kind ends it with a DeviceError.
+    """
 
     @property
     def project(self) -> Project: ...
@@ -47,11 +72,24 @@ class Bench(Protocol):
     def switch(self, beam: str) -> BenchState:
         """Make the device hold a beam of the table, loading what it lacks."""
 
-    def steer(self, angle_deg: float, elevation_deg: float = 0.0) -> BenchState:
-        """Point a pencil beam, on the table's amplitudes and the shifters' real states."""
+    def steer(
+        self, angle_deg: float, elevation_deg: float = 0.0, distance: float | str | None = None
+    ) -> BenchState:
+        """Point a pencil beam, on the table's amplitudes and the shifters' real states.
+
+        It is focused at any `distance`: a number of wavelengths, or a length with its unit.
+        """
+
+    def set_nulls(self, nulls: Sequence[Keys]) -> BenchState:
+        """Give these nulls to the beam held, and to each later one. An empty list clears them."""
+        raise NotImplementedError(f"{type(self).__name__} has no live nulls.")
+
+    def shape(self, beam: Keys) -> BenchState:
+        """Search the beam that these keys describe, on the table's amplitudes, and switch to it."""
+        raise NotImplementedError(f"{type(self).__name__} has no live shapes.")
 
     def apply(self, codes: Sequence[int], amplitudes: Sequence[float] | None = None) -> BenchState:
-        """Hold any codes, in element order, on the table's amplitudes or on others (0 to 1)."""
+        """Hold just these codes, in element order, on the table's amplitudes or on others (0 to 1)."""
 
     def replace_project(self, project: Project) -> BenchState:
         """Take a new table, and put the device on its beam of the same name, if one was active."""

@@ -2,14 +2,19 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
+from controller.bench import kernels
+from controller.bench.adapter import Adapter
 from controller.bench.base import BenchBase
-from controller.bench.beams import Beams, Target
-from controller.bench.interface import BenchState
+from controller.bench.beams import Beams
+from controller.bench.interface import BenchState, Keys, Wait
 from controller.bench.port import Port
+from controller.bench.requests import Order, Request, carry_out
+from controller.bench.target import NO_NULLS, NOTHING, Nulls, Target
 from controller.bench.wiring import Offsets, beam_table, naming_file, same_hardware
 from controller.errors import DeviceError, InputError
 from controller.project import Project
@@ -46,6 +51,10 @@ class LocalBench(BenchBase):
         self._gave_up_at = -float("inf")  # when a command last waited in vain for it
         self._writing_since: float | None = None
         self._idle_since = -float("inf")
+        self._nulls = NO_NULLS
+        self._beam_requests, self._null_requests = Order(), Order()
+        self._played: dict[object, Sequence[str]] = {}  # the beams of each running sequence
+        self._waits: dict[object, Wait] = {}  # of each slow request
 
     def refresh(self) -> BenchState:
         with self._in_turn():
@@ -55,9 +64,77 @@ class LocalBench(BenchBase):
                 self._record("restore", self._target, self._write(self._target, verify=True))
             return self.state
 
+    def set_nulls(self, nulls: Sequence[Keys]) -> BenchState:
+        read = self._beams.nulls(nulls)
+        if self._watching and self.state.link == "connecting":
+            self.refresh()  # or the beam that the device holds would not be known
+        return carry_out(self.nulls_request(read))
+
+    def beam_request(self, asked: Callable[[], Target]) -> Request:
+        order, number = self._beam_requests, 0
+        while True:
+            with self._in_turn_to_write(asked):
+                origin, nulls = asked(), self._nulls
+                number = number or order.take_number()
+                if (target := self._adapter.recall(origin, nulls)) is not None:
+                    order.settle(number)
+                    state = self._hold(target)
+                    break
+            yield partial(self._search, [origin], nulls, partial(order.is_newest, number))
+        yield state
+
+    def nulls_request(self, nulls: Nulls) -> Request:
+        """The nulls take effect together with the codes that have them.
+
+        If the beam has moved on during the search, they take effect at once instead. Later switches then
+        bring them along, so that a client that steers all the time can't keep them out.
+        """
+        order, number, has_searched = self._null_requests, 0, False
+        while True:
+            with self._in_turn_to_write(lambda: self._target or NOTHING):
+                number = number or order.take_number()
+                origin = self._adaptable()
+                needed = [self._beams.named(name) for name in self._played_names()] + (
+                    [origin] if origin else []
+                )
+                needed = [each for each in needed if self._adapter.recall(each, nulls) is None]
+                if has_searched or not needed:
+                    order.settle(number)
+                    state = self._take_nulls(nulls, origin and self._adapter.recall(origin, nulls))
+                    if not needed:
+                        break
+            yield partial(self._search, needed, nulls, partial(order.is_newest, number))
+            has_searched = True
+        yield state
+
+    @contextlib.contextmanager
+    def playing(self, beams: Sequence[str], is_wanted: Callable[[], bool]) -> Iterator[None]:
+        key = object()
+        self._played[key] = beams  # new nulls now wait until these beams have them too
+        try:
+            if self._nulls.each:
+                self._search([self._beams.named(beam) for beam in beams], self._nulls, is_wanted)
+            yield
+        finally:
+            del self._played[key]
+
+    def end_searches(self) -> None:
+        self._beam_requests.take_number()
+        self._null_requests.take_number()
+
     def replace_project(self, project: Project) -> BenchState:
+        beams = Beams(project)
+        adapter = Adapter(beams)
+
+        def carried_over() -> tuple[Target | None, Nulls]:
+            nulls = beams.nulls(self._nulls.keys) if self._nulls.each else NO_NULLS
+            origin = self._target and beams.asked_in(self._target.shown_in(self.state))
+            return origin and adapter.find(origin, nulls, lambda: not self._closed.is_set()), nulls
+
+        if self._nulls.each or self.state.shape is not None:
+            carried_over()  # out of turn, so that the call below finds the search done
         with self._in_turn():
-            table = beam_table(project)
+            table, (target, nulls) = beam_table(project), carried_over()
             if not same_hardware(project.source, self.project.source):
                 port = self._port.for_source(project.source)
                 self._port.close()
@@ -65,11 +142,14 @@ class LocalBench(BenchBase):
             elif self._port.identity is not None:
                 with naming_file(project.source):
                     self._port.driver.check(table)
-            self._feed.publish(self._unknown())
-            self._beams = Beams(project)
+            self._publish(self._unknown())
+            self._beams, self._adapter, self._target, self._nulls = beams, adapter, target, nulls
             self._prepare_table(table)
-            self._target = self._beams.carried_over(self._target)
-            return self._read() if self._target is None else self._hold(self._target)
+            return self._read() if target is None else self._hold(target)
+
+    def watch(self) -> None:
+        super().watch()
+        kernels.begin()
 
     def close(self) -> None:
         self._closed.set()
@@ -97,7 +177,7 @@ class LocalBench(BenchBase):
             self._is_silent = isinstance(error, ReplyTimeout)
             self._port.disconnect()
             message = _with_state(error, self._in_doubt)
-            self._feed.publish(replace(self._unknown(), link="down", error=message))
+            self._publish(replace(self._unknown(), link="down", error=message))
             if isinstance(error, DeviceError | OSError):
                 raise DeviceError(message) from error
             raise
@@ -109,7 +189,11 @@ class LocalBench(BenchBase):
         """Whether the watcher is calling a silent device. It gives one time to boot, which takes long."""
         return self._watching and self._is_silent and not self._closed.is_set()
 
-    def _command(self, target: Callable[[], Target]) -> BenchState:
+    def _command(self, asked: Callable[[], Target]) -> BenchState:
+        return carry_out(self.beam_request(asked))
+
+    @contextlib.contextmanager
+    def _in_turn_to_write(self, target: Callable[[], Target]) -> Iterator[None]:
         """Wait one time-out for a silent device to come back, and none if another command just has."""
         now = time.monotonic()
         is_patient = now - self._gave_up_at > TICK_S
@@ -120,7 +204,9 @@ class LocalBench(BenchBase):
             elif self._turn.acquire(timeout=TICK_S):
                 try:
                     if not self._is_awaited:
-                        return super()._command(target)
+                        with self._in_turn():
+                            yield
+                        return
                 finally:
                     self._turn.release()
         if is_patient:
@@ -128,6 +214,50 @@ class LocalBench(BenchBase):
         error = DeviceError(self.state.error or f"{self._port.address} is silent.")
         self._record("switch", target(), error)
         raise error
+
+    def _adaptable(self) -> Target | None:
+        """Return the beam that the device holds, or that it was last known to hold."""
+        if (beam := self.state.beam) is not None:
+            return self._beams.named(beam)
+        return self._target and self._target.adaptable
+
+    def _played_names(self) -> list[str]:
+        return [name for beams in list(self._played.values()) for name in beams if name in self._beams.codes]
+
+    def _take_nulls(self, nulls: Nulls, target: Target | None) -> BenchState:
+        if target is not None and (target != self._target or target.codes != self.state.codes):
+            return self._hold(target)
+        self._nulls = nulls
+        return self._publish(self.state)
+
+    def _search(self, needed: Sequence[Target], nulls: Nulls, is_wanted: Callable[[], bool]) -> None:
+        key = object()
+
+        def waiting(cause: Wait) -> None:
+            # Out of turn, this would repeat a claim that a write is making false.
+            if self._waits.get(key) != cause and self._turn.acquire(blocking=False):
+                try:
+                    self._waits = self._waits | {key: cause}
+                    self._publish(self.state)
+                finally:
+                    self._turn.release()
+
+        try:
+            for asked in needed:
+                self._adapter.find(asked, nulls, lambda: is_wanted() and not self._closed.is_set(), waiting)
+        finally:
+            if key in self._waits:
+                with self._turn:
+                    self._waits = {other: cause for other, cause in self._waits.items() if other is not key}
+                    self._publish(self.state)
+
+    def _publish(self, state: BenchState) -> BenchState:
+        """Add what belongs to the bench, whatever the device holds."""
+        with self._feed.lock:
+            nulls, cause = self._nulls.keys, min(self._waits.values(), default=None)
+            if (state.nulls, state.waiting_for) != (nulls, cause):
+                state = replace(state, nulls=nulls, waiting_for=cause)
+            return self._feed.publish(state)
 
     def _hold(self, target: Target) -> BenchState:
         try:
@@ -150,7 +280,7 @@ class LocalBench(BenchBase):
 
     def _write(self, target: Target, verify: bool = False) -> BenchState:
         if self._driver_misled:
-            self._feed.publish(self._unknown())
+            self._publish(self._unknown())
             self._port.disconnect()
             self._driver_misled = False
         table = self._table_for(target)
@@ -158,8 +288,11 @@ class LocalBench(BenchBase):
             self._talk(lambda: None)
         self._check(table, target)
         confidence, switch_ms = self._talk(lambda: self._send(table, target, verify))
-        self._target, self._confidence, self._in_doubt = target, confidence, False
-        return self._feed.publish(self._holding(target, confidence, switch_ms))
+        with self._feed.lock:
+            if target is not self._target:  # one that is restored may be older than the nulls
+                self._nulls = target.nulls
+            self._target, self._confidence, self._in_doubt = target, confidence, False
+            return self._publish(self._holding(target, confidence, switch_ms))
 
     def _send(self, table: BeamTable, target: Target, verify: bool) -> tuple[Confidence, float]:
         driver = self._port.driver
@@ -192,13 +325,13 @@ class LocalBench(BenchBase):
         table = self._table if target is None else self._table_for(target)
         reading = self._talk(lambda: self._port.driver.read(table))
         if self._in_doubt or (reading is None and target is None):
-            return self._feed.publish(self._unknown())
+            return self._publish(self._unknown())
         if reading is None:
             return self.state  # it still answers, and nothing says that it has changed
         if target is not None and self._shows(reading, target):
-            return self._feed.publish(self._holding(target, self._confidence))
+            return self._publish(self._holding(target, self._confidence))
         self._driver_misled |= target is not None
-        return self._feed.publish(self._learn(reading))
+        return self._publish(self._learn(reading))
 
     def _learn(self, reading: Reading) -> BenchState:
         """Describe a state that this bench did not write."""
@@ -246,6 +379,11 @@ class LocalBench(BenchBase):
             codes=target.codes if target else None,
             amplitudes=target.amplitudes if target and sets_amplitudes else None,
             steered=target.steered if target else None,
+            distance=target.distance if target else None,
+            adapted_from=target.adapted_from if target else None,
+            shape=target.shape.keys if target and target.shape else None,
+            live=target.live if target else None,
+            nulls=self._nulls.keys,
             confidence=confidence.value if confidence else "unknown",
             device=identity.description,
             address=port.address,
@@ -255,6 +393,7 @@ class LocalBench(BenchBase):
                 *self._beams.feed_notices(sets_amplitudes),
                 *self._offsets.notices,
                 *port.driver.notices,
+                *(target.notices if target else ()),
             ),
             sets_amplitudes=sets_amplitudes,
             revision=last.revision + 1,  # spares the feed a copy on every switch
@@ -272,7 +411,7 @@ class LocalBench(BenchBase):
             with self._feed.lock:
                 since = self._writing_since
                 if since is not None and time.perf_counter() - since > TICK_S:
-                    self._feed.publish(self._unknown())
+                    self._publish(self._unknown())
             self._closed.wait(TICK_S)
 
 

@@ -11,10 +11,15 @@ def put_back(bench: Bench, before: BenchState) -> BenchState | None:
 
     Amplitudes that were unknown, or that the driver can't set, give way to the table's.
     """
-    if before.beam is not None:
-        return bench.switch(before.beam)
-    if before.steered is not None:
-        return bench.steer(*before.steered)
+    if before.live is not None or not before.nulls:  # else the codes were held in spite of the nulls
+        if (beam := before.beam or before.adapted_from) is not None:
+            return bench.switch(beam)
+        if before.shape is not None:
+            return bench.shape(before.shape)
+        if before.steered is not None and before.distance is not None:
+            return bench.steer(*before.steered, before.distance)
+        if before.steered is not None:
+            return bench.steer(*before.steered)
     if before.codes is None:
         return None
     with contextlib.suppress(InputError):

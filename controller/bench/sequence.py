@@ -1,5 +1,6 @@
 """Stepping through beams on a clock that doesn't drift."""
 
+import contextlib
 import itertools
 import math
 import threading
@@ -7,9 +8,10 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from controller.bench.base import BenchBase
 from controller.bench.beams import Beams
 from controller.bench.interface import Bench, BenchState
-from controller.errors import InputError
+from controller.errors import InputError, SearchEnded
 
 LONGEST_DWELL_S = 86400.0
 # Waiting on an event is coarse on Windows, so the last stretch is a plain sleep.
@@ -40,7 +42,7 @@ class Sweep:
     """Switches to each beam in turn, and holds it for `dwell_s`. With no `beams`, takes all of the table.
 
     The clock starts when the first beam is confirmed, and step k is due k dwells later, however late
-    the steps before it were. No beam is skipped.
+    the steps before it were. No beam is skipped. All are adapted to any live nulls before the first step.
     """
 
     def __init__(
@@ -64,6 +66,21 @@ class Sweep:
     def run(self, on_step: Callable[[BenchState], None] | None = None) -> Timing:
         """Block until the last dwell ends or `stop` is called. A switch that fails ends it with its error."""
         self.timing, self._squares_ms2 = Timing(), 0.0
+        try:
+            with contextlib.ExitStack() as stack:
+                if isinstance(self._bench, BenchBase):
+                    stack.enter_context(self._bench.playing(self.beams, lambda: not self._stopped.is_set()))
+                self._play(on_step)
+        except SearchEnded:
+            if not self._stopped.is_set():
+                raise
+        return self.timing
+
+    def stop(self) -> None:
+        """End the sweep for good, from any thread. The device keeps the beam that it has."""
+        self._stopped.set()
+
+    def _play(self, on_step: Callable[[BenchState], None] | None) -> None:
         start_s = 0.0
         for step, beam in enumerate(itertools.cycle(self.beams) if self.loop else self.beams):
             if self._stopped.is_set():
@@ -76,11 +93,6 @@ class Sweep:
             if on_step is not None:
                 on_step(state)
             self._wait_until(start_s + (step + 1) * self.dwell_s)
-        return self.timing
-
-    def stop(self) -> None:
-        """End the sweep for good, from any thread. The device keeps the beam that it has."""
-        self._stopped.set()
 
     def _count(self, late_ms: float) -> None:
         """Update the figures by Welford's method, so that an endless loop needs no more memory."""

@@ -80,12 +80,32 @@ def show_notices(state: BenchState) -> None:
 
 
 def describe_held(state: BenchState) -> str:
-    if state.beam is not None:
-        return printable(state.beam)
+    count = sum(figure is not None for figure in state.live["null_figures"]) if state.live else 0
+    nulls = f", with {count} live null{'s' * (count > 1)}" if count else ""
+    if (beam := state.beam or state.adapted_from) is not None:
+        return printable(beam) + nulls
+    if state.shape is not None:
+        return f"a live shape{nulls}"
     if state.steered is not None:
         angle_deg, elevation_deg = state.steered
-        return f"steered to {angle_deg:g}°" + (f", elevation {elevation_deg:g}°" if elevation_deg else "")
+        elevation = f", elevation {elevation_deg:g}°" if elevation_deg else ""
+        focus = "" if state.distance is None else f", at {state.distance:.4g} wavelengths"
+        return f"steered to {angle_deg:g}°{elevation}{focus}{nulls}"
     return "unknown" if state.codes is None else "none of the table's"
+
+
+def describe_live(state: BenchState) -> list[str]:
+    """Return a line for each of the room's nulls, and one for the limits that the codes held now miss."""
+    live, lines = state.live, []
+    for index, keys in enumerate(state.nulls):
+        name, result = live and live["null_figures"][index], "not applied"
+        if live and name:
+            result = f"{live['figures'][name]:.1f} dB"
+            if name in live["likely"]:
+                result += ", likely {:.1f} to {:.1f} dB".format(*live["likely"][name])
+        written = ", ".join(f"{key} = {value}" for key, value in keys.items())
+        lines.append(printable(f"Null {index + 1}:  {result} ({written})"))
+    return lines + ([f"Missed:  {', '.join(live['missed'])}"] if live and live["missed"] else [])
 
 
 def describe_confirmed(state: BenchState) -> str:

@@ -56,8 +56,11 @@ class Rig:
         self._settle(self._bench.apply(codes, amplitudes))
 
     def hold_beam(self, beam: str) -> None:
+        """Hold the table's own codes, which the prediction is for, whatever nulls are live."""
         self._must_restore = True
-        self._settle(self._bench.switch(beam))
+        if self._bench.state.nulls or (held := self._bench.switch(beam)).beam != beam:
+            held = self._bench.apply(self._bench.project.table.codes[beam].tolist())
+        self._settle(held)
 
     def read(self, count: int = 1) -> list[complex]:
         values = []
@@ -98,6 +101,8 @@ class Rig:
         """Open the instruments for the block. The bench stays open after it."""
         self._bench, self._must_restore = bench, False
         before = bench.refresh()
+        if before.nulls:
+            warn("the live nulls are set aside while measuring, and put back afterwards.")
         with contextlib.ExitStack() as stack, naming_file(self._source):
             for instrument in (self.receiver, self.positioner):
                 if instrument is not None:

@@ -24,6 +24,8 @@ def _list_of(fits: Callable[[Any], bool]) -> Callable[[Any], bool]:
 KINDS: dict[str, Callable[[Any], bool]] = {
     "text": lambda value: isinstance(value, str),
     "a number": _is_number,
+    "a length": lambda value: isinstance(value, str) or _is_number(value),
+    "a list": lambda value: isinstance(value, list),
     "true or false": lambda value: isinstance(value, bool),
     "a list of numbers": _list_of(_is_number),
     "a list of names": _list_of(lambda value: isinstance(value, str)),
@@ -35,17 +37,22 @@ def reply(content: object, status: int = 200, headers: Mapping[str, str] | None 
     return Response(json.dumps(content, allow_nan=False) + "\n", status, headers, "application/json")
 
 
-async def read_body(
-    request: Request, limit_bytes: int, kinds: Mapping[str, str], required: Collection[str]
-) -> dict[str, Any]:
-    """Return the request's JSON object, whose keys are among `kinds`. A null counts as left out."""
-    keys = ", ".join(f'"{key}"' for key in kinds)
+async def read_object(request: Request, limit_bytes: int, keys: str) -> dict[str, Any]:
     try:
         body = json.loads(await _read_bytes(request, limit_bytes))
     except (ValueError, RecursionError):
         body = None
     if not isinstance(body, dict):
         raise HTTPException(400, f"The body must be a JSON object. Its keys are {keys}.")
+    return body
+
+
+async def read_body(
+    request: Request, limit_bytes: int, kinds: Mapping[str, str], required: Collection[str]
+) -> dict[str, Any]:
+    """Return the request's JSON object, whose keys are among `kinds`. A null counts as left out."""
+    keys = ", ".join(f'"{key}"' for key in kinds)
+    body = await read_object(request, limit_bytes, keys)
     for key, value in body.items():
         if key not in kinds:
             raise HTTPException(400, f'"{key[:40]}" is no key of this route. Its keys are {keys}.')

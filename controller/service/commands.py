@@ -7,23 +7,26 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from typing import TypeVar
 
+from controller.bench.adapter import LOOK_S, NOT_WANTED
+from controller.bench.interface import BenchState
+from controller.bench.requests import Request
 from controller.bench.sequence import Sweep, Timing
-from controller.errors import DeviceError, InputError
+from controller.errors import DeviceError, InputError, SearchEnded
 
 Result = TypeVar("Result")
 
 
 class Commands:
-    """Carries out commands one at a time, in the order in which they came."""
+    """Carries out commands one at a time, in the order in which they came. Searches run beside them."""
 
     def __init__(self) -> None:
         self._worker = ThreadPoolExecutor(1, "beamctl-commands")
         self._sequence: _Sequence | None = None
-        self._closed = False
+        self.is_closed = False
 
     async def run(self, command: Callable[[], Result]) -> Result:
         def unless_closed() -> Result:
-            if self._closed:
+            if self.is_closed:
                 raise DeviceError("The service is stopping. The command was not sent to the device.")
             return command()
 
@@ -38,16 +41,27 @@ class Commands:
 
         return await self.run(after_sequence)
 
-    async def start_sequence(self, sweep: Sweep) -> None:
-        """Return when the device has confirmed its first beam."""
+    async def carry_out(self, request: Request, takes_over: bool) -> BenchState:
+        step = await (self.take_over if takes_over else self.run)(request.__next__)
+        while not isinstance(step, BenchState):
+            await asyncio.to_thread(step)
+            step = await self.run(request.__next__)
+        return step
 
-        def start() -> None:
+    async def start_sequence(self, sweep: Sweep, must_search: Callable[[], bool]) -> None:
+        """Return when the device has confirmed its first beam. Other commands don't wait for its searches."""
+
+        def start() -> _Sequence:
             self._sequence = sequence = _Sequence(sweep)
-            sequence.begun.wait()
-            if sequence.error is not None and not sweep.timing.steps:
-                raise sequence.error
+            while not must_search() and not sequence.begun.wait(LOOK_S):
+                pass
+            return sequence
 
-        await self.take_over(start)
+        sequence = await self.take_over(start)
+        if not sequence.begun.is_set():
+            await asyncio.to_thread(sequence.begun.wait)
+        if not sweep.timing.steps:
+            raise sequence.error or SearchEnded(NOT_WANTED)
 
     def describe_sequence(self) -> dict[str, object]:
         if (sequence := self._sequence) is None:
@@ -64,7 +78,9 @@ class Commands:
         }
 
     def refuse_more(self) -> None:
-        self._closed = True
+        self.is_closed = True
+        if self._sequence is not None:
+            self._sequence.sweep.stop()
 
     def close(self) -> None:
         """Let the command under way finish."""

@@ -24,7 +24,7 @@ Message = dict[str, Any]
 
 
 class Connection:
-    """One request at a time on a kept connection, and one stream of events beside it."""
+    """Requests on kept connections, one for each that is under way, and one stream of events beside them."""
 
     def __init__(self, url: str, trace: Callable[[str, bytes], None] | None = None) -> None:
         self.url = url
@@ -36,7 +36,7 @@ class Connection:
             if not host or parts.username or parts.query:
                 raise ValueError(url)
             self._connect = partial(kind, host, port, timeout=SILENCE_S)
-            self._kept = self._connect()
+            self._idle = [self._connect()]
         except (ValueError, http.client.InvalidURL):
             raise InputError(
                 f"{url!r} is not a service's URL. Give the first line that `beamctl serve` printed, "
@@ -48,19 +48,28 @@ class Connection:
             if not (token.isascii() and token.isprintable()):
                 raise InputError(f"{TOKEN_VARIABLE} must be one line of ASCII characters.")
             self._headers["Authorization"] = f"Bearer {token}"
+        self._is_closed = False
         self._stream: socket.socket | None = None
 
     def request(self, method: str, path: str, body: Message | None = None) -> tuple[int, Message]:
         data = b"" if body is None else json.dumps(body).encode()
         self._trace(">", f"{method} {path} ".encode() + data)
         try:
-            if self._kept.sock is not None:
+            kept = self._idle.pop()
+        except IndexError:
+            kept = self._connect()
+        try:
+            if kept.sock is not None:
                 # The service may have closed an idle connection. Every request is safe to repeat.
                 with contextlib.suppress(ConnectionError):
-                    return self._exchange(method, path, data)
-            return self._exchange(method, path, data)
+                    return self._exchange(kept, method, path, data)
+            return self._exchange(kept, method, path, data)
         except FAILURES as error:
             raise self._lost(error) from error
+        finally:
+            self._idle.append(kept)
+            if self._is_closed:
+                kept.close()
 
     def events(self) -> Iterator[Message | None]:
         """Yield each event, and None for each heartbeat. It ends only with a DeviceError."""
@@ -86,28 +95,32 @@ class Connection:
         return DeviceError(f"The service at {self.url} refused: {reason} The device's state is unknown.")
 
     def close(self) -> None:
-        self._kept.close()
+        self._is_closed = True
+        for kept in list(self._idle):
+            kept.close()
         if self._stream is not None:
             with contextlib.suppress(OSError):
                 self._stream.shutdown(socket.SHUT_RDWR)
 
-    def _exchange(self, method: str, path: str, data: bytes) -> tuple[int, Message]:
+    def _exchange(
+        self, kept: http.client.HTTPConnection, method: str, path: str, data: bytes
+    ) -> tuple[int, Message]:
         try:
-            self._kept.request(method, self._prefix + path, data or None, self._headers)
-            self._await_reply()
-            response = self._kept.getresponse()
+            kept.request(method, self._prefix + path, data or None, self._headers)
+            self._await_reply(kept.sock)
+            response = kept.getresponse()
             text = response.read(LONGEST_REPLY_BYTES)
             self._trace("<", b"%d %s" % (response.status, text))
             return response.status, _parse(text)
         except BaseException:
-            self._kept.close()  # or a late reply would be taken for the next one
+            kept.close()  # or a late reply would be taken for the next one
             raise
 
-    def _await_reply(self) -> None:
+    def _await_reply(self, link: socket.socket) -> None:
         """Wait as long as the service shows that it is alive."""
         deadline = time.monotonic() + LONGEST_COMMAND_S
         with selectors.DefaultSelector() as selector:
-            selector.register(self._kept.sock, selectors.EVENT_READ)
+            selector.register(link, selectors.EVENT_READ)
             while not selector.select(HEARTBEAT_S):
                 if time.monotonic() > deadline:
                     raise TimeoutError("timed out")

@@ -13,25 +13,27 @@ from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
 from controller.bench.beams import Beams
-from controller.bench.interface import Bench, BenchState
+from controller.bench.interface import BenchState
+from controller.bench.local import LocalBench
 from controller.bench.sequence import Sweep
-from controller.errors import BAD_INPUT, DeviceError, InputError
+from controller.bench.target import Target
+from controller.errors import BAD_INPUT, DeviceError, InputError, SearchEnded
 from controller.project import Project
 from controller.service import predictions
-from controller.service.bodies import read_body, reply
+from controller.service.bodies import read_body, read_object, reply
 from controller.service.commands import Commands
 from controller.service.events import MOST_STREAMS, Events
 from controller.service.messages import state_json
 
 
 class Routes:
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: LocalBench) -> None:
         self.commands = Commands()
         self.events = Events(bench, self._describe)
         self._bench = bench
         self._beams = Beams(bench.project)
         self._session = secrets.token_hex(4)
-        self._predicting = asyncio.Lock()
+        self._predicting, self._preparing = asyncio.Lock(), asyncio.Lock()
         # Room for a code and an amplitude for each element, or for every beam's name, however escaped.
         names_length = sum(len(name) + 1 for name in self._beams.names)
         self._body_limit_bytes = 65536 + 40 * len(self._beams.amplitudes) + 12 * names_length
@@ -42,6 +44,9 @@ class Routes:
             Route("/beam", self.put_beam, methods=["PUT"]),
             Route("/steer", self.put_steer, methods=["PUT"]),
             Route("/codes", self.put_codes, methods=["PUT"]),
+            Route("/nulls", self.nulls, methods=["PUT", "DELETE"]),
+            Route("/shape", self.put_shape, methods=["PUT"]),
+            Route("/prepared", self.put_prepared, methods=["PUT"]),
             Route("/sequence", self.sequence, methods=["GET", "PUT", "DELETE"]),
             Route("/events", self.get_events),
             Route("/beams", self.get_beams),
@@ -53,6 +58,12 @@ class Routes:
         self._paths = ", ".join(route.path for route in routes)
         return Starlette(routes=routes, exception_handlers=dict.fromkeys(errors, self._refuse))
 
+    def end(self) -> None:
+        """End all that would hold up the shutdown."""
+        self.commands.refuse_more()
+        self._bench.end_searches()
+        self.events.end()
+
     async def get_state(self, request: Request) -> Response:
         state = self._bench.state
         if state.link == "up":  # else the bench is busy reconnecting, and the answer is already known
@@ -62,26 +73,55 @@ class Routes:
     async def put_beam(self, request: Request) -> Response:
         body = await self._body(request, {"name": "text", "table": "text"}, "name")
         name = self._known(body["name"])
-        return await self._change(lambda: self._bench.switch(name))
+        return await self._change(lambda: self._beams.named(name))
 
     async def put_steer(self, request: Request) -> Response:
-        kinds = {"angle_deg": "a number", "elevation_deg": "a number", "table": "text"}
+        kinds = {
+            "angle_deg": "a number",
+            "elevation_deg": "a number",
+            "distance": "a length",
+            "table": "text",
+        }
         body = await self._body(request, kinds, "angle_deg")
-        direction = float(body["angle_deg"]), float(body.get("elevation_deg", 0))
-        self._beams.check_direction(*direction)
-        return await self._change(lambda: self._bench.steer(*direction))
+        place = float(body["angle_deg"]), float(body.get("elevation_deg", 0)), body.get("distance")
+        self._beams.pencil(*place)  # a bad one must not stop the sequence
+        return await self._change(lambda: self._beams.steered(*place))
 
     async def put_codes(self, request: Request) -> Response:
         kinds = {"codes": "a list of numbers", "amplitudes": "a list of numbers", "table": "text"}
         body = await self._body(request, kinds, "codes")
         target = self._beams.given(body["codes"], body.get("amplitudes"))
-        return await self._change(lambda: self._bench.apply(target.codes, target.amplitudes))
+        return await self._change(lambda: target)
+
+    async def nulls(self, request: Request) -> Response:
+        body = await self._body(request, {"nulls": "a list"}, "nulls") if request.method == "PUT" else {}
+        change = self._bench.nulls_request(self._beams.nulls(body.get("nulls", [])))
+        return reply(self._describe(await self.commands.carry_out(change, takes_over=False)))
+
+    async def put_shape(self, request: Request) -> Response:
+        keys = await read_object(request, self._body_limit_bytes, "those of one beam")
+        self._check_table(keys.pop("table", None))
+        target = self._beams.shaped(keys)
+        return await self._change(lambda: target)
+
+    async def put_prepared(self, request: Request) -> Response:
+        body = await self._body(request, {"beams": "a list of names", "table": "text"}, "beams")
+        names = [self._known(name) for name in body["beams"]]
+
+        def prepare() -> BenchState:
+            with self._bench.playing(names, lambda: not self.commands.is_closed):
+                return self._bench.state
+
+        async with self._preparing:
+            return reply(self._describe(await asyncio.to_thread(prepare)))
 
     async def sequence(self, request: Request) -> Response:
         if request.method == "PUT":
             kinds = {"dwell_s": "a number", "beams": "a list of names", "loop": "true or false"}
             body = await self._body(request, kinds, "dwell_s")
-            await self.commands.start_sequence(Sweep(self._bench, **body))
+            await self.commands.start_sequence(
+                Sweep(self._bench, **body), lambda: bool(self._bench.state.nulls)
+            )
         elif request.method == "DELETE":
             await self.commands.take_over(lambda: None)
         return reply(self.commands.describe_sequence())
@@ -114,8 +154,9 @@ class Routes:
                 return self._bench.refresh()
         return self._bench.state
 
-    async def _change(self, command: Callable[[], BenchState]) -> Response:
-        return reply(self._describe(await self.commands.take_over(command)))
+    async def _change(self, asked: Callable[[], Target]) -> Response:
+        change = self._bench.beam_request(asked)
+        return reply(self._describe(await self.commands.carry_out(change, takes_over=True)))
 
     async def _predict(self, request: Request, describe: Callable[[Project, str], object]) -> Response:
         if "beam" not in request.query_params:
@@ -126,9 +167,12 @@ class Routes:
 
     async def _body(self, request: Request, kinds: Mapping[str, str], *required: str) -> dict[str, Any]:
         body = await read_body(request, self._body_limit_bytes, kinds, required)
-        if body.get("table", self._beams.fingerprint) != self._beams.fingerprint:
-            raise HTTPException(409, "The service has another table. Nothing was changed.")
+        self._check_table(body.get("table"))
         return body
+
+    def _check_table(self, fingerprint: object) -> None:
+        if fingerprint not in (None, self._beams.fingerprint):
+            raise HTTPException(409, "The service has another table. Nothing was changed.")
 
     def _known(self, name: str) -> str:
         try:
@@ -144,6 +188,8 @@ class Routes:
             if "endpoint" not in request.scope:
                 message = f"There is no such route. The routes are {self._paths}."
         content: dict[str, object] = {"error": message}
+        if isinstance(error, SearchEnded):  # not 409, which a client answers by sending its own codes
+            content["search_ended"] = True
         if status in (409, 503):
             content["state"] = self._describe(self._bench.state)
         return reply(content, status, headers)

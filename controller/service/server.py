@@ -6,7 +6,7 @@ import socket
 
 import uvicorn
 
-from controller.bench.interface import Bench
+from controller.bench.local import LocalBench
 from controller.errors import InputError
 from controller.service.access import Access
 from controller.service.routes import Routes
@@ -36,7 +36,7 @@ def listen(access: Access, port: int) -> socket.socket:
 class Service(uvicorn.Server):
     """Serves a bench on a listening socket. The bench stays its caller's to close."""
 
-    def __init__(self, bench: Bench, access: Access, listener: socket.socket) -> None:
+    def __init__(self, bench: LocalBench, access: Access, listener: socket.socket) -> None:
         self._routes = Routes(bench)
         self._listener = listener
         host = socket.gethostname() if access.address.is_unspecified else str(access.address)
@@ -67,8 +67,7 @@ class Service(uvicorn.Server):
         self.should_exit = True
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._routes.commands.refuse_more()
-        self._routes.events.end()
+        self._routes.end()
         asyncio.get_running_loop().call_later(GRACE_S, self._cut_off_clients)
         await super().shutdown(sockets)
 

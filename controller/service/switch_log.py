@@ -3,8 +3,8 @@
 import time
 from datetime import UTC, datetime
 
-from controller.bench.beams import Target
 from controller.bench.interface import BenchState
+from controller.bench.target import Target
 from controller.files.text.json_lines import JsonLines
 
 
@@ -15,6 +15,13 @@ class SwitchLog:
 
     def record(self, event: str, target: Target, outcome: BenchState | Exception) -> None:
         fields: dict[str, object] = {"beam": target.beam, "steered": target.steered, "codes": target.codes}
+        live = {
+            "distance": target.distance,
+            "nulls": None if target.is_given else target.nulls.keys,
+            "adapted_from": target.adapted_from,
+            "shape": target.shape and target.shape.keys,
+        }
+        fields |= {key: value for key, value in live.items() if value}
         if isinstance(outcome, BenchState):
             fields |= {"ok": True, "confidence": outcome.confidence, "switch_ms": outcome.switch_ms}
         else:

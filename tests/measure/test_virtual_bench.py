@@ -48,3 +48,21 @@ def test_true_sidelobes_follow_the_prediction(tmp_path, effects, power, most_rea
 def test_a_second_angle_names_swapped_channels(tmp_path, capsys):
     calibrated(tmp_path, "adf", "--readings", "1500", turntable=True)
     assert "channels = [1, 2, 3, 4, 6, 5, 7," in "".join(capsys.readouterr())
+
+
+def test_the_true_depth_of_a_live_null_is_in_its_likely_range(tmp_path):
+    virtual, path = runpy.run_path(str(shared_path("virtual_bench.py"))), tmp_path / "array.toml"
+    array, held = virtual["Array"]("abcde", seed=0), []
+    with virtual["Bench"](array) as instruments:
+        path.write_text(DESIGN + instruments.tables())
+        controller.calibrate(path)
+        path.write_text(path.read_text().replace("[shifter]", '[shifter]\nstates = "array-states.csv"'))
+        with controller.open_bench(controller.load_project(path)) as bench:
+            for angle_deg in (*range(-75, -28, 6), *range(46, 76, 6)):
+                null = {"span": [angle_deg, angle_deg + 1], "depth_db": -40}
+                bench.set_nulls([null])
+                for name, beam in tomllib.loads(DESIGN)["beams"].items():
+                    live = bench.switch(name).live
+                    low_db, high_db = live["likely"][live["null_figures"][0]]
+                    held.append(low_db <= array.figures(beam | {"nulls": [null]})["null1_db"] <= high_db)
+    assert np.mean(held) >= 0.75  # of 52, where nine in ten are promised and one array's errors are shared

@@ -7,7 +7,14 @@ from controller.api import open_bench
 from controller.bench.beams import Beams
 from controller.bench.port import Trace
 from controller.cli.console import design_argument, load_project, table_option
-from controller.cli.options import describe_held, device_option, json_option, show_notices, trace_option
+from controller.cli.options import (
+    describe_held,
+    describe_live,
+    device_option,
+    json_option,
+    show_notices,
+    trace_option,
+)
 from controller.printable import printable
 from controller.service.messages import state_json
 
@@ -34,5 +41,7 @@ def command(
     else:
         click.echo(f"Beam:    {describe_held(state)} ({state.confidence})")
         click.echo(f"Codes:   {' '.join(map(str, state.codes))}")
+    for line in describe_live(state):
+        click.echo(line)
     click.echo(f"Device:  {printable(state.device)}{' (simulated)' if state.simulated else ''}")
     click.echo(f"Address: {printable(state.address)}")
