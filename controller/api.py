@@ -33,11 +33,11 @@ def load_project(
         raise InputError(f"{'design' if isinstance(design, Mapping) else design}: {error}") from error
 
 
-def plot(project: Project) -> "Figure":
+def plot(project: Project, view: str = "angles") -> "Figure":
     """Return a matplotlib figure of each beam's pattern and mask, as `report --plot` draws it."""
-    from controller.plots.patterns import patterns_figure
+    from controller.plots.patterns import Page, patterns_figure
 
-    return patterns_figure(project, {})
+    return patterns_figure(project, Page(view))
 
 
 def open_bench(

@@ -31,6 +31,8 @@ class Source:
     analyzer: Mapping[str, Any] = field(default_factory=dict)  # [analyzer], checked by its user
     positioner: Mapping[str, Any] = field(default_factory=dict)  # [positioner], likewise
     export: Mapping[str, Any] = field(default_factory=dict)  # [export], checked by its user
+    keep_path: Path | None = None  # the table that [search] keep names, which need not exist yet
+    redo: tuple[str, ...] = ()  # the kept beams to search again, as they were typed
     files: tuple[Path, ...] = ()  # the other files that the design read
     warnings: tuple[str, ...] = ()
     understood: tuple[str, ...] = ()  # how each data file was read, in one line for the report

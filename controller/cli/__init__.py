@@ -21,7 +21,7 @@ from controller.notices import LOG
 EXIT_INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _COMMANDS_BY_TASK = {
-    "Design beams": ("init", "synth", "report", "compare", "export"),
+    "Design beams": ("init", "synth", "report", "compare", "diff", "export"),
     "Switch beams": ("tui", "set", "status", "sweep", "serve"),
     "Connect a device": ("ports", "check", "sim"),
     "Calibrate and measure": ("demo", "states", "calibrate", "verify", "measure"),

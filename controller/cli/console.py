@@ -12,6 +12,7 @@ from controller.notices import warn
 from controller.printable import printable
 from controller.project import Project, make_project
 from controller.source import Source
+from controller.views.verdict import with_unit
 from synth.analysis.report import Report
 from synth.types import Progress
 
@@ -71,12 +72,11 @@ def describe_misses(report: Report) -> list[str]:
     """Return a line for each missed limit, saying by how much."""
     lines = []
     for beam, figure in report.misses():
-        line = f"{'array' if beam is None else printable(beam)}: {figure.name} is {figure.text(figure.value)}"
-        line += f", limit {figure.text(figure.limit)}"
+        owner = "array" if beam is None else printable(beam)
+        line = f"{owner}: {figure.name} is {with_unit(figure, figure.value)}"
+        line += f", limit {with_unit(figure, figure.limit)}"
         if figure.value is not None and figure.limit is not None:
-            line += f", missed by {figure.text(abs(figure.value - figure.limit))} {figure.unit}".replace(
-                " °", "°"
-            )
+            line += f", missed by {with_unit(figure, abs(figure.value - figure.limit))}"
         lines.append("\n    ".join([line.rstrip(), *map(printable, figure.advice)]))
     return lines
 

@@ -1,6 +1,7 @@
-"""Finds misspelt keys in the tables of a design that a command does not itself read."""
+"""Finds what is wrong in the tables of a design that a command does not itself read."""
 
 from controller.files.keys import known_keys
+from controller.files.text.spelling import squash
 from controller.notices import warn
 from controller.source import DeviceSection, Source
 
@@ -23,6 +24,22 @@ def check_other_keys(source: Source) -> None:
         from drivers.positioners import PositionerSettings
 
         known_keys(PositionerSettings, source.positioner, source.path, "positioner")
+
+
+def warn_of_beam_memory(source: Source) -> bool:
+    """Warn, and return True, if the beams, with each codebook's count, are more than the chips can store."""
+    options = {squash(key): value for key, value in source.device.options.items()}
+    if options.get(squash("beam_memory")) is not True:
+        return False
+    from drivers.chips.adar1000 import POSITIONS
+
+    count = sum(int(beam.limits.get("count", 1)) for beam in source.design.beams)
+    if count > POSITIONS:
+        warn(
+            f"{source.path}: the design takes {count} beams, and the chips' beam memory holds {POSITIONS}. "
+            "Use fewer beams or a lower count, or remove beam_memory from [device]."
+        )
+    return count > POSITIONS
 
 
 def _check_device(source: Source) -> None:

@@ -1,6 +1,8 @@
 """The parts of a report that are worked out on request. Each gives JSON values and lines of text."""
 
 import math
+import tomllib
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +11,17 @@ from controller.cli.console import progress_bar
 from controller.cli.report_text import assumptions, columns
 from controller.errors import InputError
 from controller.files.text.frequencies import frequency_option
+from controller.files.text.spelling import matching, shown
 from controller.notices import warn
 from controller.printable import printable
 from controller.project import Project
-from synth.analysis.report import finite
-from synth.design import Design, Errors
+from synth.analysis.report import Report, finite
+from synth.design import Beam, Design, Errors
 from synth.model.array import Array, weights
+from synth.space.regions import Region, Window
 
 Extra = tuple[dict[str, object], list[str]]
+CHOSEN = "chosen"
 _MISSES_LISTED = 8
 
 
@@ -58,6 +63,60 @@ def tolerance(project: Project, phase_rms_deg: float, gain_rms_db: float, trials
     lines = ["", f"{title} meet every limit.", *columns(rows[:_MISSES_LISTED], (0, 1, 2))]
     beams = {name: found.share([index]) for index, name in enumerate(names)}
     return {"tolerance": {"trials": trials, "share": share, "beams": beams}}, lines
+
+
+def as_book(project: Project, typed: Sequence[str], over: str | None) -> Project:
+    """Return some of the project's beams as the members of one codebook."""
+    from synth.analysis.verdict import book_report
+
+    design, report, known = project.design, project.report, list(project.table.codes)
+    names = {
+        name
+        for own in typed
+        for name in project.members(own) or matching(own, known, "--coverage: there is no beam")
+    }
+    beams = [replace(beam, book=CHOSEN) for beam in design.beams if beam.name in names]
+    if len({beam.distance for beam in beams}) > 1:
+        raise InputError("--coverage: these beams are formed at different distances. Choose those of one.")
+    if CHOSEN in report.books:
+        raise InputError(
+            f'--coverage reports a codebook named "{CHOSEN}", and the design has one. Rename it.'
+        )
+    cover = _spanned(beams, design) if over is None else _region(over, project)
+    book, members = Beam(CHOSEN, "codebook", cover, distance=beams[0].distance), [beam.name for beam in beams]
+    own = Report(
+        (),
+        {name: report.beams[name] for name in members},
+        {CHOSEN: book_report(design, project.table, book, members)},
+    )
+    return Project(
+        replace(project.source, design=replace(design, beams=tuple(beams), books=(book,))),
+        replace(project.table, codes={name: project.table.codes[name] for name in members}),
+        own,
+    )
+
+
+def _spanned(beams: Sequence[Beam], design: Design) -> Window:
+    spans = np.array(
+        [[beam.cover.bounds.axis_span(upward) for upward in design.domain.axes] for beam in beams]
+    )
+    if not np.ptp(spans, axis=(0, 2)).all():
+        raise InputError("--coverage: these beams span no region by themselves. Give one with --over.")
+    return Window(*((float(own.min()), float(own.max())) for own in spans.swapaxes(0, 1)))
+
+
+def _region(text: str, project: Project) -> Region:
+    from controller.files.design.live import read_beam
+
+    example = "[-60, 60]" if project.design.cut else "{ azimuth = [-60, 60], elevation = [-15, 15] }"
+    try:
+        return read_beam(
+            project.source, {"shape": "flat-top", "cover": tomllib.loads(f"cover = {text}")["cover"]}
+        ).cover
+    except (tomllib.TOMLDecodeError, RecursionError):
+        raise InputError(f"--over: {shown(text)} is no region. Write it like '{example}'.") from None
+    except InputError as error:
+        raise InputError(f"--over: {str(error).partition('] ')[2] or error}") from None
 
 
 def at_frequency(project: Project, frequency: str) -> tuple[Project, str]:

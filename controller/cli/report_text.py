@@ -11,16 +11,33 @@ from controller.files.text.frequencies import frequency_text
 from controller.files.text.quantities import SPEED_OF_LIGHT_M_S
 from controller.printable import printable
 from controller.project import Project
+from controller.views.verdict import verdict_text
+from synth.analysis.notes import place_text
 from synth.analysis.report import Figure
 from synth.design import Beam, Design
 from synth.masks.shapes import SHAPES
 from synth.model.geometry import gaps_of
-from synth.model.retune import band_ratios, constants
+from synth.model.retune import constants
+from synth.space.domain import Domain
 from synth.types import Floats
 
 # The figures that a summary shows even with no limit.
-_SUMMARY = ("sidelobe_db", "beamwidth", "ripple_db", "notch_db", "mask_db", "eirp_loss_db")
+_SUMMARY = (
+    "sidelobe_db",
+    "beamwidth",
+    "ripple_db",
+    "notch_db",
+    "mask_db",
+    "eirp_loss_db",
+    "gain_dbi",
+    "edge_gain_dbi",
+)
+_LIMITED = LIMITS.keys() - {"overshoot_db"}  # every beam has a limit on that, written or not
+_PLACED = ("coverage_loss_db", "edge_loss_db")  # the figures whose direction is shown even when they are met
 _MOST_NOTES = 6
+_FEW_BEAMS = 4
+
+_Section = tuple[str, Sequence[Figure], Sequence[str]]
 
 
 def columns(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,), indent: str = "  ") -> list[str]:
@@ -55,6 +72,10 @@ def headline(project: Project) -> str:
         states = f"{shifter.bits}-bit {'shifters' if shifter.delay_turns is None else 'delay lines'}"
     beams = f"{len(design.beams)} beam{'s' * (len(design.beams) > 1)}"
     elements = f"{design.layout.elements} elements {layout[design.layout.kind]}"
+    if block := design.element.subarray:
+        elements += f", each a subarray of {block.columns} by {block.rows}"
+    if design.feed is not None:
+        elements += f", lit by a {'plane wave' if design.feed.is_plane_wave else 'horn'}"
     return f"{project.source.path}: {elements}, {states}, {beams}"
 
 
@@ -69,8 +90,7 @@ def condition_lines(project: Project) -> list[str]:
     design, lines = project.design, []
     if design.band is not None and (frequency_hz := project.source.frequency_hz):
         edges = " to ".join(frequency_text(ratio * frequency_hz) for ratio in design.band)
-        count = len(band_ratios(design))
-        lines.append(f"Each figure is the worst of {count} frequencies from {edges}. {assumptions(design)}")
+        lines.append(f"Each figure is the worst from {edges}. {assumptions(design)}")
     causes = ["the calibration's uncertainty"] * (design.shifter.uncertainty is not None)
     if design.errors is not None:
         causes.append(f"RMS errors of {design.errors.phase_deg:g}° and {design.errors.gain_db:g} dB")
@@ -79,57 +99,113 @@ def condition_lines(project: Project) -> list[str]:
     return lines
 
 
-def _beam_title(project: Project, beam: Beam) -> str:
-    report = project.report.beams[beam.name]
-    lobe = f"main lobe {describe(report.main_lobe, '°', ', ')}"
-    where = "at" if SHAPES[beam.shape].placed_by == "angle" else "over"
-    return f"{printable(beam.name)}: {beam.shape} {where} {describe(beam.cover, '°', ', ')}; {lobe}"
+def verdict_lines(project: Project) -> list[str]:
+    """Misses are left to standard error."""
+    return [f"{verdict_text(project).capitalize()}."] if project.report.met else []
 
 
-def _figure_row(figure: Figure) -> list[str]:
-    kind, aim = ("default", figure.soft_target) if figure.limit is None else ("limit", figure.limit)
+def _title(project: Project, beam: Beam) -> str:
+    parts, found = [], project.report.beams.get(beam.name)
+    if beam.book is not None:
+        parts.append(f"a member of {printable(beam.book)}")
+    else:
+        where = "at" if SHAPES[beam.shape].placed_by == "angle" else "over"
+        parts.append(f"{beam.shape} {where} {describe(beam.cover, '°', ', ')}")
+    if beam.distance is not None:
+        frequency_hz = project.source.frequency_hz
+        metres = f" = {beam.distance * SPEED_OF_LIGHT_M_S / frequency_hz:.4g} m" if frequency_hz else ""
+        parts.append(f"at a distance of {beam.distance:.4g} λ{metres}")
+    # Over the sky, a main lobe that is not written follows the pattern, and has no short description.
+    if lobe := beam.main_lobe or (found and project.design.cut and found.main_lobe):
+        parts.append(f"main lobe {describe(lobe, '°', ', ')}")
+    return f"{printable(beam.name)}: {'; '.join(parts)}"
+
+
+def _figure_row(figure: Figure, domain: Domain) -> list[str]:
+    kind, aim = ("soft target", figure.soft_target) if figure.limit is None else ("limit", figure.limit)
     verdict = "" if figure.limit is None else "ok" if figure.met else "MISSED"
-    bound = ["", ""] if aim is None else [f"  {kind}", figure.text(aim)]
-    spread = "" if figure.likely is None else f"  likely {' to '.join(map(figure.text, figure.likely))}"
+    bound = ["", ""] if aim is None else [kind, figure.text(aim)]
+    remarks = [f"likely {' to '.join(map(figure.text, figure.likely))}"] if figure.likely else []
     if figure.sampling_error is not None:
-        spread = f"  sampling error {figure.text(figure.sampling_error)}"
-    return [figure.name, figure.text(figure.value), *bound, verdict, spread]
+        remarks = [f"sampling error {figure.text(figure.sampling_error)}"]
+    if figure.at_deg and (not figure.met or figure.name in _PLACED):
+        remarks.append(f"at {place_text(domain, figure.at_deg)}")
+    unit = "" if figure.value is None else figure.unit
+    return [figure.name, figure.text(figure.value), unit, *bound, verdict, "; ".join(remarks)]
 
 
-def figure_lines(project: Project) -> list[str]:
-    report = project.report
-    sections: list[tuple[str, Sequence[Figure], Sequence[str]]] = [("array", report.array, ())]
-    for beam in project.design.beams:
-        own = report.beams[beam.name]
-        sections.append((_beam_title(project, beam), own.figures, own.notes))
-    aligned = iter(columns([_figure_row(f) for _, figures, _ in sections for f in figures], (0, 2, 4, 5)))
+def _sections(project: Project, sections: Sequence[_Section]) -> list[str]:
+    """Return each title, figures and further lines, with the figures of all lined up."""
+    rows = [_figure_row(figure, project.design.domain) for _, figures, _ in sections for figure in figures]
+    aligned = iter(columns(rows, (0, 2, 3, 5, 6)))
     return [
         line
-        for title, figures, notes in sections
-        for line in ("", title, *(next(aligned) for _ in figures), *(f"  {note}" for note in notes))
+        for title, figures, more in sections
+        for line in ("", title, *(next(aligned) for _ in figures), *(line and f"  {line}" for line in more))
     ]
 
 
-def summary_lines(project: Project) -> list[str]:
-    """One line a beam, with the figures that say the most."""
-    reports = project.report.beams
-    known = (figure for report in reports.values() for figure in report.figures if figure.value is not None)
-    limited = [f.name for f in known if f.name in _SUMMARY or (f.limit is not None and f.name in LIMITS)]
-    names = [name for name in dict.fromkeys([*_SUMMARY[:-1], *limited]) if name in limited]
-    rows = [["beam", *names, "limits"]]
-    for name, report in reports.items():
-        texts = {
-            figure.name: figure.text(figure.value) for figure in report.figures if figure.value is not None
-        }
-        rows.append(
-            [printable(name), *(texts.get(key, "-") for key in names), "met" if report.met else "MISSED"]
+def book_lines(project: Project, with_members: bool) -> list[str]:
+    """Each codebook's figures; and a row for each member, with the direction of its peak."""
+    sections = []
+    for book in project.design.books:
+        own = project.report.books[book.name]
+        members = (
+            ["", *_summary_table(project, own.members, with_peaks=True, indent="")] if with_members else []
         )
-    notes = [f"{printable(name)}: {note}" for name, report in reports.items() for note in report.notes]
+        sections.append((_title(project, book), own.figures, members))
+    return _sections(project, sections)
+
+
+def figure_lines(project: Project) -> list[str]:
+    """A member of a codebook has its own section only if it misses a limit."""
+    report, beams = project.report, project.design.beams
+    single = [beam.name for beam in beams if beam.book is None]
+    sections: list[_Section] = [("array", report.array, report.notes)]
+    for beam in beams:
+        if beam.book is None or not report.beams[beam.name].met:
+            sections.append(
+                (_title(project, beam), report.beams[beam.name].figures, report.beams[beam.name].notes)
+            )
+    summary = ["", *_summary_table(project, single)] if len(single) > _FEW_BEAMS else []
+    return summary + book_lines(project, with_members=True) + _sections(project, sections)
+
+
+def _summary_table(
+    project: Project, beams: Sequence[str], with_peaks: bool = False, indent: str = "  "
+) -> list[str]:
+    """One line a beam, with the figures that say the most, and their units under their names."""
+    reports = [project.report.beams[name] for name in beams]
+    known = (figure for report in reports for figure in report.figures if figure.value is not None)
+    units = {
+        f.name: f.unit for f in known if f.name in _SUMMARY or (f.limit is not None and f.name in _LIMITED)
+    }
+    names = [name for name in dict.fromkeys([*_SUMMARY, *units]) if name in units]
+    axes = (("peak",) if project.design.cut else ("azimuth", "elevation")) if with_peaks else ()
+    rows = [["beam", *axes, *names, "limits"], ["", *"°" * len(axes), *(units[name] for name in names), ""]]
+    bare = {beam.name for beam in project.design.beams if beam.is_bare}
+    for beam, report in zip(beams, reports, strict=True):
+        texts = {f.name: f.text(f.value) for f in report.figures if f.value is not None}
+        peak = [f"{angle_deg:z.1f}" for angle_deg in report.peak_deg[: len(axes)]]
+        verdict = "MISSED" if not report.met else "none" if beam in bare else "met"
+        rows.append([printable(beam), *peak, *(texts.get(name, "-") for name in names), verdict])
+    return columns(rows, (0, len(rows[0]) - 1), indent)
+
+
+def summary_lines(project: Project) -> list[str]:
+    """The summary table and each codebook's figures, with the first few notes."""
+    report = project.report
+    single = [beam.name for beam in project.design.beams if beam.book is None]
+    notes = [
+        *report.notes,
+        *(f"{printable(name)}: {note}" for name in single for note in report.beams[name].notes),
+    ]
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"`beamctl report` has {len(notes) - _MOST_NOTES} more such notes."]
-    shares = [f for f in project.report.array if f.sampling_error is not None]
+    shares = [f for f in report.array if f.sampling_error is not None]
     notes += [f"The {f.name} is {f.text(f.value)} ± {f.text(f.sampling_error)}." for f in shares]
-    return [*columns(rows, (0, len(names) + 1)), *notes]
+    books = book_lines(project, with_members=False)
+    return [*(_summary_table(project, single) if single else ()), *books, *[""] * bool(books), *notes]
 
 
 def element_lines(project: Project) -> list[str]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from controller.errors import InputError
 from controller.exports.excitation import Excitation, distinct_settings
 from controller.exports.frames import ChipFrames, chip_frames
-from controller.exports.options import Content
+from controller.exports.lookup import Lookup, lookup_of
+from controller.exports.options import Content, Options
 from controller.exports.packing import machine_bits
 from controller.project import Project
 from drivers.state_settings import setting_word
@@ -21,9 +22,16 @@ class Values:
     per_beam: bool = True
     chip: ChipFrames | None = None
     selects: tuple[int, ...] = ()  # the chip select of each frame in a row
+    lookup: Lookup | None = None
 
 
-def values_of(content: Content, project: Project, excitation: Excitation) -> Values:
+def values_of(content: Content, project: Project, excitation: Excitation, options: Options) -> Values:
+    if content == "lookup":
+        lookup = lookup_of(project, options)
+        least = max((len(project.table.codes) - 1).bit_length(), 1)
+        return Values(
+            "beam number", lambda _: lookup.rows, least, machine_bits(least), per_beam=False, lookup=lookup
+        )
     if content == "codes":
         bits = project.design.shifter.bits
         return Values("phase code", lambda _: excitation.codes, bits, bits)

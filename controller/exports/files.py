@@ -8,10 +8,12 @@ from pathlib import Path
 
 from controller.errors import InputError
 from controller.exports.formats import Rendered
+from controller.exports.notes import without_comments
 from controller.files.streams import is_terminal
 from controller.printable import printable
 
 STANDARD_OUTPUT = "-"
+_MORE_COMMENTS = 1 << 16  # bytes that an older file may have beyond the new one
 
 Files = Mapping[Path, str | bytes]
 
@@ -72,21 +74,29 @@ def write_standard_output(rendered: Rendered) -> None:
         remaining = remaining[sys.stdout.buffer.write(remaining) :]
 
 
-def mismatches(files: Files) -> list[str]:
-    """Return a line for each file that is missing or stale."""
+def mismatches(files: Files, comments: str | None) -> list[str]:
+    """Return a line for each file that is missing or stale. `comments` is the format's pattern for those."""
     lines = []
     for path, content in files.items():
         if not path.is_file():
             lines.append(f"{path} is missing.")
-        elif not _matches(path, content):
-            lines.append(f"{path} is stale: it differs from what the design, table and options give.")
+        elif difference := _difference(path, content, comments):
+            lines.append(f"{path} is stale: {difference}.")
     return lines
 
 
-def _matches(path: Path, content: str | bytes) -> bool:
+def _difference(path: Path, content: str | bytes, comments: str | None) -> str | None:
     expected = content.encode() if isinstance(content, str) else content
     with path.open("rb") as file:
-        found = file.read(2 * len(expected) + 1)
-    if isinstance(content, bytes):
-        return found == expected
-    return found.replace(b"\r\n", b"\n") == expected.replace(b"\r\n", b"\n")
+        found = file.read(4 * len(expected) + _MORE_COMMENTS)
+    if isinstance(content, str):
+        found, expected = (text.replace(b"\r\n", b"\n") for text in (found, expected))
+    if found == expected:
+        return None
+    if comments:
+        first, second = (
+            without_comments(text.decode(errors="replace"), comments) for text in (found, expected)
+        )
+        if first == second:
+            return "only its comments differ, and every value is the same"
+    return "its codes or other values differ from what the design, table and options give"

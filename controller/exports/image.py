@@ -11,12 +11,14 @@ from controller.exports.packing import WordLayout, machine_bits
 from controller.notices import warn
 from controller.project import Project
 
-IMAGE_OPTIONS = frozenset({"content", "wired", "word_bits", "value_bits", "pack", "bit_order"})
+IMAGE_OPTIONS = frozenset(
+    {"content", "wired", "word_bits", "value_bits", "pack", "bit_order", "book", "lookup_step"}
+)
 
 
 @dataclass(frozen=True)
 class Image:
-    """Rows of equal length: one for each beam, or a single one that holds for all beams."""
+    """Rows of equal length: one for each beam, a single one for all beams, or those of a lookup table."""
 
     content: Content
     values: Values
@@ -52,10 +54,10 @@ def build_image(project: Project, options: Options) -> Image:
     is_chip = content.startswith("chip")
     if is_chip and options.wired is False:
         raise InputError("A chip's words always carry the channel map and offsets. Leave out --no-wired.")
-    if not is_chip and options.wired is None:
+    if not is_chip and content != "lookup" and options.wired is None:
         _warn_if_wiring_is_left_out(project)
     excitation = excitation_of(project, is_chip or bool(options.wired))
-    values = values_of(content, project, excitation)
+    values = values_of(content, project, excitation, options)
     layout = _layout(values, options, is_chip)
     rows = [layout.words(row) for row in values.rows(layout.value_bits)]
     return Image(content, values, excitation, layout, rows)

@@ -3,12 +3,14 @@
 Lines are plain ASCII, and hold no date, path or version, so that the same table gives the same file.
 """
 
+import re
 import textwrap
 from collections.abc import Iterable
 
 from controller.exports.image import Image
 from controller.exports.names import quoted
 from controller.project import Project
+from controller.views.verdict import verdict_text
 from synth.analysis.report import Figure
 from synth.fingerprint import design_hash
 
@@ -34,7 +36,18 @@ def comment(mark: str, project: Project, image: Image, *, amplitudes: bool = Tru
     return [f"{mark} {line}".rstrip() for line in lines]
 
 
+def without_comments(text: str, comments: str) -> list[str]:
+    """Return what a build takes from an export. `comments` matches one, or else captures a string to keep.
+
+    The amplitudes count, even in the formats that hold them only in a comment.
+    """
+    amplitudes = re.findall(r"Amplitudes for all beams.*?Predicted figures", text, re.DOTALL)
+    return " ".join([*amplitudes, re.sub(comments, lambda found: "".join(found.groups("")), text)]).split()
+
+
 def row_labels(project: Project, image: Image) -> list[str]:
+    if lookup := image.values.lookup:
+        return [f"elevation {elevation / 1000:g}" for elevation in lookup.elevations_mdeg]
     return beam_labels(project) if image.values.per_beam else ["all beams"]
 
 
@@ -61,6 +74,12 @@ def _layout(project: Project, image: Image) -> list[str]:
         order = "in sending order"
     if image.excitation.wired:
         order += ", with the device's channel map and phase offsets applied"
+    if lookup := image.values.lookup:
+        step_deg, angle = lookup.step_mdeg / 1000, "azimuth" if project.design.cut is None else "angle"
+        rows = f"one row for each {step_deg:g} degrees of elevation from {lookup.elevations_mdeg[0] / 1000:g}"
+        rows = rows if project.design.cut is None else "one row"
+        order = f"the best of {quoted(lookup.book)} at each {step_deg:g} degrees of {angle}"
+        order += f" from {lookup.angles_mdeg[0] / 1000:g}"
     bit_order = " in reverse order" if layout.bit_order == "lsb" else ""
     lines = [
         f"Layout: {len(image.rows)} x {image.row_words} words of {layout.word_bits} bits; {rows}.",
@@ -95,8 +114,9 @@ def _amplitudes(project: Project, image: Image) -> list[str]:
 
 def _figures(project: Project) -> list[str]:
     report = project.report
-    lines = [f"Predicted figures ({'all limits are met' if report.met else 'SOME LIMITS ARE MISSED'}):"]
+    lines = [f"Predicted figures ({verdict_text(project) if report.met else 'SOME LIMITS ARE MISSED'}):"]
     groups = [("array", report.array)]
+    groups += [(f"codebook {quoted(name)}", book.figures) for name, book in report.books.items()]
     groups += zip(
         beam_labels(project), (report.beams[name].figures for name in project.table.codes), strict=True
     )

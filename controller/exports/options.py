@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
-Content = Literal["codes", "attenuators", "settings", "chip", "chip-amplitudes", "chip-startup"]
+Content = Literal["codes", "attenuators", "settings", "chip", "chip-amplitudes", "chip-startup", "lookup"]
 Packing = Literal["none", "high-first", "low-first"]
 BitOrder = Literal["msb", "lsb"]
 ByteOrder = Literal["little", "big"]
@@ -28,6 +28,8 @@ class Options:
     base_address: int | None = None
     addressing: Addressing | None = None
     prefix: str | None = None
+    book: str | None = None
+    lookup_step: float | None = None
     ports: tuple[str, ...] | None = None
     magnitude: Magnitude | None = None
     beam: str | None = None

@@ -14,6 +14,7 @@ _RANGES = {
     "word_bits": (1, 4096),
     "value_bits": (1, 64),
     "base_address": (0, ADDRESS_SPACE - 1),
+    "lookup_step": (0.001, 90),
     "tx_gain_db": (-100, 100),
     "rx_gain_db": (-100, 100),
     "box_channels": (1, 4096),

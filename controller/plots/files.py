@@ -11,8 +11,8 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from controller.files.outputs import write_file
+from controller.plots.choices import plot_format
 from controller.plots.fonts import fit_fonts
-from controller.plots.suffix import plot_format
 from controller.printable import printable
 
 DOTS_PER_INCH = 110

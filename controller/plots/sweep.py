@@ -1,5 +1,7 @@
 """Many beams at a glance: all their patterns in one picture, and their figures beam by beam."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
@@ -9,7 +11,7 @@ from controller.plots.panels import HEAT_MAP, MASK, MISSED, PREDICTED
 from controller.project import Project
 from controller.views.scale import ANGLE_STEPS_DEG, ticks
 from synth.analysis.pattern import cut_pattern
-from synth.design import Cut
+from synth.design import Beam, Cut
 
 FIGURES = {"sidelobe_db": "sidelobe, dB", "loss_db": "loss, dB", "directivity_dbi": "directivity, dBi"}
 MOST_ROWS = 512  # more than the picture has lines
@@ -18,15 +20,15 @@ NAMES_SHOWN = 9
 LEAST_RANGE_DB = 0.5
 
 
-def draw_overview(figure: SubFigure, project: Project, floor_db: float) -> None:
+def draw_overview(figure: SubFigure, project: Project, beams: Sequence[Beam], floor_db: float) -> None:
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(3, 2)).flat
     if project.design.cut is None:
-        _draw_directions(left.add_subplot(), project)
+        _draw_directions(left.add_subplot(), project, beams)
     else:
-        _draw_patterns(left.add_subplot(), project, project.design.cut, floor_db)
+        _draw_patterns(left.add_subplot(), project, beams, project.design.cut, floor_db)
     column = right.subplots(len(FIGURES), sharex=True)
     for axes, (name, label) in zip(column, FIGURES.items(), strict=True):
-        _draw_figure(axes, project, name)
+        _draw_figure(axes, project, beams, name)
         axes.set_ylabel(label)
     column[0].set_title("Figures (dots), limits (line) and misses (crosses)")
     column[-1].set_xlabel("beam index")
@@ -36,8 +38,8 @@ def _evenly(count: int, most: int) -> list[int]:
     return [round(place) for place in np.linspace(0, count - 1, min(count, most))]
 
 
-def _draw_patterns(axes: Axes, project: Project, cut: Cut, floor_db: float) -> None:
-    beams, rows = project.design.beams, []
+def _draw_patterns(axes: Axes, project: Project, beams: Sequence[Beam], cut: Cut, floor_db: float) -> None:
+    rows = []
     for index in _evenly(len(beams), MOST_ROWS):
         level_db = cut_pattern(project.design, project.table, beams[index]).level_db
         rows.append(np.maximum.reduceat(level_db, _evenly(len(level_db), MOST_COLUMNS)))
@@ -54,13 +56,13 @@ def _draw_patterns(axes: Axes, project: Project, cut: Cut, floor_db: float) -> N
     )
     axes.figure.colorbar(image, ax=axes, label="level, dB")
     named = _evenly(len(beams), NAMES_SHOWN)
-    axes.set_yticks(named, [f"{shown_text(beams[index].name)} ({index})" for index in named])
+    axes.set_yticks(named, [shown_text(beams[index].name) for index in named])
     axes.set(title=f"All {len(beams)} beams", xlabel=f"angle in the {cut.plane} cut, °")
     axes.set_xticks(ticks(cut.span, ANGLE_STEPS_DEG, 12))
 
 
-def _draw_directions(axes: Axes, project: Project) -> None:
-    beams, reports = project.design.beams, project.report.beams
+def _draw_directions(axes: Axes, project: Project, beams: Sequence[Beam]) -> None:
+    reports = project.report.beams
     azimuths_deg, elevations_deg = np.transpose([beam.cover.centre for beam in beams])
     sidelobes_db = np.array([reports[beam.name].value("sidelobe_db") for beam in beams], float)
     dots = axes.scatter(azimuths_deg, elevations_deg, s=60, c=sidelobes_db, cmap=HEAT_MAP)
@@ -70,13 +72,13 @@ def _draw_directions(axes: Axes, project: Project) -> None:
     axes.set(title=f"Where the {len(beams)} beams point", xlabel="azimuth, °", ylabel="elevation, °")
 
 
-def _draw_figure(axes: Axes, project: Project, name: str) -> None:
-    reports = project.report.beams.values()
+def _draw_figure(axes: Axes, project: Project, beams: Sequence[Beam], name: str) -> None:
+    drawn = {beam.name for beam in beams}
     found = [
         (index, figure)
-        for index, beam in enumerate(reports)
-        for figure in beam.figures
-        if figure.name == name
+        for index, (beam, report) in enumerate(project.report.beams.items())
+        for figure in report.figures
+        if figure.name == name and beam in drawn
     ]
     indices = np.array([index for index, _ in found])
     values, limits = np.array([(figure.value, figure.limit) for _, figure in found], float).reshape(-1, 2).T

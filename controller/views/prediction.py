@@ -13,7 +13,7 @@ from synth.analysis.report import BeamReport
 from synth.analysis.verdict import beam_report
 from synth.design import Beam
 from synth.model.array import Array, weights
-from synth.model.geometry import directions
+from synth.model.geometry import directions, radiating_points
 from synth.model.retune import retuned, retuned_beam
 from synth.space.coordinates import lobe_deg
 from synth.types import Complexes, Floats
@@ -41,6 +41,12 @@ class Prediction:
         return max(20 * math.log10((size + _TINY) / self.reference), FLOOR_DB)
 
 
+def sky_samples(project: Project) -> int:
+    """Return how many samples along each axis of the sky show the narrowest lobes."""
+    aperture = radiating_points(project.table.positions, project.design.element.subarray)
+    return int(np.clip(180 * SKY_SAMPLES_PER_LOBE / lobe_deg(aperture), *SKY_SAMPLES)) | 1
+
+
 def predict(
     project: Project, beam: Beam, codes: tuple[int, ...] | None = None, ratio: float | None = None
 ) -> Prediction:
@@ -62,7 +68,7 @@ def predict(
         pattern = cut_pattern(design, table, beam, codes)
         peak = directions(design, pattern.angles_deg[pattern.level_db.argmax()])
     else:
-        samples = int(np.clip(180 * SKY_SAMPLES_PER_LOBE / lobe_deg(table.positions), *SKY_SAMPLES)) | 1
+        samples = sky_samples(project)
         pattern = sky_pattern(design, table, beam, codes, (samples, samples))
         row, column = divmod(int(pattern.level_db.argmax()), samples)
         peak = directions(design, pattern.azimuths_deg[column], pattern.elevations_deg[row])

@@ -192,8 +192,7 @@ def faults(design, project):
 def main(first, last, sheet=None):
     from matplotlib.figure import Figure
 
-    from controller.plots.panels import draw_beam
-    from controller.views.prediction import predict
+    from controller.plots import levels, sky
 
     seeds = range(int(first), int(last) + 1)
     figure = Figure((25, 3.4 * -(-len(seeds) // 5)), layout="constrained")
@@ -212,7 +211,10 @@ def main(first, last, sheet=None):
         )
         if sheet:
             axes = figure.add_subplot(-(-len(seeds) // 5), 5, place)
-            draw_beam(axes, predict(project, project.design.beams[0]), -45, None)
+            if cut := project.design.cut:
+                levels.draw_cut(axes, project, project.design.beams[0], cut, -45, None, None)
+            else:
+                sky.draw_sky(axes, project, project.design.beams[0], -45, in_uv=False)
             axes.set_title(title + axes.get_title()[1:], color=axes.title.get_color(), size=11)
     if sheet:
         figure.savefig(sheet, dpi=80)

@@ -27,9 +27,13 @@ def test_synth_never_writes_over_its_design(beamctl, tmp_path):
     assert design.read_text() == TIGHT
 
 
-def test_the_report_shows_the_defaults(beamctl):
+def test_the_report_shows_the_soft_targets(beamctl):
     text = beamctl("report", PAPER, "--table", PAPER.with_suffix(".json")).out
-    assert next(line for line in text.splitlines() if "loss_db" in line).split()[2] == "default"
+    assert next(line for line in text.splitlines() if "loss_db" in line).split()[2:5] == [
+        "dB",
+        "soft",
+        "target",
+    ]
 
 
 def test_the_report_gives_dimensions_and_each_ports_swr(beamctl, tmp_path):

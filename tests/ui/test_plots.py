@@ -12,7 +12,7 @@ from matplotlib.image import imread
 
 from controller.errors import InputError
 from controller.plots.files import save_figure
-from controller.plots.patterns import patterns_figure, plot_patterns
+from controller.plots.patterns import Page, patterns_figure, plot_patterns
 from tests.bench.rigs import write_files
 from tests.ui.rig import grid_files, line_files, ring_files
 
@@ -27,7 +27,7 @@ def panels(figure):
 
 def test_each_beam_is_drawn_with_its_mask_on_a_scale_that_exact_nulls_do_not_take_over(tmp_path):
     project = line_files(tmp_path, 4, [0, 30], "main_lobe = 40\nsidelobe_db = -20").load()
-    axes = panels(patterns_figure(project, {}))["scan+0"]
+    axes = panels(patterns_figure(project, Page()))["scan+0"]
     angles_deg, level_db = curve(axes, "predicted")
     ideal = np.abs(np.exp(1j * np.pi * np.outer(np.sin(np.radians(angles_deg)), range(4))).mean(axis=1))
     assert level_db[ideal > 0.01] == pytest.approx(20 * np.log10(ideal[ideal > 0.01]), abs=0.01)
@@ -41,7 +41,7 @@ def test_each_beam_is_drawn_with_its_mask_on_a_scale_that_exact_nulls_do_not_tak
 
 def test_a_ring_is_polar_and_a_measured_cut_is_turned_into_its_range(tmp_path):
     measured = {"west": (np.array([0.0, 90, 190, 270]), np.array([-20.0, -999, 0, -10]))}
-    drawn = panels(patterns_figure(ring_files(tmp_path).load(), measured))
+    drawn = panels(patterns_figure(ring_files(tmp_path).load(), Page(measured=measured)))
     angles_rad, level_db = curve(drawn["north"], "predicted")
     assert drawn["north"].name == "polar" and angles_rad[level_db.argmax()] == pytest.approx(
         np.pi / 2, abs=0.01
@@ -52,7 +52,7 @@ def test_a_ring_is_polar_and_a_measured_cut_is_turned_into_its_range(tmp_path):
 
 
 def test_a_grid_is_a_heat_map(tmp_path):
-    (image,) = panels(patterns_figure(grid_files(tmp_path).load(), {}))["high"].images
+    (image,) = panels(patterns_figure(grid_files(tmp_path).load(), Page()))["high"].images
     level_db = image.get_array()
     row, column = np.array(np.unravel_index(level_db.argmax(), level_db.shape)) / (len(level_db) - 1)
     assert image.origin == "lower" and (180 * column - 90, 180 * row - 90) == pytest.approx((0, 30), abs=1)
@@ -61,7 +61,7 @@ def test_a_grid_is_a_heat_map(tmp_path):
 
 def test_a_sweep_gets_an_overview_and_a_few_panels(tmp_path):
     project = line_files(tmp_path, 16, range(-60, 61)).load()
-    figure = patterns_figure(project, {"scan+7": (np.array([7.0]), np.array([0.0]))})
+    figure = patterns_figure(project, Page(measured={"scan+7": (np.array([7.0]), np.array([0.0]))}))
     assert {"scan-60", "scan+7", "scan+60"} <= panels(figure).keys() and len(panels(figure)) == 6
     level_db = next(axes for axes in figure.axes if axes.images).images[0].get_array()
     assert level_db.argmax(axis=1) / (level_db.shape[1] - 1) * 180 - 90 == pytest.approx(
@@ -122,5 +122,5 @@ def test_characters_that_reverse_text_are_shown_escaped(beamctl, tmp_path):
 def test_a_refused_plot_leaves_the_old_file(files, tmp_path, name, measured, message):
     (tmp_path / name).write_text("old")
     with pytest.raises(InputError, match=message):
-        plot_patterns(files.load(), tmp_path / name, measured)
+        plot_patterns(files.load(), tmp_path / name, Page(measured=measured or {}))
     assert (tmp_path / name).read_text() == "old"

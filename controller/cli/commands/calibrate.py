@@ -11,7 +11,7 @@ from controller.cli.hookup import ask, hookup_options
 from controller.cli.options import angle_option
 from controller.files.outputs import refuse_inputs
 from controller.notices import warn
-from controller.plots.suffix import plot_format
+from controller.plots.choices import plot_format
 from controller.printable import printable
 from controller.source import Source
 

@@ -12,7 +12,7 @@ from controller.cli.key_check import check_other_keys
 from controller.cli.report_text import columns
 from controller.errors import InputError
 from controller.files import limits
-from controller.plots.suffix import plot_format
+from controller.plots.choices import plot_format
 from synth.search.optimizers import optimizer_names
 
 EXAMPLE = """\b

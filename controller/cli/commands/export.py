@@ -8,11 +8,13 @@ import click
 
 from controller.cli import console
 from controller.cli.key_check import check_other_keys
+from controller.cli.table_output import is_kept_file, protected_inputs, warn_of_replacing
 from controller.errors import EXIT_MISSED, InputError
 from controller.exports import files, options
 from controller.exports.formats import format_names, load_format
 from controller.exports.resolve import resolve_options
 from controller.files.outputs import refuse_inputs, write_file
+from controller.files.text.spelling import listed
 from controller.notices import warn
 from controller.project import make_project
 
@@ -66,6 +68,10 @@ def _address(text: str) -> int:
 @click.option(
     "--prefix", metavar="NAME", help=f"c, vhdl: starts every name. Default: {options.DEFAULT_PREFIX}."
 )
+@click.option("--book", metavar="NAME", help="--content lookup: the codebook, if there are several.")
+@click.option(
+    "--lookup-step", type=float, metavar="DEG", help="--content lookup: the grid's step. Default: 1."
+)
 @click.option(
     "--port",
     "ports",
@@ -101,21 +107,35 @@ def command(
     chosen = resolve_options(source, format_name, options.Options(ports=ports or None, **flags))
     with console.progress_bar() as progress:
         project = make_project(source, table_path, progress=progress)
-    rendered = load_format(format_name).render(project, chosen)
+    writer = load_format(format_name)
+    rendered = writer.render(project, chosen)
     report = project.report  # before any write, since it may still refuse the design
+
+    kept = project.design.search.kept
+    loose = [name for name in project.table.codes if kept and name not in kept.table.codes]
+    if loose and not is_kept_file(source, Path(out)):
+        warn(
+            f"{source.keep_path} lacks {listed(loose)}, whose codes may still change. "
+            "`beamctl synth --out` adds them."
+        )
 
     problems = []
     if out == files.STANDARD_OUTPUT:
         files.write_standard_output(rendered)
     elif check:
-        if problems := files.mismatches(files.destinations(out, rendered)):
+        if problems := files.mismatches(files.destinations(out, rendered), getattr(writer, "COMMENTS", None)):
             problems.append("Run this command without --check to write it again.")
         problems += files.leftovers(out, rendered)
     else:
         targets = files.destinations(out, rendered)
         if out.endswith(("/", os.sep)):
             Path(out).mkdir(parents=True, exist_ok=True)
-        refuse_inputs(targets, [design_path, *source.files, table_path])
+        is_table = format_name == "json"
+        refuse_inputs(
+            targets, [*(protected_inputs(source) if is_table else (design_path, *source.files)), table_path]
+        )
+        if is_table:
+            warn_of_replacing(Path(out), project)
         for path, content in targets.items():
             write_file(path, content)
         if isinstance(rendered, dict):

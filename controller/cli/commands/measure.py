@@ -12,7 +12,7 @@ from controller.cli.options import BeamCommand, angle_option, beam_name
 from controller.errors import InputError
 from controller.files.outputs import refuse_inputs
 from controller.notices import warn
-from controller.plots.suffix import plot_format
+from controller.plots.choices import plot_format
 from controller.printable import printable
 from controller.project import Project, make_project
 

@@ -2,13 +2,15 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
 from controller.cli import console, report_text
 from controller.cli.key_check import check_other_keys
 from controller.errors import InputError
-from controller.plots.suffix import plot_format
+from controller.files.text.spelling import matching
+from controller.plots.choices import VIEWS, check_view, plot_format
 from controller.printable import printable
 from controller.project import Project, make_project
 from synth.model.geometry import has_free_dimensions
@@ -17,6 +19,7 @@ from synth.types import Floats
 EXAMPLE = """\b
 Example:
   beamctl report array.toml --plot beams.png
+  beamctl report array.toml --coverage 'scan*' --over '[-45, 45]'
   beamctl report array.toml --phase-error 3 --gain-error 0.3
   beamctl report array.toml --frequency "10.2 GHz" --json"""
 
@@ -28,6 +31,14 @@ Example:
 @click.option(
     "--plot", "plot_path", type=console.FILE, metavar="FILE", help="Draw the patterns, as PNG or SVG."
 )
+@click.option(
+    "--view",
+    type=click.Choice(VIEWS, case_sensitive=False),
+    help="What to plot: levels by angle (default) or in u and v, two cuts through each beam, or the elements.",
+)
+@click.option("--beam", "drawn", multiple=True, metavar="NAME", help="Plot only this beam. It may hold a *.")
+@click.option("--coverage", multiple=True, metavar="BEAMS", help="Judge these beams as a codebook: 'scan*'.")
+@click.option("--over", metavar="REGION", help="Their cover, as in a design. Default: their span.")
 @click.option("--measured", multiple=True, metavar="BEAM=FILE", help="Lay a measured cut over a beam's plot.")
 @click.option("--elements", is_flag=True, help="List each element's place, amplitude, impedance and SWR.")
 @click.option("--frequency", metavar="F", help="Judge the same hardware and codes at another frequency.")
@@ -42,6 +53,10 @@ def command(
     table_path: Path | None,
     as_json: bool,
     plot_path: Path | None,
+    view: str | None,
+    drawn: tuple[str, ...],
+    coverage: tuple[str, ...],
+    over: str | None,
     measured: tuple[str, ...],
     elements: bool,
     frequency: str | None,
@@ -51,12 +66,16 @@ def command(
     error_seed: int,
 ) -> None:
     """Show each figure beside its limit. Exits 1 if a limit is missed."""
-    if measured and not plot_path:
-        raise InputError("--measured draws on the plot. Add --plot FILE.")
+    for flag, value in {"--measured": measured, "--view": view, "--beam": drawn}.items():
+        if value and not plot_path:
+            raise InputError(f"{flag} is an option of the plot. Add --plot FILE.")
+    if over is not None and not coverage:
+        raise InputError("--over is the region for --coverage. Add --coverage '*', or name some beams.")
     if plot_path:
         plot_format(plot_path)  # before a long search
     source = console.load_source(design_path)
     check_other_keys(source)
+    check_view(view := view or VIEWS[0], source)
     with console.progress_bar() as progress:
         project = make_project(source, table_path, progress=progress)
     lines = [report_text.headline(project), *map(printable, source.understood)]
@@ -65,7 +84,7 @@ def command(
 
         project, assumptions = at_frequency(project, frequency)
         lines.append(f"At {frequency}. {assumptions}")
-    values = project.report.values()
+    values: dict[str, Any] = project.report.values()
     lines += report_text.condition_lines(project)
     lines += report_text.figure_lines(project)
     if elements or has_free_dimensions(project.design):
@@ -82,13 +101,22 @@ def command(
             project, phase_error or 0.0, gain_error or 0.0, trials, error_seed
         )
         values, lines = values | more_values, lines + more_lines
+    plotted = project
+    if coverage:
+        from controller.cli.report_extras import as_book
+
+        plotted = as_book(project, coverage, over)
+        lines += report_text.book_lines(plotted, with_members=True)
+        more: dict[str, Any] = plotted.report.values()
+        values["codebooks"] = values.get("codebooks", {}) | more["codebooks"]
     if plot_path:
         cuts = dict(_measured_cut(project, text, lines) for text in measured)
-        from controller.plots.patterns import plot_patterns
+        from controller.plots.patterns import Page, plot_patterns
 
-        plot_patterns(project, plot_path, cuts)
-    if project.report.met:
-        lines += ["", "All limits are met."]
+        names = list(plotted.table.codes)
+        beams = [name for typed in drawn for name in matching(typed, names, "--beam: there is no beam")]
+        plot_patterns(plotted, plot_path, Page(view, beams, cuts))
+    lines += [f"\n{line}" for line in report_text.verdict_lines(project)]
     click.echo(json.dumps(values, indent=2) if as_json else "\n".join(lines))
     console.exit_if_missed(project.report)
 

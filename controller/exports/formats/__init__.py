@@ -2,6 +2,7 @@
 
 - `OPTIONS`: the names of the fields of `Options` that it honours. Any other is refused for it.
 - `render(project, options)`: text, bytes, or a dict of texts by file label if it makes several files.
+- `COMMENTS`, if it has any: a regular expression for `notes.without_comments`.
 """
 
 import importlib

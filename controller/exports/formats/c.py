@@ -13,6 +13,7 @@ from controller.project import Project
 from drivers.state_settings import setting_number, setting_word
 
 OPTIONS = IMAGE_OPTIONS | {"prefix"}
+COMMENTS = r'(?s)("(?:\\.|[^"\\])*")|/\*.*?\*/'
 
 _AMPLITUDE_ONE = 0xFFFF
 _WIDEST_WORD = 64
@@ -84,6 +85,11 @@ def _add_table(header: _Header, project: Project, image: Image) -> None:
         "CRC32": f"0x{image.crc32:08X}UL",
     }
     header.define("Sizes, and the table's checksum.", sizes)
+    if lookup := image.values.lookup:
+        header.define(
+            "The table's grid, in thousandths of a degree.",
+            {k: f"({v}L)" for k, v in lookup.constants.items()},
+        )
     is_plain = (layout.pack, layout.bit_order) == ("none", "msb")
     plain = {
         f"PLAIN_{kind.upper()}": int(is_plain and image.content == kind) for kind in ("codes", "settings")

@@ -6,6 +6,7 @@ from controller.exports.options import Options
 from controller.project import Project
 
 OPTIONS = IMAGE_OPTIONS | {"base_address"}
+COMMENTS = "--.*"
 
 
 def render(project: Project, options: Options) -> str:

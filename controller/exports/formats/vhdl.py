@@ -9,6 +9,7 @@ from controller.exports.options import DEFAULT_PREFIX, Options
 from controller.project import Project
 
 OPTIONS = IMAGE_OPTIONS | {"prefix"}
+COMMENTS = "--.*"
 
 _NATURAL_BITS = 31
 
@@ -30,6 +31,7 @@ def render(project: Project, options: Options) -> str:
     if selects:
         numbers |= {"FRAMES": len(selects), "FRAME_BITS": image.layout.value_bits}
     numbers |= {f"BEAM_{name}": index for index, name in enumerate(identifiers(project.table.codes).values())}
+    grid = image.values.lookup.constants if image.values.lookup else {}
     lines = [
         *comment("--", project, image, amplitudes=False),
         "library ieee;",
@@ -37,6 +39,7 @@ def render(project: Project, options: Options) -> str:
         "",
         f"package {prefix}_pkg is",
         *(f"  constant {upper}_{name} : natural := {value};" for name, value in numbers.items()),
+        *(f"  constant {upper}_{name} : integer := {value};" for name, value in grid.items()),
         f'  constant {upper}_CRC32 : std_logic_vector(31 downto 0) := x"{image.crc32:08X}";',
         "",
         *_table(prefix, project, image),

@@ -34,7 +34,7 @@ _NAMES = {
         ["shape angle cover azimuth elevation theta phi fill distance axis main_lobe nulls mask", *LIMITS]
     ),
     "errors": "phase_deg gain_db yield",
-    "search": "optimizer seed effort polish",
+    "search": "optimizer seed effort polish keep",
     "device": "driver address channels phase_offsets",
 }
 KEYS = {table: tuple(names.split()) for table, names in _NAMES.items()}

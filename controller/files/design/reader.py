@@ -15,7 +15,7 @@ from controller.files.design.element import read_element
 from controller.files.design.element_files import with_element_across_band
 from controller.files.design.feasibility import check_beams, check_size
 from controller.files.design.feed import with_feed
-from controller.files.design.search import read_search
+from controller.files.design.search import read_keep_path, read_search
 from controller.files.design.shifter import read_shifter
 from controller.source import Source
 from synth.design import Design, ElementData
@@ -49,6 +49,7 @@ def read_design(given: Path | Mapping[str, object], *, uncalibrated: bool = Fals
         analyzer=_unchecked(document, "analyzer"),
         positioner=_unchecked(document, "positioner"),
         export=_unchecked(document, "export"),
+        keep_path=read_keep_path(document),
         files=tuple(dict.fromkeys(document.files)),
         warnings=tuple(document.warnings),
         understood=tuple(document.understood),

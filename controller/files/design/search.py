@@ -1,6 +1,7 @@
-"""[search]: the optimizer and its settings. Synthesis itself checks their names."""
+"""[search]: the table to keep, and the optimizer and its settings. Synthesis itself checks their names."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 from controller.files import limits
 from controller.files.design.document import KEYS, Document
@@ -8,6 +9,10 @@ from controller.files.text.section import Section, integer_in, number_in, parse_
 from controller.files.text.spelling import nearest, shown, squash
 from controller.printable import printable
 from synth.design import Search
+
+
+def read_keep_path(document: Document) -> Path | None:
+    return document.section("search", keep_unknown=True).get("keep", document.file)
 
 
 def read_search(document: Document) -> Search:

@@ -1,6 +1,7 @@
 """The table file: positions, amplitudes and each beam's codes, as JSON."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,12 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files import limits
-from controller.files.tables.table_fit import beam_names, table_difference
+from controller.files.tables import table_fit
 from controller.files.text.decoding import read_text
 from controller.files.text.section import Section, integer_in, list_of, number_in, one_of
 from controller.files.text.spelling import shown
 from controller.source import Source
-from synth.design import Shifter
+from synth.design import Design, Shifter
 from synth.table import Table
 from synth.types import Floats, Ints
 
@@ -34,16 +35,31 @@ class TableFile:
 
 def read_table(path: Path, source: Source) -> Table:
     """Read a table and refuse it unless it fits the design. Its beams take the design's order."""
-    file = read_any_table(path)
-    design = source.design
-    if difference := _shifter_difference(file, design.shifter) or table_difference(file.table, design):
-        raise InputError(
-            f"{path} does not fit {source.path}: {difference}. "
-            "Use the design that the table was made for, or make a new table with `beamctl synth`."
-        )
+    remedy = "Use the design that the table was made for, or make a new table with `beamctl synth`."
+    table = _read_fitting(path, source, table_fit.table_difference, remedy)
     return replace(
-        file.table, codes={name: file.table.codes[name] for name in beam_names(file.table, design)}
+        table, codes={name: table.codes[name] for name in table_fit.beam_names(table, source.design)}
     )
+
+
+def read_kept_table(path: Path, source: Source) -> Table:
+    """Read a table for the design's hardware, whatever its beams."""
+    remedy = "It can't be kept. Make the design agree with it, or do without keep to search everything."
+    return _read_fitting(path, source, table_fit.hardware_difference, remedy)
+
+
+def read_comparable_table(path: Path, source: Source) -> Table:
+    """Read a table that the design can judge, whatever its beams, amplitudes and dimensions."""
+    return _read_fitting(path, source, table_fit.size_difference, "Compare tables of one array and shifter.")
+
+
+def _read_fitting(
+    path: Path, source: Source, differs: Callable[[Table, Design], str | None], remedy: str
+) -> Table:
+    file = read_any_table(path)
+    if difference := _shifter_difference(file, source.design.shifter) or differs(file.table, source.design):
+        raise InputError(f"{path} does not fit {source.path}: {difference}. {remedy}")
+    return file.table
 
 
 def read_any_table(path: Path) -> TableFile:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from controller.files.text.spelling import listed, shown
-from synth.design import Design, Dimension, Range
+from synth.design import Beam, Design, Dimension, Range
 from synth.masks.shapes.codebook import is_book, member_names
 from synth.model import geometry
 from synth.table import Table
@@ -16,16 +16,37 @@ ROUNDING = 0.005
 def table_difference(table: Table, design: Design) -> str | None:
     """Return the first difference as a clause, or None if the table fits."""
     return (
-        geometry_difference(table, design)
+        hardware_difference(table, design)
         or _beam_difference(table, design)
+        or _stuck_difference(table, design)
+    )
+
+
+def hardware_difference(table: Table, design: Design) -> str | None:
+    return (
+        geometry_difference(table, design)
+        or _code_difference(table, design.shifter.code_count)
         or _amplitude_difference(table.amplitudes, design)
     )
 
 
+def size_difference(table: Table, design: Design) -> str | None:
+    """Return what keeps the design from judging the table at all."""
+    return _element_difference(table, design) or _code_difference(table, design.shifter.code_count)
+
+
+def _element_difference(table: Table, design: Design) -> str | None:
+    if len(table.positions) != design.layout.elements:
+        return f"it has {len(table.positions)} elements, and the design has {design.layout.elements}"
+    if design.element.kind != "dipole":
+        return None if table.lengths is None else "it has dipole lengths, and the design has no dipoles"
+    return "it has no lengths, and the design has dipoles" if table.lengths is None else None
+
+
 def geometry_difference(table: Table, design: Design) -> str | None:
     layout, positions = design.layout, table.positions
-    if len(positions) != layout.elements:
-        return f"it has {len(positions)} elements, and the design has {layout.elements}"
+    if difference := _element_difference(table, design):
+        return difference
     if layout.points is not None:
         offsets = np.abs((positions - positions[0]) - (layout.points - layout.points[0])).max(axis=1)
         if offsets.max() > ROUNDING:
@@ -35,10 +56,8 @@ def geometry_difference(table: Table, design: Design) -> str | None:
         geometry.gaps_of(layout, positions), layout.gaps, "spacing", "gap", layout.symmetric
     ):
         return difference
-    if design.element.kind != "dipole":
-        return None if table.lengths is None else "it has dipole lengths, and the design has no dipoles"
     if table.lengths is None:
-        return "it has no lengths, and the design has dipoles"
+        return None
     return _dimension_difference(table.lengths, design.element.lengths, "length", "dipole", layout.symmetric)
 
 
@@ -82,33 +101,38 @@ def _mirror_difference(values: Floats, name: str) -> str | None:
 
 
 def beam_names(table: Table, design: Design) -> list[str]:
-    """Return the design's beams in order. A codebook stands for the table's members, or for one."""
-    names: list[str] = []
-    for beam in design.as_written.beams:
-        names += (
-            (member_names(beam.name, list(table.codes)) or [f"{beam.name}-1"])
-            if is_book(beam)
-            else [beam.name]
-        )
-    return names
+    """Return the design's beams in order, with each codebook's members in its place."""
+    return [name for beam in design.as_written.beams for name in names_of(beam, table)]
+
+
+def names_of(beam: Beam, table: Table) -> list[str]:
+    """A codebook stands for the table's members of it, and for one at least."""
+    if not is_book(beam):
+        return [beam.name]
+    return member_names(beam.name, list(table.codes)) or [f"{beam.name}-1"]
 
 
 def _beam_difference(table: Table, design: Design) -> str | None:
     names = dict.fromkeys(beam_names(table, design))
     lacking, extra = [n for n in names if n not in table.codes], [n for n in table.codes if n not in names]
-    if lacking or extra:
-        clauses = [f"it lacks the design's beam {listed(lacking)}"] * bool(lacking)
-        return ", and ".join(
-            clauses + [f"it has the beam {listed(extra)}, which the design lacks"] * bool(extra)
-        )
-    count = design.shifter.code_count
+    clauses = [f"it lacks the design's beam {listed(lacking)}"] * bool(lacking)
+    clauses += [f"it has the beam {listed(extra)}, which the design lacks"] * bool(extra)
+    return ", and ".join(clauses) or None
+
+
+def _code_difference(table: Table, count: int) -> str | None:
     for name, codes in table.codes.items():
         if codes.max() >= count:
             return (
                 f"beam {shown(name)} gives element {codes.argmax() + 1} the code {codes.max()}, "
                 f"and the design's shifter has codes 0 to {count - 1}"
             )
-        for element, code in design.shifter.stuck:
+    return None
+
+
+def _stuck_difference(table: Table, design: Design) -> str | None:
+    for element, code in design.shifter.stuck:
+        for name, codes in table.codes.items():
             if codes[element] != code:
                 return (
                     f"beam {shown(name)} gives element {element + 1} the code {codes[element]}, "

@@ -1,8 +1,9 @@
 """Matches names however they are spelt, suggests the nearest, and quotes users' values in messages."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
+from controller.errors import InputError
 from controller.printable import printable
 
 _SEPARATORS = re.compile(r"[\s_-]+")
@@ -47,6 +48,17 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     return f"Use one of: {', '.join(choices)}." if choices else "Remove it."
 
 
+def matching(typed: str, names: Sequence[str], complaint: str) -> list[str]:
+    """Return that one of the names; or else those that it matches as a pattern, with * and ?."""
+    from fnmatch import fnmatchcase
+
+    if found := [typed] if typed in names else [name for name in names if fnmatchcase(name, typed)]:
+        return found
+    is_stem = sum(name.startswith(typed) for name in names) > 1
+    remedy = f"For all that start so, give '{printable(typed)}*'." if is_stem else suggest(typed, names)
+    raise InputError(f"{complaint} {shown(typed)}. {remedy}")
+
+
 def shown(value: object) -> str:
     """Return a value as a short piece of a message."""
     if isinstance(value, str):
@@ -67,3 +79,7 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     names = list(names)
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(shown(name) for name in names[:most]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
