@@ -50,6 +50,7 @@ class Routes:
             Route("/sequence", self.sequence, methods=["GET", "PUT", "DELETE"]),
             Route("/events", self.get_events),
             Route("/beams", self.get_beams),
+            Route("/best", self.get_best),
             Route("/figures", self.get_figures),
             Route("/pattern", self.get_pattern),
             Route("/health", self.get_health),
@@ -134,6 +135,23 @@ class Routes:
 
     async def get_beams(self, request: Request) -> Response:
         return reply({"table": self._beams.fingerprint, **predictions.beams_json(self._bench.project)})
+
+    async def get_best(self, request: Request) -> Response:
+        query = request.query_params
+        try:
+            book, angles_deg = (
+                query["book"],
+                (float(query["angle_deg"]), float(query.get("elevation_deg", 0))),
+            )
+        except (KeyError, ValueError):
+            raise HTTPException(
+                400, "Name the book and the direction: /best?book=NAME&angle_deg=12.5."
+            ) from None
+        if book not in (own.name for own in self._bench.project.design.books):
+            raise HTTPException(404, f"The design has no codebook {book[:80]!r}.")
+        async with self._predicting:
+            name = await asyncio.to_thread(lambda: self._bench.project.best_beam(book, *angles_deg))
+        return reply({"beam": name, "index": self._beams.index[name]})
 
     async def get_figures(self, request: Request) -> Response:
         return await self._predict(request, predictions.figures_json)

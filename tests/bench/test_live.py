@@ -281,6 +281,18 @@ def test_set_places_a_null_over_the_sky(tmp_path, capsys):
     assert "AZIMUTH,ELEVATION" in capsys.readouterr().err
 
 
+def test_the_service_names_the_best_member_of_a_book(tmp_path, beamctl_simulator):
+    files = line_files(tmp_path, 16, [-6, 6])
+    book = 'beams.book = { shape = "codebook", cover = [-9, 9], count = 2 }\n'
+    files.design.write_text(book + files.design.read_text().partition("[beams")[0])
+    files.table.write_text(files.table.read_text().replace("scan-6", "book-1").replace("scan+6", "book-2"))
+    with serving(project := files.load(), beamctl_simulator(project).address) as url:
+        assert call(url, "GET", "/best?book=book&angle_deg=4") == (200, {"beam": "book-2", "index": 1})
+        assert call(url, "GET", "/best?book=other&angle_deg=4")[0] == 404
+        for query in ("", "angle_deg=nan", "angle_deg=left", "angle_deg=4&elevation_deg=9"):
+            assert call(url, "GET", f"/best?book=book&{query}")[0] == 400
+
+
 def test_a_bench_from_before_live_beams_still_sweeps(project):
     class Own(Bench):
         project = None
