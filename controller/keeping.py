@@ -12,7 +12,7 @@ from controller.files.tables.table_file import read_kept_table
 from controller.files.tables.table_fit import beam_names
 from controller.files.text.spelling import listed, matching
 from controller.source import Source
-from synth.analysis.report import Figures, Report
+from synth.analysis.report import Figure, Figures, Report
 from synth.design import Design, Kept
 from synth.table import Table
 
@@ -98,5 +98,13 @@ def with_redo_advice(design: Design, report: Report) -> Report:
 def _advised(name: str, owner: Owner) -> Owner:
     flag = f"--redo={name}" if name.startswith("-") else f"--redo {shlex.quote(name)}"
     advice = f"Its codes are kept. `beamctl synth` with {flag} would search them again."
-    figures = (f if f.met else replace(f, advice=(*f.advice, advice)) for f in owner.figures)
+    figures = (f if f.met else replace(f, advice=(*_proof(f), advice)) for f in owner.figures)
     return replace(owner, figures=tuple(figures))
+
+
+def _proof(figure: Figure) -> tuple[str, ...]:
+    """Keep the advice that a limit is out of reach. Any other tells of a search, and there has been none."""
+    is_proved = figure.is_beyond_any_weights or (
+        figure.bound is not None and not replace(figure, value=figure.bound).met
+    )
+    return figure.advice if is_proved else ()

@@ -187,10 +187,11 @@ def _for_search(source: Source) -> Source:
 
 
 def _searched(source: Source, table: Table, report: Report | None) -> Project:
-    if source.keep_path is None:
+    if source.keep_path is None or (kept := source.design.search.kept) is None:
         return Project(source, table, report)
     from controller.keeping import keep_notices, with_redo_advice
 
+    table = replace(kept.table, codes=table.codes)  # the cache's key does not see the last digits
     project = Project(
         replace(source, warnings=(*source.warnings, *keep_notices(source, table))), table, report
     )

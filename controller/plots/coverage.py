@@ -1,15 +1,19 @@
 """A codebook: the best gain in each direction, which member gives it, and its cumulative distribution."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
+from scipy import ndimage
 
 from controller.plots.panels import (
     HALO,
     HEAT_MAP,
     MASK,
     MEASURED,
+    MISSED,
     PREDICTED,
     add_legend,
     mark_worst,
@@ -20,6 +24,7 @@ from controller.project import Project
 from controller.views.coverage import CoverageMap, coverage_map
 from controller.views.scale import turned_into
 from synth.analysis.report import BookReport
+from synth.types import Bools
 
 _MEMBER_COLOURS = colormaps["tab20"]
 _MOST_NUMBERED = 160
@@ -29,8 +34,10 @@ _ROOM_BELOW_DB = 3.0
 def draw_coverage(figure: SubFigure, project: Project, name: str) -> None:
     found, report = coverage_map(project, name), project.report.books[name]
     gains, winners, shares = figure.subplots(1, 3, width_ratios=(3, 3, 2))
-    if project.design.cut is not None:
-        _draw_along(gains, winners, found, report)
+    if 1 in found.inside.shape:
+        _draw_along(
+            gains, winners, found, report, ["angle"] if project.design.cut else ["azimuth", "elevation"]
+        )
     else:
         _draw_maps(gains, winners, found, report)
     write_title(gains, name, report, ": the best beam in each direction")
@@ -45,31 +52,40 @@ def draw_coverage(figure: SubFigure, project: Project, name: str) -> None:
     add_legend(figure)
 
 
-def _draw_along(gains: Axes, winners: Axes, found: CoverageMap, report: BookReport) -> None:
-    angles_deg, best, places = found.azimuths_deg, found.best[0], found.winners[0]
-    for place, own in enumerate(found.gains[:, 0]):
-        colour = _MEMBER_COLOURS(2 * place % 20)
-        gains.plot(angles_deg, own, color=colour, lw=0.7)
-        winners.plot(
-            angles_deg,
-            np.where(found.inside[0] & (places == place), place + 1, np.nan),
-            color=colour,
-            lw=4,
-            solid_capstyle="butt",
-        )
+def _draw_along(
+    gains: Axes, winners: Axes, found: CoverageMap, report: BookReport, names: Sequence[str]
+) -> None:
+    """Draw a cover that runs along one angle: that of a cut, or a line in the sky."""
+    axis = int(len(found.azimuths_deg) == 1)
+    angles_deg, best = (found.azimuths_deg, found.elevations_deg)[axis], found.best.ravel()
+    for place, own in enumerate(found.gains):
+        colour, wins = _MEMBER_COLOURS(2 * place % 20), (found.inside & (found.winners == place)).ravel()
+        gains.plot(angles_deg, own.ravel(), color=colour, lw=0.7)
+        winners.plot(angles_deg, np.where(wins, place + 1, np.nan), color=colour, lw=4, solid_capstyle="butt")
     gains.plot(angles_deg, best, color=MEASURED, lw=1.5, label="best")
-    lowest = float(np.nanmin([*best, np.nan if found.floor is None else found.floor]))
     if found.floor is not None:
         gains.axhline(found.floor, color=MASK, label="limit")
     span = (float(angles_deg[0]), float(angles_deg[-1]))
-    worst_deg = turned_into(report.worst_deg[0], span)
-    level = np.interp(worst_deg, angles_deg, found.gains[:, 0].max(axis=0))
-    mark_worst(gains, worst_deg, float(level), report.met, "worst direction")
+    mark_worst(gains, turned_into(found.worst_deg[axis], span), found.worst, report.met, "worst direction")
+    lowest = float(np.nanmin([*best, np.nan if found.floor is None else found.floor]))
     gains.set(ylim=(lowest - _ROOM_BELOW_DB, np.nanmax(best) + 0.5), ylabel=found.label)
     winners.set_ylabel("beam")
     winners.locator_params("y", integer=True)
     for axes in (gains, winners):
-        axes.set(xlabel="angle, °", xlim=span)
+        if (is_hole := np.isnan(best)).any():
+            full_height = axes.get_xaxis_transform()
+            axes.fill_between(
+                angles_deg,
+                0,
+                1,
+                is_hole.tolist(),
+                color=MISSED,
+                alpha=0.1,
+                lw=0,
+                transform=full_height,
+                label="hole for a null",
+            )
+        axes.set(xlabel=f"{names[axis]}, °", xlim=span)
         axes.grid(visible=True)
 
 
@@ -79,14 +95,21 @@ def _draw_maps(gains: Axes, winners: Axes, found: CoverageMap, report: BookRepor
     scale = gains.figure.colorbar(image, ax=gains, label=found.label)
     if found.floor is not None:
         scale.ax.axhline(found.floor, color=MASK, lw=2)
-    mark_worst(gains, *report.worst_deg, report.met, "worst direction")
+    mark_worst(gains, *found.worst_deg, report.met, "worst direction")
     shades = np.where(found.inside, places * 7 % 20, np.nan)
     winners.pcolormesh(*grid, shades, cmap=_MEMBER_COLOURS, vmin=-0.5, vmax=19.5, rasterized=True)
     for place in np.unique(places[found.inside]) if len(found.gains) <= _MOST_NUMBERED else ():
-        rows, columns = np.nonzero(found.inside & (places == place))
-        middle = np.hypot(rows - np.median(rows), columns - np.median(columns)).argmin()
-        x, y = grid[0][columns[middle]], grid[1][rows[middle]]
-        winners.text(x, y, str(place + 1), ha="center", va="center", size=7, path_effects=HALO)
+        for row, column in _middles(found.inside & (places == place)):
+            x, y = grid[0][column], grid[1][row]
+            winners.text(x, y, str(place + 1), ha="center", va="center", size=7, path_effects=HALO)
     for axes in (gains, winners):
         draw_edge(axes, found.cover, "cover")
         axes.set(xlabel="azimuth, °", ylabel="elevation, °")
+
+
+def _middles(cell: Bools) -> list[tuple[int, int]]:
+    """Return a point well inside each sizeable piece of a member's cell."""
+    pieces, _ = ndimage.label(cell)
+    sizes = np.bincount(pieces[cell])
+    depths = ndimage.gaussian_filter(cell.astype(float), np.sqrt(sizes.max()) / 4, mode="constant")
+    return list(ndimage.maximum_position(depths, pieces, np.flatnonzero(sizes > sizes.max() / 5)))

@@ -140,8 +140,8 @@ class _Panel:
         """Show the cover and a written main lobe as bars along the top. Nulls are a part of the mask."""
         cover = beam.cover if SHAPES[beam.shape].placed_by == "cover" and beam.book is None else None
         for region, label, colour, width in (
-            (beam.main_lobe, "main lobe", MASK, 7),
-            (cover, "cover", MEASURED, 3),
+            (beam.main_lobe, "main lobe", MASK, 5),
+            (cover, "cover", MEASURED, 2),
         ):
             if region is not None:
                 top_db = np.where(region.contains(directions_deg), self.range_db[1], np.nan)

@@ -1,5 +1,7 @@
 """What the panels of all views share: colours, titles, marks and the legend."""
 
+from typing import Any
+
 from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -44,6 +46,6 @@ def _figure_text(figure: Figure) -> str:
 
 
 def mark_worst(axes: Axes, x: float, y: float, is_met: bool, label: str | None = None) -> None:
-    marker, colour, usual = ("o", MEASURED, "least margin") if is_met else ("X", MISSED, "worst excess")
-    style = {"mec": colour, "mfc": "none" if is_met else colour, "ms": 8, "mew": 1.3 if is_met else 0.5}
-    axes.plot(x, y, marker, label=label or usual, zorder=6, clip_on=False, path_effects=HALO, **style)  # type: ignore[arg-type]
+    marker, colour, usual = ("D", MEASURED, "least margin") if is_met else ("X", MISSED, "worst excess")
+    style: dict[str, Any] = {"color": colour, "ms": 5 if is_met else 8, "mew": 0.5, "path_effects": HALO}
+    axes.plot(x, y, marker, label=label or usual, zorder=6, clip_on=False, **style)

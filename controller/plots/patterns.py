@@ -102,7 +102,7 @@ def _panel_kind(project: Project, view: str) -> str:
 
 
 def _draw_panels(part: SubFigure, project: Project, beams: Sequence[Beam], page: Page) -> None:
-    empty, lowest_db, cut = iter(list(part.axes)), floor_db(project.report), project.design.cut
+    empty, lowest_db, cut = iter(list(part.axes)), floor_db(project.report, beams), project.design.cut
     if page.view == "elements":
         elements.draw_amplitudes(next(empty), project)
     for beam in beams:

@@ -6,6 +6,7 @@ import numpy as np
 
 from controller.project import Project
 from synth.masks.mask import full_gain_dbi, limits_as_losses
+from synth.space.coordinates import pairs
 from synth.space.regions import Region
 from synth.types import Bools, Floats, Ints
 
@@ -22,6 +23,8 @@ class CoverageMap:
     shares: Floats  # of the cover's solid angle or span
     label: str  # of the gains, with their unit
     floor: float | None  # the least gain that the book's limit allows
+    worst_deg: tuple[float, float]
+    worst: float  # the best gain there, which may lie between the grid's points
 
     @property
     def best(self) -> Floats:
@@ -48,6 +51,7 @@ def coverage_map(project: Project, name: str) -> CoverageMap:
         figure, top, label = "edge_loss_db", full_dbi, "gain, dBi"
     elif figure not in limits and "edge_loss_db" in limits:
         figure, label = "edge_loss_db", "gain against the array's peak, dB"
+    worst_deg = next(f.at_deg for f in project.report.books[name].figures if f.name == figure and f.at_deg)
     return CoverageMap(
         coverage.cover,
         coverage.grid_deg[0, 0],
@@ -57,4 +61,6 @@ def coverage_map(project: Project, name: str) -> CoverageMap:
         coverage.shares(),
         label,
         top - limits[figure] if figure in limits else None,
+        worst_deg,
+        top - float(coverage.losses_db(pairs(*worst_deg), figure).min()),
     )

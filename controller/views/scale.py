@@ -1,10 +1,12 @@
 """The range of levels to draw, and round numbers to mark on an axis."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from synth.analysis.report import Report
+from synth.design import Beam
 from synth.types import Floats, Span
 
 SHALLOWEST_FLOOR_DB = -40.0
@@ -16,9 +18,10 @@ ANGLE_STEPS_DEG = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 45, 90,
 LEVEL_STEPS_DB = (5, 10, 20, 40, 60)
 
 
-def floor_db(report: Report) -> float:
+def floor_db(report: Report, beams: Iterable[Beam] = ()) -> float:
     """Return one floor for all beams. It goes by sidelobes and limits, so an exact null can't take over."""
     levels = [SHALLOWEST_FLOOR_DB + ROOM_BELOW_DB]
+    levels += [min(line.levels_db) for own in beams for line in own.mask if not line.is_floor]
     for beam in report.beams.values():
         for figure in beam.figures:
             if figure.name == "sidelobe_db" and figure.value is not None and figure.value > DEEPEST_FLOOR_DB:

@@ -1,7 +1,11 @@
 """Kept tables, and the differences between two."""
 
 import json
+import os
 import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +13,8 @@ import pytest
 import controller
 from controller.files.design.reader import read_design
 from controller.project import cached_project
-from tests.support import ROOT
+from tests.manual.test_pages import blocks
+from tests.support import ROOT, program
 
 LINE = "[array]\nelements = 8\nspacing = 0.5\n[shifter]\nbits = 4\n"
 # As another program writes a table: plain steering to 0°, 30° and -30°, on a taper with many digits.
@@ -127,13 +132,24 @@ def test_moved_and_dropped_beams_are_named(beamctl, design):
         (LINE.replace("4", "3"), (), "the design's shifter has codes 0 to 7"),
         (LINE + '[amplitudes]\ntaper = "uniform"\n', (), "the design fixes it at 1"),
         (LINE, ("--redo", "rigth"), 'Did you mean "right"?'),
-        (LINE, ("--keep", "nowhere/lock.json"), "there is no folder nowhere"),
+        (LINE, ("--keep", "lokc.json"), "there is no lokc.json"),
         (LINE, ("--keep", "design.toml"), "this is not JSON"),
     ],
 )
 def test_what_can_not_be_kept_is_refused_and_nothing_is_lost(beamctl, design, lock, head, arguments, message):
     outcome = beamctl("synth", design(THREE, head), "--out", lock, *arguments)
     assert outcome.status == 2 and message in outcome.err and codes(lock) == SHIPPED
+
+
+def test_a_kept_table_in_a_folder_that_is_not_there_is_a_slip(beamctl, design):
+    outcome = beamctl("synth", design(THREE), "--keep", "nowhere/lock.json")
+    assert outcome.status == 2 and "there is no folder nowhere" in outcome.err
+
+
+def test_the_cache_does_not_blur_the_last_digits(design, lock):
+    for first in (0.512345678912, 0.512345678913):
+        write_table(lock, amplitudes=[first, *AMPLITUDES[1:]])
+        assert controller.load_project(design(THREE)).table.amplitudes[0] == first
 
 
 def test_redo_needs_a_kept_table(beamctl, design):
@@ -199,6 +215,22 @@ def test_free_gaps_and_dipole_lengths_are_kept(beamctl, design, lock):
     assert beamctl("synth", design(THREE + pencil("new", 10), head), "--out", lock).status in (0, 1)
     table = json.loads(lock.read_text())
     assert (table["lengths"], table["positions"], len(table["beams"])) == (lengths, POSITIONS, 4)
+
+
+def test_the_manuals_recipe_fails_only_when_a_shipped_code_changes(lock):
+    (_, design), *steps = blocks(ROOT / "docs" / "shipped-tables.md")
+    lock.with_name("radar.toml").write_text(design)
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+
+    def run(block):
+        command = [program("bash"), "-ec", block]
+        return subprocess.run(command, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+
+    ship, add, check, tighten = (block for _, block in steps)
+    assert [run(block).returncode for block in (ship, add, check)] == [0, 0, 0]
+    assert "right misses its new null" in run(tighten).stdout and run(check).returncode == 1
+    shipped, now = (codes(lock.with_name(name)) for name in ("shipped.json", "radar.json"))
+    assert [name for name in now if now[name] != shipped.get(name)] == ["right", "far"]
 
 
 NOTHING = {"added": [], "removed": [], "moved": [], "changed": {}, "amplitudes_changed": 0}

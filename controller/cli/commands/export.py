@@ -105,6 +105,8 @@ def command(
     source = console.load_source(design_path)
     check_other_keys(source)
     chosen = resolve_options(source, format_name, options.Options(ports=ports or None, **flags))
+    if chosen.content != "lookup" and (flags["book"], flags["lookup_step"]) != (None, None):
+        raise InputError("--book and --lookup-step are for a lookup table. Add --content lookup.")
     with console.progress_bar() as progress:
         project = make_project(source, table_path, progress=progress)
     writer = load_format(format_name)

@@ -34,7 +34,7 @@ Example:
 @click.option(
     "--view",
     type=click.Choice(VIEWS, case_sensitive=False),
-    help="What to plot: levels by angle (default) or in u and v, two cuts through each beam, or the elements.",
+    help="What to plot: levels by angle (default) or in u and v, two cuts a beam, or the elements.",
 )
 @click.option("--beam", "drawn", multiple=True, metavar="NAME", help="Plot only this beam. It may hold a *.")
 @click.option("--coverage", multiple=True, metavar="BEAMS", help="Judge these beams as a codebook: 'scan*'.")

@@ -7,7 +7,7 @@ import click
 
 from controller.cli import console, report_text
 from controller.cli.key_check import check_other_keys, warn_of_beam_memory
-from controller.cli.table_output import protected_inputs, warn_of_replacing
+from controller.cli.table_output import is_kept_file, protected_inputs, warn_of_replacing
 from controller.errors import InputError
 from controller.files import limits
 from controller.files.outputs import refuse_inputs, write_file
@@ -59,9 +59,14 @@ def command(
     """Find the amplitudes and each beam's codes. If a limit is missed, writes the best table and exits 1."""
     source = console.load_source(design_path)
     check_other_keys(source)
-    if out:
-        refuse_inputs([out], protected_inputs(source))
+    inputs = list(protected_inputs(source))
     source = replace(source, keep_path=keep or source.keep_path, redo=redo)
+    if out:
+        refuse_inputs([out], [path for path in inputs if not is_kept_file(source, path)])
+    if keep and not keep.exists() and out and out.is_file():
+        raise InputError(
+            f"--keep: there is no {keep}, so every beam of {out} would be replaced. Check the name."
+        )
     if redo and source.keep_path is None:
         raise InputError("--redo searches a kept beam again. Add --keep TABLE, or keep in [search].")
     own = source.design.search
