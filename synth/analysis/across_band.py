@@ -93,7 +93,7 @@ def allowing_plain_steering(meter: Meter, masks: Sequence[Mask], amplitudes: Seq
     """
     masks = list(masks)
     pencils = [n for n, m in enumerate(masks) if m.shape.peaks_at_aim and "overshoot_db" not in m.beam.limits]
-    bare = [replace(masks[n], limits={}, soft_targets={}) for n in pencils]
+    bare = [replace(masks[n], limits={"overshoot_db": 0.0}, soft_targets={}) for n in pencils]
     meter = meter.at_design_frequency
     for own in amplitudes if pencils else ():
         excitations = meter.band.excitations(own, plain_codes(meter, bare, own))

@@ -77,7 +77,7 @@ class Meter:
         """Measure each beam. `aimed_only` leaves out what has no limit or soft target."""
         patterns = self._patterns(masks, [excitation.weights for excitation in excitations])
         for mask, excitation, pattern in zip(masks, excitations, patterns, strict=True):
-            wanted = {"eirp_loss_db": math.inf, "overshoot_db": math.inf, **mask.soft_targets, **mask.limits}
+            wanted = {"eirp_loss_db": math.inf, **mask.soft_targets, **mask.limits}
             if not aimed_only:
                 wanted = dict.fromkeys(mask.metrics, math.inf) | wanted
             yield _measured(self.arrays(mask.beam.distance), mask, excitation, pattern, wanted, aimed_only)
@@ -125,9 +125,8 @@ def _measured(
             found[name] = find(segment.region, None if is_level else segment.level)
         pair = found[name].field / (scale if is_level else 1), reference.field
         values[name] = _decibels(*pair[:: -1 if segment.is_floor else 1])
-    values["overshoot_db"] = np.where(
-        np.isinf(values["overshoot_db"]), 0, np.maximum(values["overshoot_db"], 0)
-    )
+    if "overshoot_db" in values:
+        values["overshoot_db"] = np.nan_to_num(values["overshoot_db"], posinf=0).clip(0)
 
     if {"peak_loss_db", "edge_loss_db"} & wanted.keys():
         peaks = np.array([array.peak_magnitudes for array in arrays])[:, None]

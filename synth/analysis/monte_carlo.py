@@ -56,7 +56,7 @@ class Trials:
 
     @property
     def count(self) -> int:
-        return len(self.values[0]["overshoot_db"])
+        return len(self.values[0]["eirp_loss_db"])
 
     @property
     def sampling_error(self) -> float:

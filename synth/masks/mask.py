@@ -179,8 +179,10 @@ def _mask(aperture: Aperture, beam: Beam, finder: GratingLobes, widening: float)
         limits,
         targets,
     )
-    if "outside_rms" in limits or not mask.has_sidelobes or _is_mostly_masked(aperture, beam, main_lobe):
-        targets.pop("sidelobe_db", None)
+    if "sidelobe_db" in targets and (
+        "outside_rms" in limits or not mask.has_sidelobes or _is_mostly_masked(aperture, beam, main_lobe)
+    ):
+        del targets["sidelobe_db"]
     return mask
 
 

@@ -23,9 +23,7 @@ class Lattice:
 
     def phasors(self, us: Floats, vs: Floats, dtype: type = np.complex64) -> tuple[Complexes, Complexes]:
         """Return the phase of each column toward each u, and of each row toward each v."""
-        return _phasors(self.xs, us).astype(dtype, copy=False), _phasors(self.ys, vs).astype(
-            dtype, copy=False
-        )
+        return _phasors(self.xs, us, dtype), _phasors(self.ys, vs, dtype)
 
 
 def lattice_of(positions: Floats) -> Lattice | None:
@@ -38,16 +36,16 @@ def lattice_of(positions: Floats) -> Lattice | None:
     return Lattice(positions[first_x, 0], positions[first_y, 1], rows * counts[0] + columns)
 
 
-def _phasors(places: Floats, sines: Floats) -> Complexes:
+def _phasors(places: Floats, sines: Floats, dtype: type) -> Complexes:
     """Return (places, sines). On even spacing the rows are powers of one, which spares most exponentials."""
     gap = (places[-1] - places[0]) / (len(places) - 1)
-    if len(sines) < 64 or np.abs(np.diff(places) - gap).max() > 1e-10:
-        return np.asarray(np.exp(2j * np.pi * np.outer(places, sines)))
-    table = np.empty((len(places), len(sines)), complex)
+    if len(sines) * len(places) < 400 or np.abs(np.diff(places) - gap).max() > 1e-10:
+        return np.asarray(np.exp(2j * np.pi * np.outer(places, sines)), dtype)
+    table: Complexes = np.empty((len(places), len(sines)), dtype)
     table[0], step = np.exp(2j * np.pi * places[0] * sines), np.exp(2j * np.pi * gap * sines)
     done = 1
     while done < len(places):
         more = min(done, len(places) - done)
-        np.multiply(table[:more], step, out=table[done : done + more])
+        np.multiply(table[:more], step.astype(dtype), out=table[done : done + more])
         done, step = done + more, step * step
     return table

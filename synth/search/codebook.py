@@ -14,7 +14,7 @@ import numpy as np
 from synth.analysis.coverage import Coverage, member
 from synth.design import Beam, Design
 from synth.errors import DesignError
-from synth.masks.mask import limits_as_losses, masks_of
+from synth.masks.mask import Mask, limits_as_losses, masks_of
 from synth.masks.shapes.transport import transport_phases
 from synth.model import shifter, steering
 from synth.search.budget import Budget
@@ -29,7 +29,7 @@ from synth.types import Complexes, Floats, Ints
 
 MOST_MEMBERS = 4096
 # The descent's stages: samples to a lobe, and the exponent of its soft maxima.
-_STAGES = ((3, 2), (4, 6), (7, 16))
+_STAGES = ((3, 2), (6, 5), (12, 12))
 _EVALUATIONS = 120
 _DESCENT_WORK, _MOST_STARTS = 1.2e9, 12
 _LLOYD_ROUNDS, _ASK_DB, _GIVE_DB = 8, 0.3, 0.5
@@ -238,7 +238,7 @@ class _BookSearch:
             slack_db = excess_db + (_GIVE_DB if misses else -_ASK_DB)
             floors = {name: self.limits[name] for name in _FLOORS if name in self.limits} or {_FLOORS[0]: 0.0}
             searches = []
-            for index, mask in enumerate(masks_of(self.design, beams)):
+            for index, mask in enumerate(self._masks(beams)):
                 asked = mask.limits | {name: limit + slack_db for name, limit in floors.items()}
                 problem = self.problem.with_goals([Goal.of(replace(mask, limits=asked))])
                 parent = problem.judge_codes(codes[None, kept + index], self.table.amplitudes)
@@ -255,6 +255,13 @@ class _BookSearch:
             if not misses and (is_stalled or (excess_db < -0.05 and not to_the_end)):
                 break
         return best[1], np.vstack([self.kept, self._in_rows(best[2])])
+
+    def _masks(self, members: list[Beam]) -> list[Mask]:
+        """Members with no limits of their own differ only in their cells, so one mask serves for all."""
+        if not members[0].is_bare:
+            return masks_of(self.design, members)
+        (mask,) = masks_of(self.design, members[:1])
+        return [replace(mask, beam=beam, reference=beam.cover, body=beam.cover) for beam in members]
 
     def _in_rows(self, codes: Ints) -> Ints:
         """Return the new members row by row across the cover, from the lowest, and each row by azimuth."""

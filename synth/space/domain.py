@@ -49,7 +49,7 @@ class Domain(ABC):
         """Return (2, m) directions along the edge of the part of a region that is in view."""
 
     def is_empty(self, region: Region) -> bool:
-        return not self.edge(region, _FINE_DEG).size
+        return not any(self.edge(region, step_deg).size for step_deg in (40 * _FINE_DEG, _FINE_DEG))
 
     def overlap(self, first: Region, second: Region) -> bool:
         """Say whether two regions share a direction. Two that have a width may touch."""

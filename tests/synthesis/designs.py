@@ -54,14 +54,16 @@ def array_factor(table, name, bits, directions):
 _GRADE = """
 import json, pathlib, runpy, sys, tomllib
 grade, design, table = runpy.run_path(sys.argv[1]), *map(pathlib.Path, sys.argv[2:])
-rows = grade["figures"](tomllib.loads(design.read_text()), json.loads(table.read_text()), design.parent)
-print(json.dumps([[o, n, float(v), bool(grade["met"](n, v, limit))] for o, n, v, limit in rows]))
+is_cut = "STEP_DEG" in grade
+read = tomllib.loads(design.read_text()), json.loads(table.read_text())
+rows = grade["figures"](*read, *[design.parent] * is_cut)
+print(json.dumps([[o, n, float(v), bool(grade["met"](*[n] * is_cut, v, limit))] for o, n, v, limit in rows]))
 """
 
 
-def graded(design_path, table_path):
+def graded(design_path, table_path, grader="grade.py"):
     """Rows of (owner, figure, value, met) from the independent grader."""
-    command = [sys.executable, "-c", _GRADE, shared_path("grade.py"), design_path, table_path]
+    command = [sys.executable, "-c", _GRADE, shared_path(grader), design_path, table_path]
     return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 

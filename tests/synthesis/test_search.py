@@ -28,9 +28,13 @@ CASES += ["pointing16", "band16", "delay24", "masks24", "monopulse20", "yield16"
 QUICK = Search(effort=0.05)
 
 
-@pytest.mark.parametrize("name", [*CASES, "varactor16", "varactor16-band"])
+@pytest.mark.parametrize("name", [*CASES, "varactor16", "varactor16-band", "wide16-low", "wide16-high"])
 def test_each_case_meets_its_limits_by_the_grader(beamctl, tmp_path, name):
-    design = EXAMPLES / f"{name}.toml" if name in CASES else shared_path(f"cases/{name}.toml")
+    design = (
+        EXAMPLES / f"{name}.toml"
+        if name in CASES
+        else shared_path(f"{'wide' if 'wide' in name else 'cases'}/{name}.toml")
+    )
     assert beamctl("synth", design, "--out", tmp_path / "table.json").status == 0
     rows = graded(design, tmp_path / "table.json")
     assert [row for row in rows if not row[3]] == []

@@ -13,6 +13,7 @@ from synth.search.work import CALL_WORK, judging_work, layout_work
 
 # One of these is drawn for each walk. A softer maximum lets it travel, and a sharper one ends lower.
 _LOG2_P = (2, 3, 4)
+_LONG_WALK_WORK = 5e7
 
 
 def sweep_work(space: Workspace, sweeps: float) -> float:
@@ -89,12 +90,18 @@ def polished(
     space: Workspace, solution: Solution, effort: Effort, work: float, bar_db: float = np.inf
 ) -> SearchResult:
     """Anneal and settle a table. If it then misses by little more than `bar_db`, go on with finer rows."""
+    if work > _LONG_WALK_WORK:
+        # So long a walk is only worth it where there is something to gain.
+        rounded = judged(space, solution, effort)
+        if rounded.met and (rounded.shortfalls_db.max() <= 0 or space.problem.design.shifter.code_count > 16):
+            return rounded
     heat = float(np.exp(effort.random.uniform(*np.log(space.problem.settings.heat))))
     best = settled(space, judged(space, annealed(space, solution, effort, work, heat), effort), effort)
     if (
         best.misses_db.max() < max(bar_db, 0) + space.problem.settings.near_db
         and not space.is_large
         and space.problem.settings.refines
+        and not space.is_exact
     ):
         refined = on_true_peaks(space, best, effort)
         trial = judged(refined, annealed(refined, best.solution, effort, work / 4, 0.005), effort)

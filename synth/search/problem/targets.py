@@ -54,8 +54,8 @@ class Goal:
     @classmethod
     def of(cls, mask: Mask) -> "Goal":
         limits = dict(mask.limits)
-        if not mask.has_sidelobes:
-            limits.pop("sidelobe_db", None)  # it is never met, so nothing is spent on it
+        if "sidelobe_db" in limits and not mask.has_sidelobes:
+            del limits["sidelobe_db"]  # it is never met, so nothing is spent on it
         for name, target in mask.soft_targets.items():
             if fallback_limit := mask.metrics[name].fallback_limit:
                 limits[name] = fallback_limit(target)

@@ -243,6 +243,17 @@ class Workspace:
         return self.arrays.response.size >= _LARGE_ENTRIES
 
     @property
+    def is_exact(self) -> bool:
+        """Whether the rows are all the directions that count, so that no peak can lie between them."""
+        facts, goals = self.arrays.facts, self.problem.goals
+        is_listed = all(goal.mask.reference.points is not None for goal in goals)
+        return (
+            is_listed
+            and all(len(p.rows.directions) == p.rows.reference_end for p in self.patterns)
+            and len(facts) == len(goals) * len(self.problem.band.ratios)
+        )
+
+    @property
     def rows(self) -> int:
         return int(self.arrays.facts["end"].sum())
 
