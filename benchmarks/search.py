@@ -48,7 +48,7 @@ ABLATIONS = {
 
 
 def draw(number):
-    """Return a design whose limits are too hard: a line, ring or grid, 1 to 6 bits, and one to three beams."""
+    """Return a design whose limits are too hard: a line, ring or grid, with 1 to 6 bits."""
     random = np.random.default_rng(number)
     layout, bits, is_shared = (
         ("linear", "linear", "circular", "planar")[number % 4],

@@ -8,7 +8,7 @@ import numpy as np
 from synth.analysis.measurement import Measurement, Meter, worst_of
 from synth.design import Design
 from synth.masks.mask import Mask
-from synth.model import retune, steering
+from synth.model import retune, shifter, steering
 from synth.model.band import Band
 from synth.table import Table
 from synth.types import Floats, Ints
@@ -74,16 +74,22 @@ def _peaks_between(ratios: Floats, values: Floats) -> Floats:
     return np.asarray(tops[is_peak][np.argsort(-heights[is_peak])[:4]])
 
 
-def plain_codes(meter: Meter, masks: Sequence[Mask], amplitudes: Floats) -> Ints:
-    """Return (beams, elements): the codes of plain steering toward each beam's centre."""
-    return np.array(
-        [
-            steering.steered_codes(
-                meter.arrays(m.beam.distance)[0], amplitudes, m.domain.directions(*m.beam.cover.centre)
-            )
-            for m in masks
-        ]
-    )
+def plain_codes(meter: Meter, masks: Sequence[Mask], amplitudes: Floats) -> list[Ints]:
+    """Return (beams, elements) codes for each way of steering plainly toward the beams' centres.
+
+    One gives the most field. Across a band, phases rounded to their nearest states may do better than that.
+    """
+    design = meter.band.design
+    aims = [
+        (meter.arrays(m.beam.distance)[0], amplitudes, m.domain.directions(*m.beam.cover.centre))
+        for m in masks
+    ]
+    ways = [[steering.steered_codes(*aim) for aim in aims]]
+    if design.band is not None and shifter.delays_turns(design.shifter) is None:
+        ways.append(
+            [shifter.nearest_codes(design.shifter, -np.angle(steering.terms_toward(*aim))) for aim in aims]
+        )
+    return [np.array(codes) for codes in ways]
 
 
 def allowing_plain_steering(meter: Meter, masks: Sequence[Mask], amplitudes: Sequence[Floats]) -> list[Mask]:
@@ -95,8 +101,9 @@ def allowing_plain_steering(meter: Meter, masks: Sequence[Mask], amplitudes: Seq
     pencils = [n for n, m in enumerate(masks) if m.shape.peaks_at_aim and "overshoot_db" not in m.beam.limits]
     bare = [replace(masks[n], limits={"overshoot_db": 0.0}, soft_targets={}) for n in pencils]
     meter = meter.at_design_frequency
-    for own in amplitudes if pencils else ():
-        excitations = meter.band.excitations(own, plain_codes(meter, bare, own))
+    ways = [(own, codes) for own in amplitudes if pencils for codes in plain_codes(meter, bare, own)]
+    for own, codes in ways:
+        excitations = meter.band.excitations(own, codes)
         for n, found in zip(pencils, meter.measure(bare, excitations, aimed_only=True), strict=True):
             limit_db = round(float(found.worst("overshoot_db")[0]) + _PLAIN_ROOM_DB, 2)
             if limit_db > masks[n].limits["overshoot_db"]:

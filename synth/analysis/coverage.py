@@ -16,7 +16,7 @@ from synth.space.regions import Points, Region
 from synth.table import Table
 from synth.types import Bools, Floats, Ints
 
-_SAMPLES_PER_LOBE, _EDGE_SAMPLES_PER_LOBE, _MOST_SAMPLES = 12, 48, 60_000
+_SAMPLES_PER_LOBE, _EDGE_SAMPLES_PER_LOBE, _LEAST_SAMPLES, _MOST_SAMPLES = 12, 48, 1600, 60_000
 # A beam's level falls by about this much for each lobe, where it meets the next.
 _DB_PER_LOBE = 40.0
 _SHRINK, _REFINEMENTS = 0.55, 9
@@ -99,7 +99,14 @@ class Coverage:
         """(2, rows, columns): even steps in both angles across the cover's bounds."""
         spans = [self.cover.bounds.axis_span(upward) for upward in (False, True)]
         area = np.prod([high - low + 0.1 for low, high in spans])
-        step_deg = max(self._lobe_deg / _SAMPLES_PER_LOBE, float(np.sqrt(area / _MOST_SAMPLES)))
+        enough_deg = (
+            (area / _LEAST_SAMPLES) ** 0.5
+            if spans[1][1] > spans[1][0]
+            else np.ptp(spans[0]) / _LEAST_SAMPLES * 4
+        )
+        step_deg = max(
+            min(self._lobe_deg / _SAMPLES_PER_LOBE, enough_deg), float(np.sqrt(area / _MOST_SAMPLES))
+        )
         return np.array(np.meshgrid(*(evenly(span, step_deg) for span in spans)))
 
     @cached_property

@@ -7,12 +7,15 @@ import numpy as np
 from synth.analysis.measurement import Measurement
 from synth.analysis.report import TOLERANCE
 from synth.design import Design
+from synth.masks.aperture import Aperture
 from synth.masks.grating_lobes import STRONG_DB, quantization_lobe_db
+from synth.masks.mask import with_holes
 from synth.model.array import Array
 from synth.space.domain import Domain
+from synth.space.regions import Region, Without
 
 _CAUSES = {"mirror lobe": "one bit of phase", "quantization lobe": "the subarrays"}
-_FAINT_DB = -40.0
+_FAINT_DB, _FLANK_LOBES = -40.0, 0.3
 _MOST_LISTED = 24
 
 
@@ -23,25 +26,35 @@ def place_text(domain: Domain, angles_deg: Sequence[float]) -> str:
     return f"azimuth {angle_deg:z.1f}°, elevation {angles_deg[1]:z.1f}°"
 
 
-def beam_notes(found: Measurement) -> tuple[str, ...]:
-    mask, notes = found.mask, []
+def hole_notes(domain: Domain, cover: Region, owner: str = "the cover") -> list[str]:
+    """Say what each null takes out of a cover, since no figure of the cover is judged there."""
+    notes = []
+    for hole in cover.holes if isinstance(cover, Without) else ():
+        names = ("azimuth ", "elevation ") if len(domain.axes) > 1 else ("",)
+        spans = (
+            f"{name}{low:z.1f}° to {high:z.1f}°"
+            for name, (low, high) in zip(names, hole.bounds.spans, strict=False)
+        )
+        notes.append(f"A null and its skirt take a hole out of {owner}, within {', '.join(spans)}.")
+    return notes
+
+
+def beam_notes(found: Measurement, lobe_deg: float) -> tuple[str, ...]:
+    mask = found.mask
+    notes: list[str] = []
     for copy in mask.grating_lobes[:3]:
-        level_db = 20 * np.log10(found.pattern.highest(copy.region).field / found.reference.field).max()
-        if level_db >= (_FAINT_DB if copy.kind == "quantization lobe" else STRONG_DB):
-            part, place = (
-                "The flank of a" if copy.lobes_off > 0.3 else "A",
-                place_text(mask.domain, copy.region.centre),
-            )
-            cause = _CAUSES.get(copy.kind, "the layout")
+        # The element's pattern pulls a copy's peak a little off its place.
+        near = copy.region.widened(lobe_deg / 2 if copy.lobes_off <= _FLANK_LOBES else 0.0)
+        level_db = 20 * np.log10(found.pattern.highest(near).field / found.reference.field).max()
+        is_named_anyway = copy.kind == "quantization lobe" and copy.lobes_off <= _FLANK_LOBES and not notes
+        if level_db >= (_FAINT_DB if is_named_anyway else STRONG_DB):
+            part = "The flank of a" if copy.lobes_off > _FLANK_LOBES else "A"
+            place, cause = place_text(mask.domain, copy.region.centre), _CAUSES.get(copy.kind, "the layout")
             notes.append(
                 f"{part} {copy.kind} stands at {place}, at {level_db:z.1f} dB. It comes with {cause}."
             )
-    short = [
-        name
-        for name, target in mask.soft_targets.items()
-        if (limit := mask.metrics[name].fallback_limit)
-        and found.worst(name)[0] > (target + limit(target)) / 2
-    ]
+    notes += hole_notes(mask.domain, mask.beam.cover) if mask.beam.book is None else []
+    short = mask.far_short({name: float(found.worst(name)[0]) for name in mask.fallback_limits})
     if short:
         notes.append(f"Far short of the soft target: {', '.join(short)}. Set a limit on what matters to you.")
     return tuple(notes)
@@ -73,6 +86,10 @@ def array_notes(design: Design, array: Array) -> tuple[str, ...]:
         notes.append(f"{_elements(stuck)} {'is' if len(stuck) == 1 else 'are'} stuck at one code.")
     if design.element.subarray is not None:
         notes += _scan_ranges(design, array)
+    for book in design.books:
+        notes += hole_notes(
+            design.domain, with_holes(Aperture(design), book, book.cover), f"the cover of {book.name}"
+        )
     return tuple(notes)
 
 

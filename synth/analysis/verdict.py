@@ -22,6 +22,7 @@ from synth.masks.shapes.codebook import BOOK_METRICS
 from synth.model import feed, geometry
 from synth.model.array import Array
 from synth.model.band import Band
+from synth.space.coordinates import lobe_deg
 from synth.space.regions import Window
 from synth.table import Table
 from synth.types import Floats, Ints
@@ -146,7 +147,13 @@ def _beam_report(
     main_lobe = beam.main_lobe or (found.main_lobe if isinstance(found.main_lobe, Window) else mask.main_lobe)
     excess_db, hidden = notes.hidden_lobe(found)
     peak_deg = _pair(found.reference.angles_deg[:, 0])
-    return BeamReport(tuple(figures), main_lobe.bounds, peak_deg, notes.beam_notes(found) + hidden, excess_db)
+    return BeamReport(
+        tuple(figures),
+        main_lobe.bounds,
+        peak_deg,
+        notes.beam_notes(found, lobe_deg(geometry.largest_aperture(design))) + hidden,
+        excess_db,
+    )
 
 
 def _pair(angles_deg: Floats) -> tuple[float, float]:

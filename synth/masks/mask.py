@@ -1,7 +1,7 @@
 """A beam's mask: the one statement of what is asked of it, for the search, the verdict and the plots."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -74,6 +74,19 @@ class Mask:
     @cached_property
     def has_sidelobes(self) -> bool:
         return not self.domain.is_empty(self.domain.outside([self.main_lobe]))
+
+    @cached_property
+    def fallback_limits(self) -> dict[str, float]:
+        """How far each soft target may give way. A floor on the cover holds the beam's shape already."""
+        bounded = {} if "edge_loss_db" in self.limits else self.soft_targets
+        limits = ((name, self.metrics[name].fallback_limit, target) for name, target in bounded.items())
+        return {name: limit(target) for name, limit, target in limits if limit}
+
+    def far_short(self, values: Mapping[str, float]) -> list[str]:
+        """Name the figures that are over halfway from their soft target to the limit behind it."""
+        return [
+            n for n, limit in self.fallback_limits.items() if values[n] > (self.soft_targets[n] + limit) / 2
+        ]
 
     @cached_property
     def open_ends(self) -> list[bool]:

@@ -1,5 +1,7 @@
 """Plain steering: the answer where only gain is worth having, and the least that a search must reach."""
 
+import itertools
+
 import numpy as np
 
 from synth.analysis.across_band import plain_codes
@@ -20,7 +22,16 @@ def steered(problem: Problem, amplitudes: Floats | None = None) -> SearchResult 
         amplitudes = (
             np.ones(problem.elements) if problem.fixed_amplitudes is None else problem.fixed_amplitudes
         )
-    return problem.judge_codes(plain_codes(problem.meter, masks, amplitudes), amplitudes)
+    best, *others = (
+        problem.judge_codes(codes, amplitudes) for codes in plain_codes(problem.meter, masks, amplitudes)
+    )
+    for other, beam in itertools.product(others, range(len(masks))):
+        if (
+            other.outcomes[beam].values["eirp_loss_db"]
+            < best.outcomes[beam].values["eirp_loss_db"] - TOLERANCE
+        ):
+            best = best.with_beam(beam, other.only(beam))
+    return best
 
 
 def asks_only_for_gain(problem: Problem) -> bool:

@@ -210,16 +210,8 @@ def written_misses(judged: SearchResult) -> dict[_Miss, float]:
 
 
 def _is_spoilt(outcome: BeamResult) -> bool:
-    """Whether the beam has lost its peak, or is over halfway from a soft target to the limit behind that."""
-    goal = outcome.goal
-    behind = (
-        (name, own.value, goal.limits[name].value)
-        for name, own in goal.soft_targets.items()
-        if own.metric.fallback_limit
-    )
-    return "overshoot_db" in outcome.written_misses or any(
-        outcome.values[n] > (low + high) / 2 for n, low, high in behind
-    )
+    """Whether the beam has lost its peak, its gain or its shape."""
+    return "overshoot_db" in outcome.written_misses or bool(outcome.goal.mask.far_short(outcome.values))
 
 
 def _ratios_that_miss(problem: Problem, best: SearchResult) -> list[float]:

@@ -86,7 +86,7 @@ def draw_shifter(random, folder):
             lambda ratio: np.exp(-2j * np.pi * codes * step_ps / 100 * ratio),
             (),
         )
-    knots = np.sort(np.append([0.8, 1.2], random.uniform(0.85, 1.15, 5).round(3)))
+    knots = np.unique(np.append([0.8, 1.2], random.uniform(0.85, 1.15, 5).round(3)))
     phases_deg = 360 * codes / 2**bits + random.normal(0, 8, (len(knots), len(codes)))
     gains_db = random.normal(0, 0.7, phases_deg.shape)
     rows = [
@@ -300,7 +300,14 @@ def plain_codes(case):
         *(np.mean(beam.get(key, 0)) for key in (("azimuth", "elevation") if case.is_sky else ("angle",))),
     )
     terms = response(case, aim, 1.0)[0]
-    return np.abs(np.angle(terms[:, None] * case.states(1.0))).argmin(axis=1), aim
+    errors_rad = np.abs(np.angle(terms[:, None] * case.states(1.0)))
+    if "delay_step" in case.keys["shifter"]:  # each is delayed by its own lead, and not by whole periods more
+        leads = np.angle(response(case, aim, 1.001)[0] / terms) / (0.002 * np.pi)
+        delays = float(case.keys["shifter"]["delay_step"].split()[0]) / 100 * np.arange(errors_rad.shape[1])
+        wanted = leads - leads.min()
+        wanted -= np.ceil(np.maximum(wanted - delays[-1] - delays[1] / 2, 0)) * (delays[-1] + delays[1] >= 1)
+        errors_rad = np.abs(delays - wanted[:, None])
+    return errors_rad.argmin(axis=1), aim
 
 
 def verdict_faults(seed, folder, searched):

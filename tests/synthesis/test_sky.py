@@ -107,12 +107,10 @@ def test_a_ring_moves_with_a_sweep():
         "mask": [{"off_axis": [25, 60], "upper_db": [-16, -22]}],
     }
     project = controller.load_project(panel(beam, 10))
-    assert list(project.table.codes) == ["b+30+0", "b+30+120", "b+30+240"] and project.report.met
+    assert list(project.table.codes) == ["b+0", "b+120", "b+240"] and project.report.met
     # Along the line through broadside, the angle off the first beam's axis is 30 less the azimuth.
     azimuths_deg = np.linspace(-30, 5, 200)
-    relative_db = 20 * np.log10(
-        np.abs(project.pattern("b+30+0", azimuths_deg) / project.pattern("b+30+0", 30))
-    )
+    relative_db = 20 * np.log10(np.abs(project.pattern("b+0", azimuths_deg) / project.pattern("b+0", 30)))
     assert (relative_db < np.interp(30 - azimuths_deg, [25, 60], [-16, -22]) + 0.01).all()
 
 
@@ -138,7 +136,7 @@ def test_a_sweep_fills_a_cone():
 
 def test_a_circular_taylor_taper_has_its_sidelobe_level():
     keys = panel(
-        {"shape": "pencil", "azimuth": 0}, 40, 16, amplitudes={"taper": "taylor", "sidelobe_db": -30}
+        {"shape": "pencil", "azimuth": 0}, 40, 12, amplitudes={"taper": "taylor", "sidelobe_db": -30}
     )
     keys["array"] |= {"lattice": "triangular", "diameter": 16}
     design = read_design(keys).design

@@ -127,8 +127,10 @@ def _parse_outline(document: Document, value: object) -> Polygon:
     starts = np.array(corners) @ np.array([1, 1j])
     sides = np.roll(starts, -1) - starts
     # Two sides cross where each has the ends of the other on opposite hands.
-    hands = [(sides[:, None].conj() * (ends - starts[:, None])).imag for ends in (starts, starts + sides)]
-    straddles = hands[0] * hands[1] < -1e-12
+    hands = [
+        (sides[:, None].conj() * (ends - starts[:, None])).imag for ends in (starts, np.roll(starts, -1))
+    ]
+    straddles = (hands[0] * hands[1] < 0) & (np.abs(hands).min(axis=0) > 1e-9)
     for first, second in np.argwhere(straddles & straddles.T)[:1] + 1:
         raise InputError(
             f"it crosses itself, at the sides after corners {first} and {second}. "

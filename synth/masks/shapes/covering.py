@@ -74,7 +74,7 @@ class Covering(Shape):
         margins = np.maximum(max(skirt_lobes(fall_db), 1.1), (0.6 if is_phase_only else 0.0) * np.sqrt(spans))
         loss_db = 0.15 + aperture.state_loss_db + spread_db + self.waste_db + 0.8 * is_phase_only
         soft_targets = {"sidelobe_db": sidelobe_db, "loss_db": loss_db}
-        if not {"ripple_db", "cover_rms", "edge_loss_db"} & beam.limits.keys():
+        if not {"ripple_db", "cover_rms"} & beam.limits.keys():
             soft_targets |= self.shape_targets(beam, sidelobe_db, len(aperture.axes))
         # Lower sidelobes cost a wide beam little power, so it keeps that target unless power is limited.
         is_spare = beam.main_lobe is None and not _POWER_LIMITS & beam.limits.keys()

@@ -59,7 +59,7 @@ def lay_out(
     planes = plain[2:]
     ideal = planes[at.IDEAL, :covered] = mask.ideal(reference)
     planes[at.FLATTEN, :covered] = 1 / np.maximum(ideal, 1e-3) ** 2
-    if {"cover_rms", "outside_rms"} & goal.limits.keys():
+    if {"cover_rms", "outside_rms"} & {*goal.limits, *goal.soft_targets}:
         rms_deg = rms_angles_deg(mask.domain, beam, max(4001, 8 * angles_deg.shape[1]))
         inside = beam.cover.contains(rms_deg)
         planes[at.RMS_SHARE, :covered] = _shares(reference, rms_deg[:, inside])
@@ -88,7 +88,10 @@ def lay_out(
         terms=_terms(goal, settings.fallback_weight),
         absolute={name: goal.limits[name] for name in _ABSOLUTE if name in goal.limits},
         loss_row=int(np.argmax(directions[:covered] @ toward.ravel())),
-        power_weight=settings.power_weight / 10 ** (mask.plan.eirp_loss_db / 10),
+        # Where the weakest point is what counts, a reward for the peak would only grow a spike.
+        power_weight=settings.power_weight
+        / 10 ** (mask.plan.eirp_loss_db / 10)
+        * ("edge_loss_db" not in goal.limits),
     )
 
 

@@ -70,7 +70,11 @@ class BeamResult:
         shortfalls = (
             max(aim.excess_db(self.values[name]), 0) for name, aim in self.goal.soft_targets.items()
         )
-        return sum(shortfalls) + max(self.miss_db, -self.wanted_margin_db) + self.values["eirp_loss_db"]
+        return (
+            sum(shortfalls)
+            + max(self.miss_db, -self.wanted_margin_db)
+            + self.values.get("edge_loss_db", self.values["eirp_loss_db"])
+        )
 
 
 @dataclass(frozen=True)

@@ -56,9 +56,7 @@ class Goal:
         limits = dict(mask.limits)
         if "sidelobe_db" in limits and not mask.has_sidelobes:
             del limits["sidelobe_db"]  # it is never met, so nothing is spent on it
-        for name, target in mask.soft_targets.items():
-            if fallback_limit := mask.metrics[name].fallback_limit:
-                limits[name] = fallback_limit(target)
+        limits |= mask.fallback_limits
         aims = (
             {name: Target.at(mask.metrics[name], v) for name, v in part.items()}
             for part in (limits, mask.soft_targets)
