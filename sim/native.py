@@ -1,4 +1,4 @@
-"""A device that speaks the protocol of docs/native-protocol.md."""
+"""A device that speaks the protocol of docs/reference/native-protocol.md."""
 
 import binascii
 import re

@@ -1,4 +1,4 @@
-"""The native protocol of docs/native-protocol.md, which the reference firmware speaks."""
+"""The native protocol of docs/reference/native-protocol.md, which the reference firmware speaks."""
 
 from drivers.native.driver import NativeDriver, NativeSettings
 

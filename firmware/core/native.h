@@ -1,5 +1,5 @@
 /* The portable core of a native-protocol device: C99, with no allocation and no hardware access.
- * The protocol and the steps of a port are in docs/native-protocol.md.
+ * The protocol and the steps of a port are in docs/reference/native-protocol.md.
  *
  * A port supplies native_config.h, which defines:
  *   NATIVE_IDENTITY      the reply to *IDN?: "maker,model,serial,version"

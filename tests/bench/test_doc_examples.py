@@ -24,7 +24,7 @@ def run_pytest(folder, *arguments):
 def test_a_users_own_ci(tmp_path):
     beams = {"left": range(8), "right": range(8, 16)}
     write_files(tmp_path, beams={k: list(v) for k, v in beams.items()}, amplitudes=[1] * 8)
-    for block in blocks("testing.md", "toml") + blocks("testing.md", "python"):
+    for block in blocks("how-to/testing.md", "toml") + blocks("how-to/testing.md", "python"):
         (tmp_path / block.splitlines()[0].removeprefix("# ")).write_text(block)
     output = run_pytest(tmp_path)
     assert re.search(r"^2 passed", output, re.MULTILINE), output
@@ -37,7 +37,7 @@ def test_five_lines_load_open_and_switch(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(
         "controller.api.make_project", lambda source, _: project_module.make_project(source, files.table)
     )
-    _, example = blocks("python.md", "python")
+    _, example = blocks("reference/python.md", "python")
     exec(example, {})
     assert len(example.splitlines()) <= 5
     assert capsys.readouterr().out == "(0, 4, 8, 12)\n"
@@ -45,7 +45,7 @@ def test_five_lines_load_open_and_switch(tmp_path, monkeypatch, capsys):
 
 def test_ten_lines_make_a_parameter_study(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    study, _ = blocks("python.md", "python")
+    study, _ = blocks("reference/python.md", "python")
     exec(study, {})
     assert len(study.splitlines()) <= 10 and (tmp_path / "scan.png").stat().st_size
     levels_db = [float(level) for level in re.findall(r"sidelobes (\S+) dB", capsys.readouterr().out)]
@@ -53,7 +53,7 @@ def test_ten_lines_make_a_parameter_study(tmp_path, monkeypatch, capsys):
 
 
 def test_each_public_name_is_there_and_documented():
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
     for name in controller.__all__:
         assert getattr(controller, name).__name__ == name
         assert f"`{name}" in page

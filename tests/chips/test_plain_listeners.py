@@ -115,7 +115,9 @@ def test_the_serprog_example_needs_no_optional_opcode(beamctl, tmp_path):
 
 
 def test_the_manuals_own_driver_works(beamctl, tmp_path, monkeypatch):
-    (source,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/extending.md").read_text("utf-8"), re.DOTALL)
+    (source,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/how-to/extending.md").read_text("utf-8"), re.DOTALL
+    )
     (tmp_path / "manual_driver.py").write_text(source)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setitem(registry._BUILT_IN, "acme", "manual_driver:AcmeDriver")

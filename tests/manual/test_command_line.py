@@ -16,7 +16,7 @@ COMMANDS = cli.list_commands(click.Context(cli))
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_has_an_example_and_a_place_in_the_manual(beamctl, name):
     assert f"beamctl {name}" in beamctl(name, "--help").out.partition("Example")[2]
-    assert f"`{name}`" in (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    assert f"`{name}`" in (ROOT / "docs/reference/commands.md").read_text(encoding="utf-8")
 
 
 def test_the_help_lists_every_command_once_under_its_task_and_cuts_no_summary(beamctl, monkeypatch):

@@ -33,7 +33,7 @@ def test_the_reference_crc_gives_the_catalogue_check_value():
 
 
 def test_the_sessions_on_the_protocol_page_are_true(far_end):
-    page = (ROOT / "docs/native-protocol.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/native-protocol.md").read_text(encoding="utf-8")
     exchanges = re.findall(r"^> (.*)\n(.*)$", page, re.MULTILINE)
     assert len(exchanges) > 5
     assert [(line, say(far_end, line)) for line, _ in exchanges] == exchanges

@@ -218,7 +218,7 @@ def test_free_gaps_and_dipole_lengths_are_kept(beamctl, design, lock):
 
 
 def test_the_manuals_recipe_fails_only_when_a_shipped_code_changes(lock):
-    (_, design), *steps = blocks(ROOT / "docs" / "shipped-tables.md")
+    (_, design), *steps = blocks(ROOT / "docs/how-to/shipped-tables.md")
     lock.with_name("radar.toml").write_text(design)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 

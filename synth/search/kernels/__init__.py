@@ -1,1 +1,4 @@
-"""The compiled inner loops, and the arrays that they work on. docs/search.md has their terms and layouts."""
+"""The compiled inner loops, and the arrays that they work on.
+
+docs/explanation/search.md has their terms and layouts.
+"""
