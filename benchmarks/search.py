@@ -33,17 +33,13 @@ ROOM = {"sidelobe_db": 0.15, "null1_db": 0.15, "ripple_db": 0.03, "loss_db": 0.0
 ABLATIONS = {
     "sequential rounding": {"rounding_stages": 1},
     "annealing": {"annealing_sweeps": 0},
-    "common phase": {"common_phase_trials": 0},
-    "retry of one beam": {"retries": 0},
-    "restart of one beam": {"restart_one_share": 0},
-    "perturbed best table": {"perturb_share": 0},
-    "anneal again": {"reanneal_share": 0},
-    "best of several descents": {"most_descents": 1},
+    "restart from the best table": {"restart_share": 0},
+    "new start for one of its beams": {"new_beam_share": 0},
+    "retry of each missed beam": {"retry_share": 0},
     "random starts": {"random_start_share": 0},
     "convex start": {"uses_convex_start": False},
     "refinement on true peaks": {"refines": False},
     "settling of amplitudes": {"settles": False},
-    "each missed beam alone": {"each_alone": False},
 }
 
 

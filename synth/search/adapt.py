@@ -12,6 +12,7 @@ from synth.masks.aperture import Aperture
 from synth.masks.mask import with_holes
 from synth.masks.shapes import SHAPES
 from synth.search.budget import Budget
+from synth.search.easing import put_first
 from synth.search.multistart import Runner, Stages
 from synth.search.problem.problem import Problem, SearchResult
 from synth.search.problem.targets import Target
@@ -23,7 +24,6 @@ from synth.types import Ints, Progress
 
 _EFFORT = 0.15  # of a search for a table
 _KEPT_FIGURES = ("loss_db", "sidelobe_db", "ripple_db")
-_NULL_PRIORITY = 6.0
 
 
 def with_nulls(design: Design, beam: Beam, nulls: Sequence[Null]) -> tuple[Beam, tuple[int, ...]]:
@@ -60,7 +60,7 @@ def adapt(
 def _stages(problem: Problem, parent: SearchResult | None) -> Stages:
     budget, seed = Budget.of(problem.settings).scaled(_EFFORT), [abs(problem.design.search.seed)]
     if parent is None:
-        return (yield from StageSchedule(problem, replace(budget, patience=budget.short), seed, 1).search())
+        return (yield from StageSchedule(problem, replace(budget, patience=budget.short), seed).search())
     if not parent.outcomes[0].written_misses:
         return parent
     # What the beam had is now its soft target, so that it changes no more than the nulls need.
@@ -76,16 +76,12 @@ def _stages(problem: Problem, parent: SearchResult | None) -> Stages:
         limits={name: own for name, own in goal.limits.items() if name in (*goal.mask.limits, *kept)},
     )
     problem = problem.with_goals([goal])
-    best = yield from StageSchedule(problem, budget, seed, 1).improved(problem.rejudged(parent), budget.short)
+    best = yield from StageSchedule(problem, budget, seed).improved(problem.rejudged(parent), budget.short)
     if not any(name.startswith("null") for name in best.outcomes[0].written_misses):
         return best
-    first = {
-        name: replace(own, weight=own.weight * _NULL_PRIORITY)
-        for name, own in goal.limits.items()
-        if name.startswith("null")
-    }
+    first = {name: put_first(own) for name, own in goal.limits.items() if name.startswith("null")}
     problem = problem.with_goals([goal.with_limits(first)])
-    return (yield from StageSchedule(problem, budget, seed, 1).improved(problem.rejudged(best), budget.short))
+    return (yield from StageSchedule(problem, budget, seed).improved(problem.rejudged(best), budget.short))
 
 
 def prepare() -> None:

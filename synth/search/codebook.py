@@ -243,7 +243,7 @@ class _BookSearch:
                 problem = self.problem.with_goals([Goal.of(replace(mask, limits=asked))])
                 parent = problem.judge_codes(codes[None, kept + index], self.table.amplitudes)
                 seed = [abs(self.design.search.seed), number, index]
-                searches.append(StageSchedule(problem, budget, seed, 1).improved(parent))
+                searches.append(StageSchedule(problem, budget, seed).improved(parent))
             results = self.runner.results(searches)
             codes = np.vstack(
                 [self.kept, *(hardware.codes_of(result.solution.indices) for result in results)]

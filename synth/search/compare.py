@@ -15,7 +15,6 @@ from synth.search.multistart import MultiStart, run_all
 from synth.search.optimizers import find_attempt
 from synth.search.problem.problem import SearchResult
 from synth.search.problem.workspace import Workspace
-from synth.search.stages import written_misses
 from synth.search.synthesize import problems
 from synth.types import Floats, Progress
 
@@ -85,7 +84,7 @@ def compare(
         run_all(multistarts, report)
         shares = np.geomspace(0.005, 1, _CURVE_POINTS)
         curves = [np.max([_curve(c, shares, by_limits) for c in group], axis=0) for group in plans]
-        met = sum(not any(written_misses(multistart.best) for multistart in group) for group in plans)
+        met = sum(not any(multistart.best.written_misses for multistart in group) for group in plans)
         results.append(Comparison(name, depth, shares * work, np.array(curves), met))
     return results
 

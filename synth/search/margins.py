@@ -14,7 +14,8 @@ _SEED = (1, 1)  # not the report's
 _TRIALS_SHARE = 0.3  # of a report's
 # A limit is tightened by its figure's bias and so many standard deviations, but keeps a share of its room.
 _DEVIATIONS, _LEAST_ROOM = 2.6, 0.25
-# The ratio at the written limit, less 1. Its 16th power then grows about as fast as the chance of a miss.
+# The tightened constraint is scaled to 1 plus this at the user's limit, so that its penalty roughly follows
+# the probability of failure.
 _RATIO_AT_LIMIT = 0.6
 
 

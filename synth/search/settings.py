@@ -30,16 +30,13 @@ class Settings:
 
     # --- One attempt.
 
-    # Once there is a best table, the shares of attempts that restart one of its beams, and that perturb it.
-    restart_one_share: float = 0.18
-    perturb_share: float = 0.32
-    reanneal_share: float = 0.44
-    # Later attempts keep the best of up to so many descents, since one costs little beside what follows it.
-    most_descents: int = 6
+    # Once there is a best table, the share of attempts that start from it, and of those that start one beam
+    # anew.
+    restart_share: float = 0.5
+    new_beam_share: float = 0.4
     # The share of a shaped beam's later starts whose phases are drawn at random.
     random_start_share: float = 0.3
     uses_convex_start: bool = True
-    common_phase_trials: int = 4
     # Phases are fixed in so many groups, with a descent after each. 1 is plain rounding.
     rounding_stages: int = 10
     # Moves for each element of each beam, at 16 states. Coarser shifters get more, and so do later attempts.
@@ -53,9 +50,8 @@ class Settings:
     near_db: float = 0.5
     refines: bool = True
     settles: bool = True
-    each_alone: bool = True
-    # Searches for one beam alone, on amplitudes that are kept.
-    retries: int = 3
+    # A missed beam is searched alone, on the amplitudes found, with this share of a brief search's work.
+    retry_share: float = 0.2
     most_descent_work: float = 4e9
     most_annealing_work: float = 0.5e9
 

@@ -84,14 +84,14 @@ def _stand_in(book: Beam) -> Beam:
 def _search(design: Design, kept: Kept | None, settings: Settings, runner: Runner) -> Table:
     parts = problems(design, settings)
     budget = Budget.of(settings).scaled(design.search.effort * min(1.0, 2 / len(parts)))
-    schedules = []
+    searches = []
     for index, problem in enumerate(parts):
         old = None if kept is None else kept.table.codes.get(problem.goals[0].mask.beam.name)
-        parent = (
-            None if kept is None or old is None else problem.judge_codes(old[None], kept.table.amplitudes)
+        start = None if kept is None or old is None else problem.judge_codes(old[None], kept.table.amplitudes)
+        searches.append(
+            StageSchedule(problem, budget, [abs(design.search.seed), index], len(parts)).search(start)
         )
-        schedules.append(StageSchedule(problem, budget, [abs(design.search.seed), index], len(parts), parent))
-    table = joined_table(parts, runner.results([schedule.search() for schedule in schedules]))
+    table = joined_table(parts, runner.results(searches))
     # A common phase is free on even steps, so each pencil's is set to 0 at its aim.
     array, codes = Array(design, table.positions, table.lengths), dict(table.codes)
     for mask in (goal.mask for problem in parts for goal in problem.goals):

@@ -80,7 +80,11 @@ def settled(
 
 
 def on_true_peaks(space: Workspace, best: SearchResult, effort: Effort) -> Workspace:
-    """Return a workspace with rows added where the table's lobes really peak."""
+    """Return a workspace with rows added where the table's lobes really peak: the exchange method."""
+    if space.is_large or space.is_exact or not space.problem.settings.refines:
+        if space.problem.dimensions.count:
+            space.move_to(best.solution.dimensions)
+        return space
     refined = Workspace(space.problem, patterns_of(space.problem, best), best.solution.dimensions)
     effort.spend(layout_work(refined.rows, refined.columns, len(refined.patterns)))
     return refined
@@ -97,12 +101,7 @@ def polished(
             return rounded
     heat = float(np.exp(effort.random.uniform(*np.log(space.problem.settings.heat))))
     best = settled(space, judged(space, annealed(space, solution, effort, work, heat), effort), effort)
-    if (
-        best.misses_db.max() < max(bar_db, 0) + space.problem.settings.near_db
-        and not space.is_large
-        and space.problem.settings.refines
-        and not space.is_exact
-    ):
+    if best.misses_db.max() < max(bar_db, 0) + space.problem.settings.near_db and not space.is_exact:
         refined = on_true_peaks(space, best, effort)
         trial = judged(refined, annealed(refined, best.solution, effort, work / 4, 0.005), effort)
         best = settled(refined, better(best, trial), effort, with_geometry=True)

@@ -1,4 +1,4 @@
-"""Descents on continuous phases, amplitudes and geometry, and the dive from there to real states."""
+"""Descents on continuous phases, amplitudes and geometry, and sequential rounding to real states."""
 
 from dataclasses import dataclass, replace
 
@@ -119,19 +119,6 @@ def _phase_bounds(space: Workspace, state: Relaxed) -> tuple[Floats, Floats]:
     if hardware.wraps:
         middles = middles + 2 * np.pi * np.round((state.phases - middles) / (2 * np.pi))
     return (middles - np.minimum(widths, 1e6) / 2).ravel(), (middles + np.minimum(widths, 1e6) / 2).ravel()
-
-
-def with_common_phase(space: Workspace, state: Relaxed, effort: Effort, trials: int) -> Relaxed:
-    """Give each beam the common phase, of a few drawn at random, that leaves it nearest to real states."""
-    hardware = space.problem.hardware
-    if (state.indices != FREE).any() or not hardware.wraps:
-        return state
-    is_free = np.array([["phase_error" not in goal.limits] for goal in space.problem.goals])
-    turns = effort.random.uniform(0, 2 * np.pi, (trials, len(state.phases), 1)) * is_free
-    options = (state.phases + turns).reshape(-1, state.phases.shape[1])
-    errors = (1 - np.cos(options - hardware.phases_of(hardware.nearest(options)))) @ state.amplitudes**2
-    best = errors.reshape(trials, -1).argmin(axis=0)
-    return replace(state, phases=state.phases + turns[best, np.arange(len(best))])
 
 
 def rounded(space: Workspace, state: Relaxed) -> Solution:

@@ -1,7 +1,7 @@
 """Beams that must be searched together, their solutions, and the exact figures that rank those."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ from synth.model import geometry, retune
 from synth.model.band import Band
 from synth.search.problem.dimensions import Dimensions
 from synth.search.problem.states import hardware
-from synth.search.problem.targets import Goal
+from synth.search.problem.targets import Goal, Target
 from synth.search.settings import SETTINGS, Settings
 from synth.space.coordinates import extent
 from synth.table import Table
@@ -92,6 +92,12 @@ class SearchResult:
     def shortfalls_db(self) -> Floats:
         return np.array([outcome.shortfall_db for outcome in self.outcomes])
 
+    @cached_property
+    def written_misses(self) -> dict[tuple[int, str], float]:
+        return {
+            (n, name): db for n, own in enumerate(self.outcomes) for name, db in own.written_misses.items()
+        }
+
     @property
     def met(self) -> bool:
         return bool(self.misses_db.max() <= 0)
@@ -155,6 +161,14 @@ class Problem:
     def with_amplitudes(self, **changes: Any) -> "Problem":
         design = replace(self.design, amplitudes=replace(self.design.amplitudes, **changes))
         return Problem(design, self.goals, self.settings, self.more_ratios)
+
+    def with_limits(self, targets: Mapping[tuple[int, str], Target]) -> "Problem":
+        """Return the problem with other targets for some figures of some beams."""
+        own = (
+            {name: target for (owner, name), target in targets.items() if owner == n}
+            for n in range(len(self.goals))
+        )
+        return self.with_goals([goal.with_limits(part) for goal, part in zip(self.goals, own, strict=True)])
 
     def with_goals(self, goals: Sequence[Goal]) -> "Problem":
         other = copy.copy(self)

@@ -216,18 +216,10 @@ class Workspace:
         self.arrays.response[pattern, 0, :, rows] = block.real.T
         self.arrays.response[pattern, 1, :, rows] = block.imag.T
 
-    def view(self, beam: int | None = None) -> "Workspace":
-        """Return a workspace on the same matrices, or on one beam's alone, for another task or thread."""
+    def view(self) -> "Workspace":
+        """Return a workspace on the same matrices, for another thread."""
         other = copy.copy(self)
-        if beam is not None:
-            own = np.flatnonzero(self.arrays.facts["beam"] == beam)
-            part = slice(own[0], own[-1] + 1)
-            facts = self.arrays.facts[part].copy()
-            facts["beam"] = 0
-            other.arrays = records.Patterns._make([facts, *(whole[part] for whole in self.arrays[1:])])
-            other.patterns = [replace(pattern, beam=0) for pattern in self.patterns[part]]
-            other.problem = self.problem.with_goals(self.problem.goals[beam : beam + 1])
-        other.scratch = records.scratch_for(other.arrays)
+        other.scratch = records.scratch_for(self.arrays)
         return other
 
     @property
@@ -240,7 +232,7 @@ class Workspace:
     @property
     def is_large(self) -> bool:
         """Whether a second set of matrices would take so much memory that beams are refined one at a time."""
-        return self.arrays.response.size >= _LARGE_ENTRIES
+        return self.arrays.response.size >= _LARGE_ENTRIES and len(self.problem.goals) > 1
 
     @property
     def is_exact(self) -> bool:
