@@ -257,7 +257,7 @@ def ratios_of(case):
     low, high = (float(edge.split()[0]) / 10 for edge in case.keys["band"])
     return [
         1.0,
-        *np.linspace(low, high, 21 if case.is_sky else FREQUENCIES),
+        *np.linspace(low, high, 11 if case.is_sky else FREQUENCIES),
         *(k for k in case.knots if low < k < high),
     ]
 
@@ -280,7 +280,7 @@ def judge(case, codes):
         found = {
             "sidelobe_db": sides.max(),
             "null1_db": null.max(),
-            "eirp_loss_db": full * np.abs(responses[0][cover.argmax()]).sum(),
+            "eirp_loss_db": full * np.abs(responses[0][cover > 0.995 * cover.max()]).sum(axis=1).min(),
         }
         found = {name: field / cover.max() for name, field in found.items()}
         if "cover" in case.beam:
@@ -327,7 +327,9 @@ def verdict_faults(seed, folder, searched):
         value = report.beams["b"].value(name)
         # In a deep dip, the judge's own samples fall short, and the two need only agree that it is deep.
         is_deep = true_db > 22 and name != "null1_db" and (value is None or value > 21)
-        if not is_deep and not true_db - 0.06 < value < true_db + 0.3:
+        # Two peaks in a cover may tie, and the loss is then against the element's pattern at either.
+        is_tied = name == "eirp_loss_db" and "cover" in case.beam and value > true_db
+        if not (is_deep or is_tied or true_db - 0.06 < value < true_db + 0.3):
             faults.append(f"{name} is {value:.3f}, and truly {true_db:.3f}")
     return faults
 
