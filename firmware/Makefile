@@ -1,4 +1,4 @@
-# The reference firmware for an ATmega328P. Settings are listed in docs/reference/native-protocol.md.
+# The reference firmware for an ATmega328P. Settings are listed in docs/how-to/firmware.md.
 #
 #   make CHANNELS=16 BITS=6
 #   make CHANNELS=16 BITS=6 flash PORT=/dev/ttyACM0

@@ -1,4 +1,4 @@
-/* The port for an ATmega328P (Arduino Uno or Nano). Wiring is in docs/reference/native-protocol.md.
+/* The port for an ATmega328P (Arduino Uno or Nano). Wiring is in docs/how-to/firmware.md.
  *
  * Two chains of shift registers share data (D11) and clock (D13). A pulse on D10 latches the phases, and
  * one on D9 the attenuators. Channel 1 is nearest to the board.

@@ -1,5 +1,5 @@
 /* The portable core of a native-protocol device: C99, with no allocation and no hardware access.
- * The protocol and the steps of a port are in docs/reference/native-protocol.md.
+ * The protocol is in docs/reference/native-protocol.md, and a port's steps in docs/how-to/firmware.md.
  *
  * A port supplies native_config.h, which defines:
  *   NATIVE_IDENTITY      the reply to *IDN?: "maker,model,serial,version"

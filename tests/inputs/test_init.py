@@ -47,6 +47,6 @@ def test_examples_are_read_with_no_warning(name):
 
 
 def test_every_key_is_documented():
-    page = (ROOT / "docs/reference/design-file.md").read_text("utf-8")
+    page = "".join((ROOT / "docs/reference" / n).read_text("utf-8") for n in ("design-file.md", "figures.md"))
     keys = {key for keys in KEYS.values() for key in keys} - set(KEYS) - {"analyzer", "export", "positioner"}
     assert {key for key in keys if f"`{key}`" not in page} == set()

@@ -16,7 +16,10 @@ import click
 import pytest
 
 from controller.cli import cli
+from controller.examples import example_path
 from controller.files.design.reader import read_design
+from synth.masks.metrics import COMMON
+from synth.masks.shapes import SHAPES
 from tests.support import ROOT, program
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -62,14 +65,41 @@ def test_commands_that_are_not_run_use_real_options(page):
         assert {word.split("=")[0] for word in shlex.split(rest.rstrip("\\")) if word[:2] == "--"} <= known
 
 
+def links(page):
+    """Return the file and the anchor of each link and image."""
+    found = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    return [((page.parent / target).resolve() if target else page, anchor) for target, anchor in found]
+
+
 @each_page
 def test_the_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        path = page.parent / target if target else page
-        assert path.exists(), target
+    for path, anchor in links(page):
+        assert path.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_the_index_lists_every_page():
+    assert set(PAGES[1:]) <= {path for path, _ in links(PAGES[0])}
+
+
+def test_every_picture_is_shown_and_small():
+    shown = {path for page in PAGES for path, _ in links(page) if path.suffix == ".png"}
+    assert shown == set((ROOT / "docs").rglob("*.png"))
+    assert [path.name for path in shown if path.stat().st_size > 100_000] == []
+
+
+def test_each_picture_of_the_gallery_is_of_an_example_that_it_links_to():
+    paths = [path for path, _ in links(ROOT / "docs/gallery.md")]
+    names = [path.stem for path in paths if path.parent.name == "gallery"]
+    assert names and {example_path(name) for name in names} <= set(paths)
+
+
+def test_every_figure_is_defined():
+    page = (ROOT / "docs/reference/figures.md").read_text(encoding="utf-8")
+    names = {metric.name for metric in (*COMMON, *(m for shape in SHAPES.values() for m in shape.metrics))}
+    assert {name for name in names - {"count"} if f"`{name}`" not in page} == set()
 
 
 def test_ci_runs_the_readmes_test_command():
