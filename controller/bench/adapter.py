@@ -13,7 +13,7 @@ from controller.errors import InputError, SearchEnded
 from drivers.base import Codes
 from synth.design import Beam
 from synth.errors import DesignError
-from synth.types import Progress
+from synth.types import Ints, Progress
 
 LONGEST_SEARCH_S = 60.0
 # A search that is no longer wanted may still finish within this time. Were each ended at once, a stream
@@ -83,19 +83,22 @@ class Adapter:
             self._searching.release()
 
     def _search(self, asked: Target, nulls: Nulls, progress: Progress) -> Target:
-        import numpy as np
-
         from synth.search.adapt import adapt, with_nulls
 
         design, table = self._beams.project.design, self._beams.project.table
         own = asked.codes
         if not own and nulls.each:  # a shape too is adapted from its own codes, and goes back to them
             own = (self.recall(asked, NO_NULLS) or self._search(asked, NO_NULLS, progress)).codes
-        beam, skipped = with_nulls(design, self._beams.beam_of(asked), nulls.each)
+        plain = self._beams.beam_of(asked)
+        beam, _ = with_nulls(
+            design, plain, [null for null in dict.fromkeys(nulls.each) if null not in plain.nulls]
+        )
         codes = own
-        if not own or len(skipped) < len(nulls.each):
-            codes = tuple(adapt(design, table, beam, np.array(own) if own else None, progress).tolist())
-        live = self._judged(beam, codes, [number not in skipped for number in range(len(nulls.each))])
+        if not own:
+            codes = tuple(adapt(design, table, beam, None, progress).tolist())
+        elif beam.nulls != plain.nulls:
+            codes = self._in_phase(adapt(design, table, beam, own, progress), own, beam)
+        live = self._judged(beam, codes, nulls)
         name = asked.beam if codes == asked.codes else None
         found = replace(asked, codes=codes, beam=name, nulls=nulls, origin=asked, live=live)
         with self._memory:
@@ -104,17 +107,27 @@ class Adapter:
                 del self._found[next(iter(self._found))]
         return found
 
-    def _judged(self, beam: Beam, codes: Codes, is_applied: list[bool]) -> Live:
+    def _in_phase(self, codes: Ints, own: Codes, beam: Beam) -> Codes:
+        """Where a common phase is free, keep the beam's own, so that a receiver's carrier does not jump."""
+        from synth.model import shifter, steering
+
+        rule, amplitudes = self._beams.project.design.shifter, self._beams.project.table.amplitudes
+        if "phase_error" not in beam.limits:
+            codes = steering.with_zero_phase(
+                rule, amplitudes * shifter.weights(rule, amplitudes, own).conj(), codes
+            )
+        return tuple(codes.tolist())
+
+    def _judged(self, beam: Beam, codes: Codes, nulls: Nulls) -> Live:
         from synth.analysis.verdict import beam_report
 
         project = self._beams.project
         report = beam_report(project.design, project.table, beam, codes, TRIALS)
-        # The room's nulls come after the beam's own.
-        numbers = iter(range(len(beam.nulls) - sum(is_applied) + 1, len(beam.nulls) + 1))
+        names = {null: f"null{number}_db" for number, null in enumerate(beam.nulls, 1)}
         return {
             "met": bool(report.met),
             "figures": {figure.name: figure.value for figure in report.figures},
             "missed": [figure.name for figure in report.figures if not figure.met],
             "likely": {figure.name: list(figure.likely) for figure in report.figures if figure.likely},
-            "null_figures": [f"null{next(numbers)}_db" if applied else None for applied in is_applied],
+            "null_figures": [names.get(null) for null in nulls.each],
         }

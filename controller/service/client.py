@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from controller.bench.adapter import Adapter
 from controller.bench.base import BenchBase
 from controller.bench.beams import FEED_NOTICE, Beams, same_amplitudes
-from controller.bench.interface import BenchState, Keys
+from controller.bench.interface import BenchState, Keys, Wait
 from controller.bench.target import NO_NULLS, NOTHING, Target, skipped_notices
 from controller.errors import DeviceError, InputError, SearchEnded
 from controller.project import Project
@@ -124,11 +124,17 @@ class RemoteBench(BenchBase):
             report = self._parse(reply.get("state"))
             self._check_fit(report, self._beams)
             nulls = self._beams.nulls(report.state.nulls) if report.state.nulls else NO_NULLS
-            self._asked = found = self._adapter.find(target, nulls, lambda: self._asked is target)
+            self._asked = found = self._adapter.find(
+                target, nulls, lambda: self._asked is target, self._note_wait
+            )
             status, reply = self._connection.request(
                 "PUT", "/codes", _by_codes(found) | {"table": report.table}
             )
         return self._settle(status, reply)
+
+    def _note_wait(self, cause: Wait) -> None:
+        with self._feed.lock:
+            self._feed.publish(replace(self.state, waiting_for=cause))
 
     def _settle(self, status: int, reply: Message) -> BenchState:
         if status == 200:

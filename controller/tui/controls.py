@@ -1,35 +1,28 @@
 """What each key does. A command for the device is queued before anything is drawn."""
 
 from controller.errors import InputError
-from controller.files.text.quantities import SECONDS, parse_number
+from controller.files.text.quantities import SECONDS, parse_length, parse_number
 from controller.tui.charts.scene import Angles
-from controller.tui.session import Session
-from controller.tui.view import Mode, whole_window, within
-from controller.views.scale import ANGLE_STEPS_DEG
+from controller.tui.live_controls import LiveControls
+from controller.tui.view import NO_TABLE, PROMPTS, Mode, round_step, within
+from synth.errors import DesignError
+from synth.model.steering import check_distance
 from synth.space.coordinates import lobe_deg
 
-CURSOR_STEPS = 180  # at least, across the window
 BAND_STEPS = 4
-POINTING = (Mode.STEER, Mode.CURSOR)
+POINTING = (Mode.STEER, Mode.CURSOR, Mode.NULL)
+NO_BOOK = "This table has no codebook."
 KEYS_BESIDE_PROMPTS = ("escape", "up", "down", "pageup", "pagedown", "q", "ctrl+c", "ctrl+q")
-NO_TABLE = "There is no table yet."
 
 
-def round_step(largest_deg: float) -> float:
-    return max((step for step in ANGLE_STEPS_DEG if step <= largest_deg + 1e-9), default=ANGLE_STEPS_DEG[0])
-
-
-class Controls:
-    def __init__(self, session: Session) -> None:
-        self.session, self.view = session, session.view
-
+class Controls(LiveControls):
     def switch_to(self, beam: str) -> None:
         session, view = self.session, self.view
         if session.has_no_table:
             session.awaited = beam
         else:
             session.device.switch(beam)
-        view.selected, view.live, view.following = beam, None, True
+        view.selected, view.live, view.reshaping, view.following = beam, None, None, True
         if view.mode is Mode.STEER:
             view.mode = Mode.BEAMS
 
@@ -41,8 +34,11 @@ class Controls:
             self.view.hint = f"There is no beam {number}."
 
     def switch(self) -> None:
-        if (live := self.view.live) is not None:
-            self._aim(live.beam.cover.centre)
+        state = self.session.state
+        if self.view.live is not None and state.steered is not None:
+            self._aim(state.steered, state.distance)
+        elif self.view.live is not None and state.shape is not None:
+            self.session.device.shape(state.shape)
         elif self.view.selected in self.view.listed(self.session.source.design):
             self.switch_to(self.view.selected)
         else:
@@ -50,7 +46,8 @@ class Controls:
 
     def select(self, beam: str) -> None:
         view = self.view
-        view.selected, view.live, view.following = beam, None, beam == self.session.active
+        view.selected, view.live, view.reshaping = beam, None, None
+        view.following = beam in (self.session.active, self.session.adapted)
         if view.mode is Mode.STEER:
             view.mode = Mode.BEAMS
 
@@ -61,16 +58,36 @@ class Controls:
             self.select(names[min(max(place, 0), len(names) - 1)])
 
     def arrow(self, right: int, up: int) -> None:
-        """Up and down belong to the list, unless there is an elevation for the pencil or the cursor."""
-        if up and (self.session.source.design.cut is not None or self.view.mode not in POINTING):
+        """Where there is no elevation to move in, up and down belong to a null's depth or to the list."""
+        view, is_flat = self.view, len(self.session.source.design.domain.axes) == 1
+        if up and is_flat and view.mode is Mode.NULL:
+            self.deepen(-1 if up > 0 else 1)
+        elif up and (is_flat or view.mode not in POINTING):
             self.move(-up)
-        elif self.view.mode is Mode.CURSOR:
-            (low, high), _ = whole_window(self.session.source.design)
-            step_deg = round_step((high - low) / self.view.zoom / CURSOR_STEPS)
-            angle_deg, elevation_deg = self.view.cursor or (0.0, 0.0)
-            self.point((angle_deg + right * step_deg, elevation_deg + up * step_deg))
+        elif view.mode in (Mode.CURSOR, Mode.NULL):
+            angle_deg, elevation_deg = view.cursor or (0.0, 0.0)
+            moved_deg = angle_deg + right * self.step_deg, elevation_deg + up * self.step_deg
+            (self.move_null if view.mode is Mode.NULL else self.point)(moved_deg)
         else:
             self.steer(right, up)
+
+    def click(self, angles_deg: Angles, reach_deg: float, is_drag: bool, is_right: bool) -> None:
+        """The left button places the cursor, or drags a null. The right one places or removes a null."""
+        at_deg = self.on_steps(angles_deg)
+        if is_drag:
+            (self.move_null if self.view.mode is Mode.NULL else self.point)(at_deg)
+        elif not self.pick(angles_deg, reach_deg):
+            (self.place if is_right else self.point)(at_deg)
+        elif is_right:
+            self.remove()
+
+    def wheel(self, steps: int, is_modified: bool) -> None:
+        if self.view.mode is not Mode.NULL:
+            self.zoom(2.0**steps)
+        elif is_modified:
+            self.deepen(-steps)
+        else:
+            self.widen(steps)
 
     def steer(self, right: int = 0, up: int = 0) -> None:
         """Move the pencil by steps, starting from the beam on screen."""
@@ -81,21 +98,53 @@ class Controls:
             self.view.hint = NO_TABLE
             return
         step_deg = min(round_step(lobe_deg(subject.project.table.positions) / 3), 1.0)
-        angle_deg, elevation_deg = aim or subject.beam.cover.centre
-        self._aim((angle_deg + right * step_deg, elevation_deg + up * step_deg))
+        angle_deg, elevation_deg, distance = aim or (*subject.beam.cover.centre, subject.beam.distance)
+        self._aim((angle_deg + right * step_deg, elevation_deg + up * step_deg), distance)
 
-    def _aim(self, angles_deg: Angles) -> None:
-        self.session.device.steer(within(self.session.source.design, angles_deg))
-        self.view.mode, self.view.cursor, self.view.following = Mode.STEER, None, True
+    def _aim(self, angles_deg: Angles, distance: float | None) -> None:
+        self.session.device.steer((*within(self.session.source.design, angles_deg), distance))
+        self.view.mode, self.view.cursor, self.view.reshaping, self.view.following = (
+            Mode.STEER,
+            None,
+            None,
+            True,
+        )
 
-    def point(self, angles_deg: Angles) -> None:
-        self.view.mode, self.view.cursor = Mode.CURSOR, within(self.session.source.design, angles_deg)
+    def ask_distance(self) -> None:
+        if self.session.subject is None:
+            self.view.hint = NO_TABLE
+        else:
+            self.view.open_prompt(Mode.DISTANCE)
+
+    def _focus(self, text: str) -> None:
+        source, subject = self.session.source, self.session.subject
+        distance = parse_length(text, source.frequency_hz) if text else None
+        if distance is not None:
+            check_distance(source.design, distance)
+        if subject is not None:
+            self._aim((self.session.device.aim or subject.beam.cover.centre)[:2], distance)
+
+    def book_map(self) -> None:
+        if self.session.book is None:
+            self.view.hint = NO_BOOK
+        else:
+            self.view.book_map, self.view.zoom = not self.view.book_map, 1
+
+    def best_member(self) -> None:
+        session, view = self.session, self.view
+        if session.project is None or session.book is None:
+            view.hint = NO_BOOK
+        elif view.cursor is None:
+            self.cursor()
+            view.hint = "Move the cursor to a direction, and press g again."
+        else:
+            self.switch_to(session.project.best_beam(session.book.name, *view.cursor))
 
     def cursor(self) -> None:
         if self.view.mode is Mode.CURSOR:
             self.back()
-        elif (subject := self.session.subject) is not None:
-            self.point(subject.beam.cover.centre)
+        else:
+            self.point_at_beam()
 
     def overlay(self) -> None:
         self.view.overlay = None if self.view.overlay else self.session.subject
@@ -106,7 +155,7 @@ class Controls:
         self.view.zoom_by(factor)
 
     def polar(self) -> None:
-        if self.session.source.design.cut is None:
+        if len(self.session.source.design.domain.axes) > 1:
             self.view.hint = "This design has no cut to draw round."
         else:
             self.view.polar, self.view.zoom = not (self.session.polar and self.view.zoom == 1), 1
@@ -132,13 +181,19 @@ class Controls:
         elif self.session.project is None:
             self.view.hint = NO_TABLE
         else:
-            self.view.mode, self.view.cursor, self.view.dwell = Mode.DWELL, None, ""
+            self.view.open_prompt(Mode.DWELL)
 
     def accept(self) -> None:
         if (offer := self.session.offer) is not None:
             self.session.accept(offer)
         else:
             self.view.hint = "No new table is waiting. Save the design file to make one."
+
+    def search_everything(self) -> None:
+        if self.session.table_path is not None:
+            self.view.hint = "The table is that of --table. Start without it to search."
+        else:
+            self.session.tables.search_everything()
 
     def discard(self) -> None:
         if (offer := self.session.offer) is not None:
@@ -147,7 +202,9 @@ class Controls:
     def back(self) -> None:
         """Undo the innermost thing: a mode, a running sequence, the filter, and then the notices."""
         session, view = self.session, self.view
-        if view.mode is not Mode.BEAMS:
+        if view.mode is Mode.NULL:
+            view.mode = Mode.CURSOR
+        elif view.mode is not Mode.BEAMS:
             view.query = "" if view.mode is Mode.FILTER else view.query
             view.mode, view.cursor = Mode.BEAMS, None
         elif session.device.sweeping:
@@ -155,7 +212,7 @@ class Controls:
         elif view.query:
             view.query = ""
         else:
-            view.dismissed |= {*session.source.warnings, *session.state.notices}
+            view.dismissed |= set(session.notices)
             session.awaited = session.device.error = None
             if not session.device.busy:
                 session.device.sweep = None
@@ -163,21 +220,22 @@ class Controls:
     def type_key(self, key: str, character: str | None) -> bool:
         """Give a key to the prompt that is open. Return whether it was taken."""
         view = self.view
-        if view.mode not in (Mode.FILTER, Mode.DWELL):
+        if view.mode not in (Mode.FILTER, *PROMPTS):
             return False
         filtering = view.mode is Mode.FILTER
-        text = view.query if filtering else view.dwell
+        text = view.query if filtering else view.typed
         if key == "enter":
-            if filtering:
-                view.mode = Mode.BEAMS
-            else:
-                self._play()
+            self._answer(text.strip())
             return True
-        if key == "tab" and not filtering:
+        if key == "tab" and view.mode is Mode.DWELL:
             view.loop = not view.loop
         elif key in ("backspace", "ctrl+u"):
             text = text[:-1] if key == "backspace" else ""
-        elif character and character.isprintable() and (filtering or character != "q"):
+        elif (
+            character
+            and character.isprintable()
+            and (view.mode in (Mode.FILTER, Mode.NAME) or character != "q")
+        ):
             text += character
         else:
             return key not in KEYS_BESIDE_PROMPTS
@@ -185,15 +243,22 @@ class Controls:
             view.query = text
             self.move(0)
         else:
-            view.dwell = text
+            view.typed = text
         return True
 
-    def _play(self) -> None:
-        session, view = self.session, self.view
+    def _answer(self, text: str) -> None:
+        """A prompt stays open until its answer will do."""
+        view, mode = self.view, self.view.mode
         try:
-            dwell_s = parse_number(view.dwell, SECONDS) if view.dwell.strip() else view.dwell_s
-            session.device.play(view.listed(session.source.design), dwell_s, view.loop)
-        except InputError as error:
+            if mode in PROMPTS:
+                {Mode.DWELL: self._play, Mode.DISTANCE: self._focus, Mode.NAME: self.save}[mode](text)
+        except (InputError, DesignError) as error:
             view.hint = str(error)
         else:
-            view.mode, view.dwell_s, view.following = Mode.BEAMS, dwell_s, True
+            view.mode = Mode.BEAMS if view.mode is mode else view.mode
+
+    def _play(self, text: str) -> None:
+        session, view = self.session, self.view
+        dwell_s = parse_number(text, SECONDS) if text else view.dwell_s
+        session.device.play(view.listed(session.source.design), dwell_s, view.loop)
+        view.dwell_s, view.following = dwell_s, True

@@ -5,6 +5,7 @@ from enum import IntEnum, auto
 from rich.cells import cell_len, set_cell_size
 
 from controller.printable import printable
+from synth.space.domain import Domain
 from synth.types import Ints
 
 
@@ -72,5 +73,6 @@ def degrees(angle_deg: float) -> str:
     return f"{round(angle_deg, 2) + 0.0:g}°"
 
 
-def direction(angles_deg: tuple[float, float], in_sky: bool) -> str:
+def direction(angles_deg: tuple[float, float], domain: Domain) -> str:
+    in_sky = len(domain.axes) > 1
     return f"az {degrees(angles_deg[0])} el {degrees(angles_deg[1])}" if in_sky else degrees(angles_deg[0])

@@ -44,17 +44,44 @@ GROUPS = {
         ),
         Key("/", "Filter the list", {"slash": Controls.filter}),
         Key("p", "Play or stop a sequence", {"p": Controls.sequence}),
+        Key("k", "Map of a codebook", {"k": Controls.book_map}),
+        Key("g", "Best member at the cursor", {"g": Controls.best_member}),
     ),
     "Steering": (
         Key("← →", "Steer a pencil, live", _arrows("left", "right")),
         Key("s", "Steer from the beam shown", {"s": Controls.steer}),
+        Key("r", "Focus at a distance", {"r": Controls.ask_distance}),
         Key("m", "Measure an electronic sweep", {"m": "live_sweep"}),
         Key("Shift", "With an arrow: ten steps", _arrows(*ARROWS, prefix="shift+", steps=LONG_STEP)),
         Key("Esc", "Leave, clear or dismiss", {"escape": Controls.back}),
     ),
-    "A saved design": (
+    "The design file": (
         Key("a", "Accept the new table", {"a": Controls.accept}),
         Key("x", "Discard the new table", {"x": Controls.discard}),
+        Key("A", "Search every beam again", {"A": Controls.search_everything}),
+        Key("S", "Save the live beam", {"S": Controls.ask_name}),
+    ),
+    "Live nulls and shapes": (
+        Key("n", "Null at the cursor", {"n": Controls.null}),
+        Key("Tab", "Take up the next null", {"tab": Controls.next_null}),
+        Key(
+            "[ ]",
+            "Narrow, widen: null or beam",
+            {
+                f"{side}_square_bracket": partial(Controls.widen, steps=n)
+                for side, n in (("left", -1), ("right", 1))
+            },
+        ),
+        Key(
+            "d D",
+            "Deepen, or lift the null",
+            {key: partial(Controls.deepen, steps=n) for key, n in (("d", 1), ("D", -1))},
+        ),
+        Key(
+            "Del N",
+            "Remove the null, or all",
+            {"delete": Controls.remove, "backspace": Controls.remove, "N": Controls.clear},
+        ),
     ),
     "Plot": (
         Key("c", "Cursor, moved by the arrows", {"c": Controls.cursor}),

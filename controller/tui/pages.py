@@ -15,10 +15,10 @@ from controller.tui.charts.weights import Weights
 from controller.tui.ink import shorten
 from controller.tui.keys import GROUPS
 from controller.tui.widgets.figures import figures_of
-from controller.tui.widgets.pattern import name_of
 from controller.views.prediction import Prediction
+from controller.views.verdict import with_unit
 
-SIGNS = "● the device holds it   ✓ ✗ met, missed   ≤ your limit   ( ) a default"
+SIGNS = "● held  ◐ held with nulls  ✓ ✗ met, missed  ≤ your limit  ( ) a soft target"
 
 
 class Page(ModalScreen[None]):
@@ -47,7 +47,6 @@ def _key_groups(names: Iterable[str]) -> Content:
         parts.append((f"{name}\n", "bold"))
         for key in GROUPS[name]:
             parts += [(f"{key.label:<9}", "bold $text-primary"), f"{key.help}\n"]
-        parts.append("\n")
     return Content.assemble(*parts).rstrip()
 
 
@@ -57,7 +56,7 @@ class DetailsPage(Page):
         self._prediction = prediction
 
     def compose(self) -> ComposeResult:
-        with self.frame(shorten(name_of(self._prediction), 48)):
+        with self.frame(shorten(self._prediction.beam.name, 48)):
             for heading, *rows in (self._element_rows(), self._figure_rows()):
                 yield Static(heading, classes="heading", markup=False)
                 yield Static("\n".join(rows), classes="rows", markup=False)
@@ -75,15 +74,17 @@ class DetailsPage(Page):
         return ["".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
 
     def _figure_rows(self) -> list[str]:
-        rows = [f"{'figure':<18}{'value':>10}{'limit':>10}{'default':>10}"]
+        rows = [f"{'figure':<29}{'value':>12}{'limit':>12}{'soft target':>12}"]
         for figure in figures_of(self._prediction):
-            limit, default = (
-                "" if bound is None else figure.text(bound) for bound in (figure.limit, figure.soft_target)
+            bounds = (
+                "" if own is None else with_unit(figure, own) for own in (figure.limit, figure.soft_target)
             )
+            cells = "".join(f"{cell:>12}" for cell in (with_unit(figure, figure.value), *bounds))
             verdict = "" if figure.limit is None else "✓ met" if figure.met else "✗ missed"
-            rows.append(
-                f"{figure.name:<18}{figure.text(figure.value):>10}{limit:>10}{default:>10}  {verdict}"
-            )
-            rows += [f"  likely {' to '.join(map(figure.text, figure.likely))}"] if figure.likely else []
+            rows.append(f"{figure.name:<29}{cells}  {verdict}")
+            if figure.likely:
+                rows.append(
+                    f"  likely {figure.text(figure.likely[0])} to {with_unit(figure, figure.likely[1])}"
+                )
             rows += [f"  {sentence}" for sentence in figure.advice]
         return [*rows, *self._prediction.report.notes]

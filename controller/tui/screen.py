@@ -90,11 +90,11 @@ class MainScreen(Screen[None]):
         self.redraw_soon()
 
     def on_pattern_pointed(self, message: Pattern.Pointed) -> None:
-        self.controls.point(message.angles_deg)
+        self.controls.click(message.angles_deg, message.reach_deg, message.is_drag, message.is_right)
         self.redraw_soon()
 
-    def on_pattern_zoomed(self, message: Pattern.Zoomed) -> None:
-        self.controls.zoom(message.factor)
+    def on_pattern_scrolled(self, message: Pattern.Scrolled) -> None:
+        self.controls.wheel(message.steps, message.is_modified)
         self.redraw_soon()
 
     def redraw_soon(self) -> None:
@@ -117,13 +117,15 @@ class MainScreen(Screen[None]):
             return
         self._waiting_since_s = None
         self._arrange()
-        selected, listed = None if view.live else view.selected, view.listed(design)
+        selected, listed = view.selected, view.listed(design)
+        is_listed = view.live is None or selected in (session.active, session.adapted)
+        rows = selected if is_listed else None, session.active, view.query, session.adapted
         contents: dict[Panel[Any], object] = {
             self._title: wording.title(session),
             self._banner: wording.messages(session),
-            self._status: wording.status(session),
-            self._keys: wording.key_hints(session),
-            self._beams: Beams(design.beams, session.project, listed, selected, session.active, view.query),
+            self._status: wording.status(session, scene if isinstance(scene, Scene) else None),
+            self._keys: wording.key_hints(session, self.controls.spot),
+            self._beams: Beams(design.beams, session.project, listed, *rows),
             self._pattern: scene or wording.in_place_of_pattern(session),
             self._figures: scene.shown if isinstance(scene, Scene) else None,
             self._elements: (scene.shown, scene.ink) if isinstance(scene, Scene) else None,
@@ -155,9 +157,11 @@ class MainScreen(Screen[None]):
         """Set what the style sheet goes by. The figures keep one height, so that nothing jumps."""
         session = self.session
         self.set_class(session.view.plot_only, "-plot-only")
-        self.set_class(session.polar or session.source.design.cut is None, "-round")
+        self.set_class(session.polar or len(session.source.design.domain.axes) > 1, "-round")
         self.set_class(session.state.link == "down", "-no-link")
-        if session.project is not None and session.project is not self._sized_for:
-            self._sized_for, report = session.project, session.project.report
+        sizing = session.project, len(session.state.nulls)
+        if session.project is not None and sizing != self._sized_for:
+            self._sized_for, report = sizing, session.project.report
             most = max(sum(1 + has_likely_row(f) for f in beam.figures) for beam in report.beams.values())
-            self._figures.styles.height = most + len(report.array) + 2
+            most += max((len(book.figures) for book in report.books.values()), default=0)
+            self._figures.styles.height = most + sizing[1] + len(report.array) + 2

@@ -2,15 +2,18 @@
 
 from controller.bench.sequence import Timing
 from controller.tui.background.tables import Broken, Working
-from controller.tui.ink import Ink, Line, direction, shorten
+from controller.tui.charts.scene import Scene
+from controller.tui.ink import Ink, Line, degrees, shorten
+from controller.tui.live_controls import Spot
 from controller.tui.session import Session
-from controller.tui.view import Mode
+from controller.tui.view import PROMPTS, Mode
 from controller.tui.widgets.banner import Messages
 from controller.tui.widgets.bars import Parts
 from synth.model.geometry import has_free_dimensions
 
 PROGRESS_CELLS = 20
 LAYOUTS = {"linear": "line", "circular": "ring", "planar": "grid", "points": "array"}
+WAITS = {"compiler": "compiling, the first time only…", "search": "searching…"}
 LINKS: dict[str, Line] = {
     "connecting": [(" … connecting ", Ink.CAUTION)],
     "up": [(" ✓ link up ", Ink.GOOD)],
@@ -36,53 +39,79 @@ def title(session: Session) -> tuple[Parts, Parts]:
     return left, [badge + LINKS[state.link], *details]
 
 
-def status(session: Session) -> tuple[Parts, Parts]:
+def status(session: Session, scene: Scene | None) -> tuple[Parts, Parts]:
     """Say what the device holds, and how that is known."""
     state = session.state
+    waiting: Parts = [[(f"{WAITS[state.waiting_for]} ", Ink.PREVIEW)]] if state.waiting_for else []
     if state.codes is None:
         if session.project is None:
             return [[(" ○ The device is untouched", Ink.MUTED)]], []
         if state.link == "down":
             return [[(" ? Beam unknown", Ink.BAD)]], []
         advice = "waiting for the device" if session.device.busy or state.link != "up" else "Enter switches"
-        return [[(" ○ No beam known", Ink.CAUTION)], [(f"  {advice}", Ink.MUTED)]], []
-    if session.active is not None:
-        held: Line = [(f" ● {shorten(session.active, 32)}", Ink.LIVE)]
-    elif state.steered is not None:
-        held = [(f" ● pencil at {direction(state.steered, session.source.design.cut is None)}", Ink.LIVE)]
+        return [[(" ○ No beam known", Ink.CAUTION)], [(f"  {advice}", Ink.MUTED)]], waiting
+    if session.held is not None:
+        held: Line = [(f" ● {shorten(session.held.subject.beam.name, 32)}", Ink.LIVE)]
+    elif session.active is not None:
+        held = [(f" ● {shorten(session.active, 32)}", Ink.LIVE)]
     else:
         held = [(" ○ The device holds none of these beams", Ink.CAUTION)]
     known = "sent, not confirmed" if state.confidence == "sent" else state.confidence
     timing: Parts = (
         [] if state.switch_ms is None else [[(f"last switch {state.switch_ms:.2f} ms ", Ink.MUTED)]]
     )
-    return [held, [(f"  {known}", Ink.MUTED)]], timing
+    return [held, [(f"  {known}", Ink.MUTED)]], waiting or _cost(scene) or timing
+
+
+def _cost(scene: Scene | None) -> Parts:
+    """Say what the live beam on screen has given up."""
+    if scene is None or scene.original is None:
+        return []
+    line: Line = []
+    for label, name, sign in (("gain", "eirp_loss_db", -1), ("sidelobes", "sidelobe_db", 1)):
+        before, after = (each.report.value(name) for each in (scene.original, scene.shown))
+        if before is not None and after is not None:
+            line += [(f" {label} ", Ink.MUTED), (f"{sign * (after - before):+z.2f} dB ", Ink.STRONG)]
+    return [line]
 
 
 def _hints(*pairs: tuple[str, str]) -> Parts:
     return [[(f" {key}", Ink.KEY), (f" {meaning} ", Ink.MUTED)] for key, meaning in pairs]
 
 
-def key_hints(session: Session) -> tuple[Parts, Parts]:
-    view, in_sky = session.view, session.source.design.cut is None
+def _prompt(label: str, typed: str, unless_typed: str, cells: int) -> Line:
+    answer = (shorten(typed, cells), Ink.STRONG) if typed else (unless_typed, Ink.MUTED)
+    return [(f" {label}: ", Ink.KEY), answer, ("▏", Ink.KEY)]
+
+
+def key_hints(session: Session, spot: Spot | None) -> tuple[Parts, Parts]:
+    view, in_sky = session.view, len(session.source.design.domain.axes) > 1
     if view.mode is Mode.FILTER:
-        prompt: Line = [(" Filter: ", Ink.KEY), (shorten(view.query, 40), Ink.STRONG), ("▏", Ink.KEY)]
+        prompt = _prompt("Filter", view.query, "", 40)
         return [prompt], _hints(("Esc", "clear"), ("Enter", "keep"), ("↑↓", "preview"))
     if view.mode is Mode.DWELL:
-        typed = (shorten(view.dwell, 12), Ink.STRONG) if view.dwell else (f"{view.dwell_s:g} s", Ink.MUTED)
-        prompt = [(" Dwell: ", Ink.KEY), typed, ("▏", Ink.KEY)]
+        prompt = _prompt("Dwell", view.typed, f"{view.dwell_s:g} s", 12)
         count = len(view.listed(session.source.design))
         plan: Line = [
             (f" {count} beam{'s' * (count != 1)}, {'in a loop' if view.loop else 'once'}", Ink.PLAIN)
         ]
         return [prompt + plan], _hints(("Esc", "cancel"), ("Enter", "start"), ("Tab", "once/loop"))
+    if view.mode is Mode.DISTANCE:
+        unit = "wavelengths" if session.source.frequency_hz is None else "as 1.5 m, or wavelengths"
+        prompt = _prompt(f"Distance ({unit})", view.typed, "far field", 12)
+        return [prompt], _hints(("Esc", "cancel"), ("Enter", "focus"))
+    if view.mode is Mode.NAME:
+        return [_prompt("Save the beam as", view.typed, "", 32)], _hints(("Esc", "cancel"), ("Enter", "save"))
     always = _hints(("q", "quit"), ("?", "help"))
     always = [always[1] + always[0]]
     if view.hint is not None:
         return [[(f" {view.hint}", Ink.CAUTION)]], always
     if view.mode is Mode.BEAMS:
-        pairs = [("↑↓", "preview"), ("Enter", "switch"), ("←→", "steer"), ("/", "filter"), ("c", "cursor")]
-        pairs[3:3] = [("b", "band")] if session.source.design.band else []
+        pairs = [("↑↓", "preview"), ("Enter", "switch"), ("←→", "steer"), ("n", "null")]
+        pairs += [("S", "save")] if view.live else []
+        pairs += [("b", "band")] if session.source.design.band else []
+        pairs += [("k", "book")] if session.source.design.books else []
+        pairs += [("[]", "width"), ("/", "filter"), ("c", "cursor")]
         pairs += [
             ("o", "unpin" if view.overlay else "overlay"),
             ("p", "play"),
@@ -90,8 +119,23 @@ def key_hints(session: Session) -> tuple[Parts, Parts]:
             ("e", "elements"),
         ]
         return _hints(*pairs, ("f", "full plot"), ("t", "theme"), ("^p", "commands")), always
+    if spot is not None:
+        badge: Line = [
+            (" NULL ", Ink.BADGE),
+            (f" {degrees(spot.width_deg)} {spot.depth_db:g} dB", Ink.STRONG),
+        ]
+        pairs = [("[]", "width"), ("dD" if in_sky else "↑↓", "depth"), ("Del", "remove"), ("S", "save")]
+        return [
+            badge,
+            *_hints(*pairs, ("←→↑↓" if in_sky else "←→", "move"), ("Esc", "done"), ("Tab", "next")),
+        ], always
     name, verb = ("STEER", "aim") if view.mode is Mode.STEER else ("CURSOR", "move")
-    pairs = [("←→↑↓" if in_sky else "←→", verb), ("Esc", "done"), ("Shift", "×10"), ("+-", "zoom")]
+    pairs = [("←→↑↓" if in_sky else "←→", verb), ("Esc", "done")]
+    if view.mode is Mode.STEER:
+        pairs += [("r", "distance")]
+    else:
+        pairs += [("n", "null"), *[("g", "best member")] * bool(session.source.design.books)]
+    pairs += [("Shift", "×10"), ("+-", "zoom")]
     pairs += [("o", "overlay")] if in_sky else [("↑↓", "preview")]
     return [[(f" {name} ", Ink.BADGE)], *_hints(*pairs)], always
 
@@ -123,15 +167,13 @@ def messages(session: Session) -> Messages:
         lines.append((f"✗ NO LINK, trying again. {state.error or ''}", Ink.ALARM))
     elif device.error is not None:
         lines.append((f"✗ The last command failed: {device.error}", Ink.BAD))
-    if view.mode is Mode.DWELL and view.hint is not None:
+    if view.mode in PROMPTS and view.hint is not None:
         lines.append((view.hint, Ink.CAUTION))
     lines += _table_news(session)
     if device.sweep is not None:
         lead = "▶ Playing; p stops" if device.sweeping else "■ Sequence ended"
         lines.append((f"{lead}. {_timing(device.sweep.timing)}", Ink.PREVIEW))
-    notices = [
-        notice for notice in (*state.notices, *session.source.warnings) if notice not in view.dismissed
-    ]
+    notices = [notice for notice in session.notices if notice not in view.dismissed]
     if notices:
         more = f" (and {len(notices) - 1} more)" if len(notices) > 1 else ""
         lines.append((f"! {notices[0]}{more} Esc hides this.", Ink.CAUTION))
@@ -156,5 +198,7 @@ def _table_news(session: Session) -> Messages:
     missed = len(offer.report.misses())
     verdict = f"misses {missed} limit{'s' * (missed > 1)}" if missed else "meets every limit"
     lines = [(f"A new table is ready, and {verdict}. a accepts it, x discards it.", Ink.BADGE)]
+    if offer.design.search.kept is not None and session.table_path is None:
+        lines.append(("The amplitudes and the other beams are kept. A searches everything.", Ink.PREVIEW))
     fresh = [warning for warning in offer.source.warnings if warning not in session.source.warnings]
     return lines + [(f"! {warning}", Ink.CAUTION) for warning in fresh[:1]]

@@ -91,6 +91,7 @@ def test_nulls_stay_as_beams_change_until_they_are_cleared(bench, simulator, pro
     assert state.codes == simulator.codes and state.live["met"]
     assert state.live["figures"]["null1_db"] == pytest.approx(depth_db(simulator, NULL, 0), abs=0.05)
     assert depth_db(simulator, NULL, 0) < -39.99 and levels_db(simulator, (0, 0))[0] > -0.5
+    assert abs(np.angle(np.exp(1j * np.radians(simulator.phases_deg)).sum(), deg=True)) < 1  # as it was
 
     assert bench.switch("scan+12").adapted_from == "scan+12"
     assert depth_db(simulator, NULL, 12) < -39.99

@@ -121,7 +121,9 @@ async def test_a_tiny_terminal_still_switches_and_says_what_is_held(files):
 async def test_help_lists_the_keys_and_q_quits_from_it(files):
     async with opened(files) as ui:
         ui.press("?")
-        await ui.sees("Steer a pencil", "Discard the new table", "Quit", "a default")
+        await ui.sees(
+            "Steer a pencil", "Discard the new table", "Quit", "Null at the cursor", "a soft target"
+        )
         ui.press("q")
         await ui.until(lambda: ui.app.return_code == 0)
 

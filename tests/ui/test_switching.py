@@ -122,7 +122,7 @@ async def test_a_burst_of_steps_is_merged_while_the_device_is_busy(tmp_path, bea
         simulator.device.receive = lambda data: answer.wait() and receive(data)
         try:
             ui.press(*["right"] * 30)
-            await ui.until(lambda: ui.session.device.aim == (30, 0))
+            await ui.until(lambda: ui.session.device.aim == (30, 0, None))
         finally:
             answer.set()
         await ui.sees("● ACTIVE pencil at 30°")

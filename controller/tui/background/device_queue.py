@@ -1,26 +1,26 @@
 """Commands for the bench, carried out in turn so that the screen never waits for the device."""
 
-import threading
-from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from controller.api import SERVICE_SCHEMES, open_bench
-from controller.bench.interface import Bench, BenchState
+from controller.bench.interface import Bench, BenchState, Keys
 from controller.bench.port import BUILT_IN_SIMULATOR, Port
 from controller.bench.sequence import Sweep
 from controller.bench.wiring import Offsets
-from controller.errors import DeviceError
+from controller.errors import DeviceError, SearchEnded
 from controller.project import Project
 from controller.source import Source
 from controller.tui.background.failures import explain
+from controller.tui.background.lane import NOTHING, Command, Lane
 
 if TYPE_CHECKING:
     from controller.tui.background.live_sweep import LiveSweep
 
 # Enough for a key pressed just before quitting to reach a device that answers.
 CLOSING_S = 0.4
+
+Aim = tuple[float, float, float | None]  # the angle or azimuth, the elevation, and any distance
 
 
 def address_for(source: Source, given: str | None) -> str | None:
@@ -37,30 +37,17 @@ def check_device(source: Source, given: str | None) -> None:
         Port(source, address_for(source, given)).close()
 
 
-@dataclass(frozen=True)
-class _Command:
-    run: Callable[[], object]
-    aim: tuple[float, float] | None = None
-    moves_beam: bool = True
-    is_sweep: bool = False
-
-
-_NOTHING = _Command(lambda: None)
-
-
 class DeviceQueue:
+    """Nulls have a lane of their own, since they stay as beams are switched and played."""
+
     def __init__(self, address: str | None, changed: Callable[[], None]) -> None:
         self.bench: Bench | None = None
         self.error: str | None = None  # of the last command
         self.sweep: Sweep | None = None  # the latest, running or not
         self._live: LiveSweep | None = None
         self._address, self._changed = address, changed
-        self._waiting: deque[_Command] = deque()
-        self._current: _Command | None = None
-        self._closing = False
-        self._news = threading.Condition()
-        self._thread = threading.Thread(target=self._work, name="beamctl-commands", daemon=True)
-        self._thread.start()
+        self._beams = Lane("beamctl-commands", self._note_outcome, self._is_searching)
+        self._nulls = Lane("beamctl-nulls", self._note_outcome, self._is_searching)
 
     @property
     def state(self) -> BenchState:
@@ -68,28 +55,36 @@ class DeviceQueue:
 
     @property
     def busy(self) -> bool:
-        with self._news:
-            return bool(self._waiting) or (self._current is not None and not self._current.is_sweep)
+        last = self._beams.last
+        return self._beams.has_waiting or (last is not NOTHING and last.kind != "sweep")
 
     @property
     def sweeping(self) -> bool:
-        return self._last.is_sweep
+        return self._beams.last.kind == "sweep"
 
     @property
-    def _last(self) -> _Command:
-        with self._news:
-            return self._waiting[-1] if self._waiting else self._current or _NOTHING
-
-    @property
-    def aim(self) -> tuple[float, float] | None:
+    def aim(self) -> Aim | None:
         """Where the pencil will point once the commands so far are done, if the last of them steers."""
-        return self._last.aim
+        last = self._beams.last
+        return last.goal if last.kind == "steer" else None
+
+    @property
+    def nulls(self) -> tuple[Keys, ...]:
+        """The room's nulls, once the commands so far are done."""
+        last = self._nulls.last
+        return self.state.nulls if last is NOTHING else last.goal
 
     def switch(self, beam: str) -> None:
-        self._submit(_Command(lambda: self._opened().switch(beam)))
+        self._submit(Command(lambda: self._opened().switch(beam), may_search=bool(self.nulls)))
 
-    def steer(self, aim: tuple[float, float]) -> None:
-        self._submit(_Command(lambda: self._opened().steer(*aim), aim))
+    def steer(self, aim: Aim) -> None:
+        self._submit(Command(lambda: self._opened().steer(*aim), "steer", aim, bool(self.nulls)))
+
+    def shape(self, keys: Keys) -> None:
+        self._submit(Command(lambda: self._opened().shape(keys), "shape", keys, may_search=True))
+
+    def set_nulls(self, nulls: Sequence[Keys]) -> None:
+        self._nulls.submit(Command(lambda: self._opened().set_nulls(nulls), "nulls", tuple(nulls), True))
 
     def take(self, project: Project, refused: Callable[[], None] = lambda: None) -> None:
         """Give the bench another table, or its first."""
@@ -101,7 +96,10 @@ class DeviceQueue:
                 if self.bench is None or self.bench.project is not project:
                     refused()
 
-        self._submit(_Command(run, moves_beam=False))
+        self.change_table(run)
+
+    def change_table(self, run: Callable[[], None]) -> None:
+        self._submit(Command(run, "table"))
 
     def take_now(self, project: Project) -> None:
         old, address = self.bench, address_for(project.source, self._address)
@@ -116,7 +114,7 @@ class DeviceQueue:
     def play(self, beams: Sequence[str], dwell_s: float, loop: bool) -> None:
         """Start a sweep, which the next command ends. Raises InputError for a dwell that can't be kept."""
         sweep = Sweep(self._opened(), beams, dwell_s=dwell_s, loop=loop)
-        self._submit(_Command(lambda: sweep.run(lambda state: self._changed()), is_sweep=True))
+        self._submit(Command(lambda: sweep.run(lambda state: self._changed()), "sweep"))
         self.sweep = sweep
 
     def measure(self, receiver: tuple[str | None, str | None]) -> "LiveSweep":
@@ -129,7 +127,7 @@ class DeviceQueue:
 
         bench = self._opened()
         live = LiveSweep(bench, Hookup(bench.state.address, receiver[0], meter=receiver[1]))
-        self._submit(_Command(live.run))
+        self._submit(Command(live.run))
         self._live = live
         return live
 
@@ -142,42 +140,27 @@ class DeviceQueue:
     def close(self) -> None:
         """Release the device. One that keeps us waiting is left to the end of the process."""
         self.stop()
-        with self._news:
-            self._closing = True
-            self._news.notify()
-        self._thread.join(CLOSING_S)
+        self._nulls.close(lambda: None, CLOSING_S / 2)
+        self._beams.close(lambda: None if self.bench is None else self.bench.close(), CLOSING_S)
 
     def _opened(self) -> Bench:
         if self.bench is None:
             raise DeviceError("There is no table yet, so nothing was sent.")
         return self.bench
 
-    def _submit(self, command: _Command) -> None:
+    def _is_searching(self) -> bool:
+        return self.state.waiting_for is not None
+
+    def _submit(self, command: Command) -> None:
         self.stop()
-        with self._news:
-            if command.aim is not None and self._waiting and self._waiting[-1].aim is not None:
-                self._waiting.pop()  # of a burst of steps, only where it ends matters
-            self._waiting.append(command)
-            self._news.notify()
+        self._beams.submit(command)
 
-    def _work(self) -> None:
-        while command := self._next():
-            try:
-                command.run()
-                self.error = None
-            except Exception as error:  # a third party's driver may raise anything
-                # The reason for a lost link is shown with it, and is stale once the link is back.
-                self.error = "the link was down." if self.state.link == "down" else explain(error)
-                with self._news:
-                    # Keys pressed while the device was silent must not move the beam long afterwards.
-                    self._waiting = deque(each for each in self._waiting if not each.moves_beam)
-            self._current = None
-            self._changed()
-        if self.bench is not None:
-            self.bench.close()
-
-    def _next(self) -> _Command | None:
-        with self._news:
-            self._news.wait_for(lambda: self._waiting or self._closing)
-            self._current = self._waiting.popleft() if self._waiting else None
-            return self._current
+    def _note_outcome(self, error: Exception | None) -> None:
+        self.error = None
+        if error is not None:
+            # The reason for a lost link is shown with it, and is stale once the link is back.
+            self.error = "the link was down." if self.state.link == "down" else explain(error)
+        if error is not None and not isinstance(error, SearchEnded):
+            # Keys pressed while the device was silent must not move the beam long afterwards.
+            self._beams.keep_only("table", "close")
+        self._changed()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from controller.project import Project
 from controller.tui.background.failures import explain
+from controller.views.coverage import CoverageMap, coverage_map
 from controller.views.prediction import Prediction, predict
 from synth.design import Beam
 
@@ -13,7 +14,7 @@ PREDICTIONS_KEPT = 48
 
 
 class Subject(NamedTuple):
-    """A beam of a table; or, with codes, a steered pencil."""
+    """A beam of a table; or, with codes, a live one."""
 
     project: Project
     beam: Beam
@@ -21,17 +22,25 @@ class Subject(NamedTuple):
     ratio: float | None = None  # one frequency of a band, over the design's
 
 
+class Book(NamedTuple):
+    project: Project
+    name: str
+
+
+Result = Prediction | CoverageMap | str
+
+
 class Predictor:
     def __init__(self, changed: Callable[[], None]) -> None:
         self._changed = changed
-        self._done: dict[Subject, Prediction | str] = {}
-        self._wanted: list[Subject] = []
+        self._done: dict[Subject | Book, Result] = {}
+        self._wanted: list[Subject | Book] = []
         self._closed = False
         self._news = threading.Condition()
-        self.latest: Prediction | str | None = None  # of the subjects that were first in their request
+        self.latest: Result | None = None  # of the subjects that were first in their request
         threading.Thread(target=self._work, name="beamctl-patterns", daemon=True).start()
 
-    def request(self, *subjects: Subject) -> list[Prediction | str | None]:
+    def request(self, *subjects: Subject | Book) -> list[Result | None]:
         """Return each prediction, or why there can be none; None for those that are yet to come."""
         with self._news:
             self._wanted = list(subjects)
@@ -47,7 +56,7 @@ class Predictor:
             self._closed = True
             self._news.notify()
 
-    def _missing(self) -> list[Subject]:
+    def _missing(self) -> list[Subject | Book]:
         return [subject for subject in self._wanted if subject not in self._done]
 
     def _work(self) -> None:
@@ -59,7 +68,7 @@ class Predictor:
                 subject = self._missing()[0]
                 is_first = subject == self._wanted[0]
             try:
-                result: Prediction | str = predict(*subject)
+                result: Result = coverage_map(*subject) if isinstance(subject, Book) else predict(*subject)
             except Exception as error:
                 result = explain(error)
             with self._news:

@@ -9,6 +9,7 @@ from pathlib import Path
 from controller.files.design.reader import read_design
 from controller.project import Project, cached_project, make_project
 from controller.source import Source
+from controller.tui.background.edits import keeping_unedited
 from controller.tui.background.failures import explain
 from controller.tui.background.search import Search
 
@@ -45,6 +46,7 @@ class Tables:
     ) -> None:
         self.news: Working | Broken | Project | None = None
         self._source, self._table_path, self._check, self._changed = source, table_path, check, changed
+        self.in_use: Project | None = None  # an edit leaves its other beams as they are
         self._stamps = self._look()
         self._version = 0
         self._began_s = time.monotonic()
@@ -60,6 +62,9 @@ class Tables:
         if searching:
             self._begin(self._source)
         threading.Thread(target=self._watch, name="beamctl-files", daemon=True).start()
+
+    def search_everything(self) -> None:
+        self._begin(None, afresh=True)
 
     def settle(self, old: object, new: Project | None = None) -> None:
         """Replace a piece of news that has been dealt with, unless later news has come."""
@@ -95,18 +100,23 @@ class Tables:
                 self._search.end()
             return self._version
 
-    def _begin(self, source: Source | None) -> None:
+    def _begin(self, source: Source | None, afresh: bool = False) -> None:
         version, self._began_s = self._supersede(), time.monotonic()
         self._tell(version, Working("Reading the design"))
-        threading.Thread(target=self._load, args=(version, source), name="beamctl-table", daemon=True).start()
+        task = version, source, None if afresh else self.in_use
+        threading.Thread(target=self._load, args=task, name="beamctl-table", daemon=True).start()
 
-    def _load(self, version: int, source: Source | None) -> None:
+    def _load(self, version: int, source: Source | None, in_use: Project | None) -> None:
         try:
             source = source or read_design(self._source.path)
             if version == self._version:
                 self._source = source
             self._check(source)
-            project = ready_project(source, self._table_path) or self._searched(version, source)
+            if in_use is None or self._table_path is not None:
+                found = ready_project(source, self._table_path) or source
+            else:
+                found = keeping_unedited(source, in_use)
+            project = found if isinstance(found, Project) else self._searched(version, found)
             _ = project.report  # worked out here, so that the screen need not
             self._tell(version, project)
         except Exception as error:

@@ -4,9 +4,9 @@ import numpy as np
 
 from controller.tui.charts.axes import label_angles
 from controller.tui.charts.canvas import Canvas, extremes
-from controller.tui.charts.scene import MASK_DASH, Angles, Scene, unrolled
+from controller.tui.charts.scene import MASK_DASH, NULL_MARK, Angles, BookScene, Scene, unrolled
 from controller.tui.ink import Ink
-from controller.views.scale import LEVEL_STEPS_DB, ticks
+from controller.views.scale import LEVEL_STEPS_DB, ticks, turned_into
 from synth.analysis.pattern import CutPattern
 from synth.analysis.report import TOLERANCE
 from synth.types import Floats
@@ -16,13 +16,38 @@ class CutChart:
     def __init__(self, scene: Scene, width: int, height: int) -> None:
         self.canvas = Canvas(width, height)
         self._span, self._levels_db = scene.window[0], scene.levels_db
-        self._left = len(f"{scene.floor_db:g}") + 1
+        self._left = max(len(f"{level_db:.0f}") for level_db in self._levels_db) + 1
         self._plot = plot = Canvas(width - self._left - 1, height - 1)
         self._edges_deg = np.linspace(*self._span, 2 * plot.width + 1)
 
         self._draw_grid()
         if scene.cursor is not None:
             plot.columns(self._x(np.array(scene.cursor[:1])).round().astype(int), *self._ends(), Ink.CURSOR)
+        if scene.book is None:
+            self._draw_pattern(scene)
+        else:
+            self._draw_book(scene.book, scene.ink)
+        marks = [] if scene.worst is None else [scene.worst]
+        for angles_deg, mark, ink in marks + ([(scene.cursor, "◆", Ink.CURSOR)] if scene.cursor else []):
+            level_db = scene.book.at(angles_deg)[1] if scene.book else scene.shown.level_db(*angles_deg)
+            self._mark(angles_deg[0], level_db, mark, ink)
+        for null in scene.nulls:
+            self._mark(null.region.centre[0], self._levels_db[1], NULL_MARK, Ink.CURSOR)
+        self.canvas.paste(plot, self._left, 0)
+
+    def _draw_book(self, book: BookScene, ink: Ink) -> None:
+        coverage = book.coverage
+        angles_deg, best_db = coverage.azimuths_deg, coverage.best[0]
+        if coverage.floor is not None:
+            self._draw_mask(angles_deg, np.full(len(angles_deg), coverage.floor))
+        seen = (angles_deg >= self._span[0]) & (angles_deg <= self._span[1])
+        x = self._x(angles_deg[seen])
+        self._plot.path(x, self._y(best_db[seen]), Ink.OVERLAY)
+        if book.marked is not None:
+            own_db = coverage.gains[book.marked, 0, seen]
+            self._plot.path(x, self._y(np.where(own_db < self._levels_db[0], np.nan, own_db)), ink)
+
+    def _draw_pattern(self, scene: Scene) -> None:
         pattern = unrolled(scene.shown)
         for mask_db in (pattern.upper_db, pattern.lower_db):
             self._draw_mask(pattern.angles_deg, mask_db)
@@ -30,9 +55,6 @@ class CutChart:
             self._draw_trace(unrolled(scene.overlay), Ink.OVERLAY)
         self._draw_trace(pattern, scene.ink)
         self._tint_misses(pattern)
-        if scene.cursor is not None:
-            self._mark(scene.cursor[0], scene.shown.level_db(*scene.cursor))
-        self.canvas.paste(plot, self._left, 0)
 
     def angles_at(self, column: int, row: int) -> Angles:
         return float(np.interp(column - self._left + 0.5, (0, self._plot.width), self._span)), 0.0
@@ -48,7 +70,7 @@ class CutChart:
 
     def _draw_grid(self) -> None:
         plot = self._plot
-        levels_db = np.array(ticks(self._levels_db, LEVEL_STEPS_DB, min(plot.height / 1.5, 8)))
+        levels_db = np.array(ticks(self._levels_db, (1, 2, *LEVEL_STEPS_DB), min(plot.height / 1.5, 8)))
         rows = self._y(levels_db)
         x, y = np.meshgrid(np.arange(0.0, 2 * plot.width, 4), rows)
         plot.dots(x, y, Ink.GRID)
@@ -82,6 +104,8 @@ class CutChart:
         missed &= (angles_deg >= self._span[0]) & (angles_deg <= self._span[1])
         self._plot.tint(self._x(angles_deg[missed]), self._y(level_db[missed]), Ink.BAD)
 
-    def _mark(self, angle_deg: float, level_db: float) -> None:
-        x, y = self._x(np.array(angle_deg)), self._y(np.array(level_db))
-        self._plot.text(int(x + 0.5) // 2, int(y + 0.5) // 4, "◆", Ink.CURSOR)
+    def _mark(self, angle_deg: float, level_db: float, mark: str, ink: Ink) -> None:
+        angle_deg = turned_into(angle_deg, self._span)
+        if self._span[0] <= angle_deg <= self._span[1] and np.isfinite(level_db):
+            x, y = self._x(np.array(angle_deg)), self._y(np.array(level_db))
+            self._plot.text(int(x + 0.5) // 2, int(y + 0.5) // 4, mark, ink)

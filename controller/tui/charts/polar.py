@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from controller.tui.charts.canvas import Canvas
-from controller.tui.charts.scene import MASK_DASH, Angles, Scene
+from controller.tui.charts.scene import MASK_DASH, NULL_MARK, Angles, Scene
 from controller.tui.ink import Ink, degrees
 from controller.views.polar import right_and_up
 from controller.views.scale import LEVEL_STEPS_DB, ticks, turned_into
@@ -43,9 +43,11 @@ class PolarChart:
         level_db = pattern.level_db
         missed = (level_db > pattern.upper_db + TOLERANCE) | (level_db < pattern.lower_db - TOLERANCE)
         canvas.tint(x[missed], y[missed], Ink.BAD)
-        if scene.cursor is not None:
-            x, y = self._place(np.array(scene.cursor[0]), np.array(scene.shown.level_db(*scene.cursor)))
-            canvas.text(int(x + 0.5) // 2, int(y + 0.5) // 4, "◆", Ink.CURSOR)
+        marks = [] if scene.worst is None else [scene.worst]
+        for angles_deg, mark, ink in marks + ([(scene.cursor, "◆", Ink.CURSOR)] if scene.cursor else []):
+            self._mark(angles_deg[0], scene.shown.level_db(*angles_deg), mark, ink)
+        for null in scene.nulls:
+            self._mark(null.region.centre[0], self._levels_db[1], NULL_MARK, Ink.CURSOR)
 
     def angles_at(self, column: int, row: int) -> Angles:
         right, up = 2 * column + 0.5 - self._centre[0], self._centre[1] - 4 * row - 1.5
@@ -56,6 +58,10 @@ class PolarChart:
         reach = np.interp(level_db, self._levels_db, (0, self._radius))
         right, up = right_and_up(self._cut, angles_deg)
         return self._centre[0] + reach * right, self._centre[1] - reach * up
+
+    def _mark(self, angle_deg: float, level_db: float, mark: str, ink: Ink) -> None:
+        x, y = self._place(np.array(angle_deg), np.array(level_db))
+        self.canvas.text(int(x + 0.5) // 2, int(y + 0.5) // 4, mark, ink)
 
     def _spoke(self, angle_deg: float) -> tuple[Floats, Floats]:
         return self._place(np.full(2, angle_deg), np.array(self._levels_db))

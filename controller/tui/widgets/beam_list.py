@@ -21,6 +21,7 @@ class Beams:
     selected: str | None
     active: str | None
     query: str
+    adapted: str | None = None  # the device holds it with live nulls
 
 
 def aim_text(beam: Beam) -> str:
@@ -62,12 +63,12 @@ class BeamList(Panel[Beams]):
         return [self._row(shown, *numbered[name], width) for name in shown.listed[self._top :][:height]]
 
     def _row(self, shown: Beams, number: int, beam: Beam, width: int) -> Line:
-        active = beam.name == shown.active
+        active = beam.name in (shown.active, shown.adapted)
         missed = shown.project is not None and not shown.project.report.beams[beam.name].met
         aim = f" {aim_text(beam):>{AIM_CELLS}}" if width >= 24 else ""
         shape = f" {beam.shape:<8}" if width >= 36 else ""
         row: Line = [
-            ("●" if active else " ", Ink.LIVE),
+            ("◐" if beam.name == shown.adapted else "●" if active else " ", Ink.LIVE),
             (f" {number} " if number <= 9 else "   ", Ink.KEY),
             (fit(beam.name, width - 6 - len(aim) - len(shape)), Ink.LIVE if active else Ink.PLAIN),
             (shape + aim, Ink.MUTED),

@@ -1,5 +1,7 @@
 """Each figure of the beam on screen, beside its limit."""
 
+from dataclasses import replace
+
 from controller.tui.ink import Ink, Line, fit
 from controller.tui.widgets.panel import Panel
 from controller.views.prediction import Prediction
@@ -13,13 +15,26 @@ LABELS = {
     "phase_error": "phase",
     "eirp_loss_db": "EIRP loss",
     "monopulse_slope": "slope",
+    "count": "book size",
+    "book_edge_loss_db": "book edge",
+    "book_edge_gain_dbi": "book edge",
+    "book_coverage_loss_db": "book worst",
+    "book_coverage_p5_loss_db": "book 5%",
+    "book_coverage_median_loss_db": "book median",
 }
 WIDE = 36
 LARGE = 1000
 
 
 def figures_of(prediction: Prediction) -> tuple[Figure, ...]:
-    return prediction.report.figures + prediction.project.report.array
+    """Return the beam's figures, those of its codebook, and those of the array."""
+    report, book = prediction.project.report, prediction.beam.book
+    shared = () if book is None else report.books[book].figures
+    return (
+        *prediction.report.figures,
+        *(f if f.name == "count" else replace(f, name=f"book_{f.name}") for f in shared),
+        *report.array,
+    )
 
 
 def _bound(figure: Figure) -> str:
@@ -55,7 +70,7 @@ def has_likely_row(figure: Figure) -> bool:
 
 def _likely_row(figure: Figure, width: int) -> Line:
     ends = " to ".join(map(figure.text, figure.likely or ()))
-    return [(fit(f"   likely {ends}", width), Ink.MUTED)]
+    return [(fit(f"   likely {ends} {figure.unit}", width), Ink.MUTED)]
 
 
 class Figures(Panel[Prediction | None]):
