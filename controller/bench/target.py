@@ -27,7 +27,10 @@ def null_keys(domain: Domain, centre_deg: tuple[float, float], width_deg: float,
     if len(domain.axes) > 1:
         return {"azimuth": angle_deg, "elevation": elevation_deg, "radius": half_deg, "depth_db": depth_db}
     low, high = domain.view(angle_deg).span
-    span = [max(angle_deg - half_deg, min(low, angle_deg)), min(angle_deg + half_deg, max(high, angle_deg))]
+    if low <= angle_deg <= high:  # at an end of the cut, it moves inward and keeps its width
+        half_deg = min(half_deg, (high - low) / 2)
+        angle_deg = min(max(angle_deg, low + half_deg), high - half_deg)
+    span = (angle_deg - half_deg, angle_deg + half_deg)
     return {"span": [round(end, 6) + 0.0 for end in span], "depth_db": depth_db}
 
 

@@ -100,7 +100,8 @@ def describe_live(state: BenchState) -> list[str]:
     for index, keys in enumerate(state.nulls):
         name, result = live and live["null_figures"][index], "not applied"
         if live and name:
-            result = f"{live['figures'][name]:.1f} dB"
+            depth_db = live["figures"][name]
+            result = "undefined" if depth_db is None else f"{depth_db:.1f} dB"
             if name in live["likely"]:
                 result += ", likely {:.1f} to {:.1f} dB".format(*live["likely"][name])
         written = ", ".join(f"{key} = {value}" for key, value in keys.items())

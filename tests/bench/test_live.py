@@ -282,6 +282,12 @@ def test_set_places_a_null_over_the_sky(tmp_path, capsys):
     assert "AZIMUTH,ELEVATION" in capsys.readouterr().err
 
 
+def test_a_null_at_the_end_of_the_cut_keeps_its_width(files, capsys):
+    assert run(files.command("set", "scan+0", "--null", 90, "--null-width", 4, "--device", "sim")) == 0
+    assert "span = [86.0, 90.0]" in capsys.readouterr().out
+    assert run(files.command("set", "scan+0", "--null", 95, "--device", "sim")) == 2
+
+
 def test_the_service_names_the_best_member_of_a_book(tmp_path, beamctl_simulator):
     files = line_files(tmp_path, 16, [-6, 6])
     book = 'beams.book = { shape = "codebook", cover = [-9, 9], count = 2 }\n'
