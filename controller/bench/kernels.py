@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 LOADING_S = 5.0  # the process must not end while a library is half loaded
@@ -23,6 +24,16 @@ def begin() -> None:
 def are_ready(wait_s: float) -> bool:
     begin()
     return _ready.wait(wait_s)
+
+
+def when_ready(action: Callable[[], None]) -> None:
+    """Act once the kernels are loaded, if anything has them loaded."""
+
+    def wait_and_act() -> None:
+        _ready.wait()
+        action()
+
+    threading.Thread(target=wait_and_act, name="beamctl-after-kernels", daemon=True).start()
 
 
 def _prepare() -> None:

@@ -12,6 +12,7 @@ from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
+from controller.bench import kernels
 from controller.errors import BAD_INPUT, DeviceError
 from controller.stopping import on_stop_signal
 from controller.tui import themes
@@ -90,6 +91,7 @@ def run(session: Session) -> int:
     sys.setswitchinterval(THREAD_TURN_S)
     # A full collection of all that is loaded would hold up a key for tens of milliseconds.
     gc.freeze()
+    kernels.when_ready(gc.freeze)
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS, 1, 1)
     with on_stop_signal(app.exit):  # which gives the terminal back as it was
         app.run()
