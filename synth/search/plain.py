@@ -40,6 +40,11 @@ def asks_only_for_gain(problem: Problem) -> bool:
 
 def no_worse_than_plain(problem: Problem, best: SearchResult) -> SearchResult:
     """Give plain codes to each pencil that they serve better: on equal amplitudes, or on the table's."""
+    is_tapered_to_limits = problem.fixed_amplitudes is None and not any(
+        g.mask.beam.is_bare for g in problem.goals
+    )
+    if is_tapered_to_limits and not best.written_misses:
+        return best
     equal = steered(problem) if problem.fixed_amplitudes is None else None
     if equal and all(goal.mask.shape.peaks_at_aim for goal in problem.goals) and equal.met:
         wins = [_is_better(problem, *pair) for pair in zip(equal.outcomes, best.outcomes, strict=True)]

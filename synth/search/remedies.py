@@ -1,4 +1,4 @@
-"""What would meet a missed limit. A remedy is named only once a brief search has met the limit with it."""
+"""What would meet a missed limit. A remedy is stated once a brief search has met the limit with it."""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +16,12 @@ from synth.types import Progress
 
 _Miss = tuple[str, str]  # a beam and a figure
 # Beyond these sizes one attempt takes seconds, and a few of them more than the advice is worth.
-_MOST_CODES, _MOST_SKY_CODES = 1024, 256
+_MOST_CODES = (1024, 200)  # in a cut, and over the sky
+_GUESSES = {
+    "main_lobe": "A wider main_lobe",
+    "bits": "One more bit",
+    "amplitudes": "More freedom in the amplitudes",
+}
 _MOST_NEIGHBOURS = 3
 _EFFORT = 0.3
 _HIDDEN_DB = 3.0
@@ -33,23 +38,24 @@ class _Remedy:
 
 def with_remedies(design: Design, report: Report, progress: Progress | None = None) -> Report:
     missed = {(beam, figure.name): figure for beam, figure in report.misses() if beam in report.beams}
-    codes = design.layout.elements * len(design.beams)
-    if (
-        not missed
-        or report.books
-        or design.search.kept
-        or codes > (_MOST_CODES if design.cut else _MOST_SKY_CODES)
-    ):
+    if not missed:
         return report
-    hiding = {(name, "sidelobe_db") for name, own in report.beams.items() if own.hidden_excess_db}
     found: dict[_Miss, dict[str, str]] = {miss: {} for miss in missed}
+    hiding = {(name, "sidelobe_db") for name, own in report.beams.items() if own.hidden_excess_db}
     design = replace(design, errors=None, search=replace(design.search, optimizer="auto"))
+    codes = design.layout.elements * len(design.beams)
+    is_tried = (
+        not report.books and not design.search.kept and codes <= _MOST_CODES[len(design.domain.axes) - 1]
+    )
     for remedy in _remedies(design, missed):
         wanted = [miss for miss in missed if miss[0] in remedy.sentences and remedy.kind not in found[miss]]
-        if wanted:
+        if wanted and is_tried:
             still = _misses(remedy.design, progress) - (hiding - missed.keys())
             for miss in (miss for miss in wanted if miss not in still and still <= missed.keys()):
                 found[miss][remedy.kind] = remedy.sentences[miss[0]]
+        elif wanted and not design.search.kept and remedy.kind in _GUESSES:
+            for miss in wanted:
+                found[miss][remedy.kind] = f"{_GUESSES[remedy.kind]} may help, though that was not tried."
     beams = {}
     for name, own in report.beams.items():
         figures = (

@@ -84,6 +84,8 @@ def _stand_in(book: Beam) -> Beam:
 def _search(design: Design, kept: Kept | None, settings: Settings, runner: Runner) -> Table:
     parts = problems(design, settings)
     budget = Budget.of(settings).scaled(design.search.effort * min(1.0, 2 / len(parts)))
+    if design.cut is None:  # an attempt over the sky is too long for many more of them to close a small miss
+        budget = replace(budget, missed=budget.patience)
     searches = []
     for index, problem in enumerate(parts):
         old = None if kept is None else kept.table.codes.get(problem.goals[0].mask.beam.name)

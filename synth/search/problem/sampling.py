@@ -7,7 +7,7 @@ import numpy as np
 from synth.masks.aperture import Aperture
 from synth.masks.mask import Mask
 from synth.search.settings import Settings
-from synth.space.regions import Without
+from synth.space.regions import EDGE_DEG, Without
 from synth.types import Floats
 
 _NARROW_LOBES = 3.0
@@ -46,7 +46,7 @@ def samples(
         parts.append(
             coarse[:, ~np.any([np.zeros(coarse.shape[1]), *(own.contains(coarse) for own in filled)], axis=0)]
         )
-        parts += [
-            chart.edge(region, per_lobe * 1.5) for region in wide if region != domain.view(region.centre[0])
-        ]
+        edges = np.hstack([chart.edge(region, per_lobe * _COVER_CROWDING) for region in wide])
+        # The end of the view has its samples already.
+        parts.append(edges if domain.is_circle else edges[:, domain.view().contains(edges, EDGE_DEG)])
     return chart.samples(mask.reference, per_lobe * _COVER_CROWDING), np.unique(np.hstack(parts), axis=1)
