@@ -59,9 +59,12 @@ def run_peer(design, most_seconds, seed=0):
     started, count = time.process_time(), design.layout.elements
     band, positions = Band(design), geometry.positions(design.layout, design.layout.gaps)
     # Of a band, it gets the same three frequencies that beamctl's own attempts start with.
-    tones = sorted({0, int(band.ratios.argmin()), int(band.ratios.argmax())})
+    frequencies = sorted({0, int(band.ratios.argmin()), int(band.ratios.argmax())})
     costs = [
-        [BeamCost(design, band.array(tone, positions, None), mask, not tone) for tone in tones]
+        [
+            BeamCost(design, band.array(frequency, positions, None), mask, not frequency)
+            for frequency in frequencies
+        ]
         for mask in masks_of(design)
     ]
     values, rule = states(design.shifter, count)[0].astype(np.complex64), design.amplitudes

@@ -14,6 +14,7 @@ import json
 import statistics
 import sys
 import time
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,12 +35,10 @@ ABLATIONS = {
     "sequential rounding": {"rounding_stages": 1},
     "annealing": {"annealing_sweeps": 0},
     "restart from the best table": {"restart_share": 0},
-    "new start for one of its beams": {"new_beam_share": 0},
     "retry of each missed beam": {"retry_share": 0},
     "random starts": {"random_start_share": 0},
     "convex start": {"uses_convex_start": False},
     "refinement on true peaks": {"refines": False},
-    "settling of amplitudes": {"settles": False},
 }
 
 
@@ -117,8 +116,9 @@ def generate():
 
 def score(variants):
     designs = json.loads(DESIGNS.read_text())
+    deep_nulls = tomllib.loads(DESIGNS.with_name("deep-nulls.toml").read_text())
     searched(designs[0], 0, 0.001)  # loads the kernels
-    print_heading("Settings", "Runs met", "Mean miss", "Processor time")
+    print_heading("Settings", "Runs met", "Mean miss", "Processor time", "deep-nulls")
     for label, changes in variants.items():
         settings = replace(SETTINGS, **changes)
         runs = [searched(keys, seed, EFFORT, settings) for keys in designs for seed in range(SEEDS)]
@@ -131,6 +131,7 @@ def score(variants):
             f"{met}/{len(runs)}",
             f"{statistics.mean(misses_db):.3f} dB",
             f"{sum(s for s, _ in runs):.0f} s",
+            "met" if searched(deep_nulls, 0, 1.0, settings)[1].met else "missed",
         )
 
 

@@ -1,33 +1,45 @@
 """Times `beamctl synth` as a whole command: start-up, examples, hard designs, growth, and SciPy.
 
-Name some of start, cases, hard, growth and peer to run only those parts.
+Name some of start, cases, hard, growth, peer, sky and codebooks to run only those parts.
 """
 
 import compileall
+import json
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from pathlib import Path
 
+import numpy as np
+from codebook_peers import Sector, steering
 from peer import run_peer
+from search import searched
+from sky_peer import run_sky_peer
 from timing import BEAMCTL, print_heading, print_row, timed
 
+import controller
 from controller.examples import example_path
 from controller.files.design.reader import read_design
 from synth.model.retune import band_ratios
+from synth.search.multistart import one_blas_thread
 from synth.search.optimizers import optimizer_names
 
 CASES = [
     *("cosecant24", "bench16", "ramp60", "ramp80", "ring24", "ring24-dipoles"),
     *("ring25", "ring50", "collinear20", "wide256", "sweep"),
     *("pointing16", "band16", "delay24", "masks24", "monopulse20", "yield16"),
+    *("wide16-low", "surface20", "codebook8"),
 ]
+SKY_CASES = ["panel16", "terminal", "spoiled32", "footprint32"]
 PEER_CASES = {"cosecant24": 5, "band16": 2, "masks24": 2}  # with SciPy's seeds
 PEER_CAP = 110
 SEEDS = 10
+DESIGNS = Path(__file__).with_name("designs")
+COLUMNS = ("Seeds met", "Median", "Usual runs: median, slowest", "Memory")
 GROWING = """
 [array]
 layout = "linear"
@@ -101,47 +113,42 @@ def start(folder):
         print_row(f"`{name}`", f"{1000 * seconds:.0f} ms", f"{seconds / medians[0]:.1f}")
 
 
-def print_seeds(label, design, seeds):
-    runs = [synthesize(design, seed) for seed in range(seeds)]
-    times = [run.seconds for run in runs]
-    met, memory = sum(run.status == 0 for run in runs), max(run.megabytes for run in runs)
+def print_seeds(label, design, seeds, *options):
+    """Run each seed in turn with a usual run, so that both meet the same load."""
+    usual, runs = zip(
+        *((synthesize(example_path("bench16")), synthesize(design, seed, *options)) for seed in range(seeds)),
+        strict=True,
+    )
+    times, usual_s = [run.seconds for run in runs], statistics.median(run.seconds for run in usual)
     print_row(
         label,
-        f"{met}/{seeds}",
+        f"{sum(run.status == 0 for run in runs)}/{seeds}",
         f"{statistics.median(times):.1f} s",
-        f"{max(times):.1f} s",
-        f"{memory:.0f} MB",
+        f"{statistics.median(times) / usual_s:.1f}, {max(times) / usual_s:.1f}",
+        f"{max(run.megabytes for run in runs):.0f} MB",
     )
 
 
 def cases(folder):
-    print_heading("Design", "Seeds that meet every limit", "Median", "Slowest", "Memory")
-    for name in CASES:
+    print_heading("Design", *COLUMNS)
+    for name in (*CASES, *SKY_CASES):
         print_seeds(f"`{name}`", example_path(name), SEEDS)
+    print_seeds("`wide16-high`", DESIGNS / "wide16-high.toml", SEEDS)
 
 
 def hard(folder):
-    """Each design in turn with a usual run, so that both meet the same load."""
-    print_heading("Design", "Exit status", "Median", "Usual runs")
-    designs = Path(__file__).with_name("designs")
-    runs = [(path, []) for path in sorted(designs.glob("*.toml"))]
-    runs += [(designs / "two-beams-missed.toml", ["--optimizer", name]) for name in optimizer_names()[1:]]
-    for path, options in runs:
-        pairs = [
-            (synthesize(example_path("bench16")), synthesize(path, seed, *options))
-            for seed in range(1 if options else 3)
-        ]
-        usual_s, own_s = (statistics.median(run.seconds for run in each) for each in zip(*pairs, strict=True))
-        statuses = ", ".join(sorted({str(run.status) for _, run in pairs}))
-        print_row(
-            f"`{' '.join([path.stem, *options])}`", statuses, f"{own_s:.1f} s", f"{own_s / usual_s:.1f}"
+    print_heading("Design", *COLUMNS)
+    for path in sorted(DESIGNS.glob("*.toml")):
+        if path.stem not in ("wide16-high", "codebook128"):
+            print_seeds(f"`{path.stem}`", path, 3)
+    for name in optimizer_names()[1:]:
+        print_seeds(
+            f"`two-beams-missed` by {name}", DESIGNS / "two-beams-missed.toml", 1, "--optimizer", name
         )
 
 
 def growth(folder):
-    print_heading(
-        "Band, and the frequencies judged", "Seeds that meet every limit", "Median", "Slowest", "Memory"
-    )
+    print_heading("Band, and the frequencies judged", *COLUMNS)
     for share in (0.0, 0.02, 0.08, 0.16):
         band = f'frequency = "1 GHz"\nband = ["{1 - share / 2} GHz", "{1 + share / 2} GHz"]'
         (folder / "band.toml").write_text(band + ACROSS_BAND)
@@ -150,7 +157,7 @@ def growth(folder):
             folder / "band.toml",
             3,
         )
-    print_heading("Elements", "Seeds that meet every limit", "Median", "Slowest", "Memory")
+    print_heading("Elements", *COLUMNS)
     for elements in (24, 48, 96, 160, 240):
         (folder / "growing.toml").write_text(GROWING.format(elements=elements))
         print_seeds(elements, folder / "growing.toml", 5)
@@ -168,8 +175,65 @@ def peer(folder):
         print_row(f"`{name}`", f"{ours:.2f} s", f"{PEER_CAP * ours:.0f} s", outcome)
 
 
+def sky(folder):
+    """Both searches run in this process on one core, each to the verdict on its table."""
+    print_heading("Design", "beamctl", "L-BFGS-B", "Its seeds met", "Ratio")
+    with one_blas_thread():
+        for name in SKY_CASES:
+            keys = tomllib.loads(example_path(name).read_text())
+            searched(keys, 0, 1.0)  # loads the kernels
+            ours_s = statistics.median(_seconds(searched, keys, seed, 1.0) for seed in range(5))
+            times, met = zip(
+                *(run_sky_peer(read_design(keys).design, 30, seed) for seed in range(5)), strict=True
+            )
+            peer_s = statistics.median(times)
+            print_row(
+                f"`{name}`", f"{ours_s:.2f} s", f"{peer_s:.1f} s", f"{sum(met)}/5", f"{peer_s / ours_s:.1f}"
+            )
+        project = controller.open_project(example_path("spoiled32"))
+        name, codes = next(iter(project.table.codes.items()))
+        weights = project.table.amplitudes * np.exp(2j * np.pi * codes / project.design.shifter.code_count)
+        azimuths, elevations = np.linspace(-90, 90, 361), np.linspace(-90, 90, 181)
+        ours_s = min(_seconds(project.pattern, name, *np.meshgrid(azimuths, elevations)) for _ in range(3))
+        plain_s = _seconds(
+            lambda: [steering(project.table.positions, azimuths, [own]) @ weights for own in elevations]
+        )
+    print(
+        f"\nA pattern of 32 x 32 elements in 181 x 361 directions takes {ours_s:.3f} s; the plain sum, {plain_s:.1f} s."
+    )
+
+
+def _seconds(function, *arguments):
+    started_s = time.process_time()
+    function(*arguments)
+    return time.process_time() - started_s
+
+
+def codebooks(folder):
+    """One plain sum judges all three, by the worst loss of the best beam."""
+    print_heading("Book", "beamctl", "Best even grid", "Lloyd's algorithm", "Whole command", "Memory")
+    for path in (example_path("codebook8"), DESIGNS / "codebook128.toml"):
+        run = synthesize(path, 0, "--out", folder / "book.json")
+        keys, table = tomllib.loads(path.read_text()), json.loads((folder / "book.json").read_text())
+        for name, book in keys["beams"].items():
+            count, code_count = book["count"], 2 ** keys["shifter"]["bits"]
+            sector = Sector(np.array(table["positions"]), book["azimuth"], book["elevation"], code_count)
+            codes = np.array(
+                [own["codes"] for member, own in table["beams"].items() if member.startswith(name)]
+            )
+            books = (
+                np.exp(2j * np.pi * codes.T / code_count),
+                sector.best_even_grid(count),
+                sector.lloyd(count),
+            )
+            losses = (f"{sector.worst_loss_db(own):.1f} dB" for own in books)
+            print_row(
+                f"`{path.stem}`, {count} beams", *losses, f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB"
+            )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (start, cases, hard, growth, peer)}
+    parts = {part.__name__: part for part in (start, cases, hard, growth, peer, sky, codebooks)}
     for package in ("controller", "drivers", "sim", "synth"):  # as an install leaves them
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     for optimizer in optimizer_names():  # compiles the kernels, if need be

@@ -97,8 +97,9 @@ class Project:
         if angles_deg.size != 2 or not np.isfinite(angles_deg).all():
             raise InputError("A direction is one finite angle, and with no cut an elevation, in degrees.")
         if not self.design.domain.contains(angles_deg)[0]:
-            where = "in front of the array" if self.design.cut is None else "in the cut"
-            raise InputError(f"The direction {angle_deg:g}°, {elevation_deg:g}° is not {where}.")
+            raise InputError(
+                f"The direction {angle_deg:g}°, {elevation_deg:g}° is not {self.design.domain.place}."
+            )
         return self.members(book)[int(self.coverage(book).losses_db(angles_deg).argmin())]
 
     def book(self, name: str) -> Beam:
@@ -123,7 +124,7 @@ class Project:
         angles, elevations = np.broadcast_arrays(
             np.asarray(angles_deg, float), np.asarray(elevations_deg, float)
         )
-        if self.design.cut is not None and elevations.any():
+        if elevations.any() and "elevation" not in self.design.domain.angle_names:
             raise InputError(f"{self.source.path} has a cut, so its patterns take no elevation.")
         return angles, elevations
 

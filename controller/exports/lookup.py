@@ -50,8 +50,8 @@ def lookup_of(project: Project, options: Options) -> Lookup:
     if (count := len(angles) * len(elevations)) > _MOST_ENTRIES:
         raise InputError(f"The lookup table would have {count:,} entries. Give a larger --lookup-step.")
     angles_deg = pairs(np.array(angles) / 1000, np.array(elevations)[:, None] / 1000)
-    if project.design.cut is None:
-        angles_deg = np.clip(angles_deg, -90, 90)
+    view = project.design.domain.view(book.cover.centre[0])  # the last step may pass its end
+    angles_deg = np.array([np.clip(angles_deg[up], *view.axis_span(bool(up))) for up in (0, 1)])
     parts = np.array_split(angles_deg, count // _ENTRIES_AT_ONCE + 1, axis=1)
     best = np.concatenate([project.coverage(book.name).losses_db(part).argmin(axis=0) for part in parts])
     first = list(project.table.codes).index(project.members(book.name)[0])

@@ -75,9 +75,9 @@ def _layout(project: Project, image: Image) -> list[str]:
     if image.excitation.wired:
         order += ", with the device's channel map and phase offsets applied"
     if lookup := image.values.lookup:
-        step_deg, angle = lookup.step_mdeg / 1000, "azimuth" if project.design.cut is None else "angle"
+        step_deg, angle = lookup.step_mdeg / 1000, project.design.domain.angle_names[0]
         rows = f"one row for each {step_deg:g} degrees of elevation from {lookup.elevations_mdeg[0] / 1000:g}"
-        rows = rows if project.design.cut is None else "one row"
+        rows = rows if len(lookup.elevations_mdeg) > 1 else "one row"
         order = f"the best of {quoted(lookup.book)} at each {step_deg:g} degrees of {angle}"
         order += f" from {lookup.angles_mdeg[0] / 1000:g}"
     bit_order = " in reverse order" if layout.bit_order == "lsb" else ""

@@ -11,7 +11,7 @@ import numpy as np
 from synth.analysis.sampled_cut import CutGrid
 from synth.analysis.sampled_hemisphere import SampledHemisphere
 from synth.analysis.sky_grid import SkyGrids
-from synth.masks.mask import Mask
+from synth.masks.mask import Mask, Segment
 from synth.masks.sampled_pattern import TINY, Extreme, SampledPattern
 from synth.masks.shapes.base import NormalizedPattern
 from synth.model.array import Array
@@ -90,6 +90,15 @@ def _decibels(fields: Floats, references: Floats) -> Floats:
     )
 
 
+def worst_level(pattern: SampledPattern, segment: Segment, reference: Floats) -> tuple[Extreme, Floats]:
+    """Return where a pattern most exceeds a segment's offsets, and by how many dB of the reference."""
+    is_level, scale = segment.offsets_db[0] == segment.offsets_db[1], 10 ** (segment.offsets_db[0] / 20)
+    find = pattern.lowest if segment.is_floor else pattern.highest
+    found = find(segment.region, None if is_level else segment.level)
+    pair = found.field / (scale if is_level else 1), reference
+    return found, _decibels(*pair[:: -1 if segment.is_floor else 1])
+
+
 def _measured(
     arrays: Sequence[Array],
     mask: Mask,
@@ -117,14 +126,10 @@ def _measured(
     for name, segment in mask.segments.items():
         if name not in wanted:
             continue
-        is_level, scale = segment.offsets_db[0] == segment.offsets_db[1], 10 ** (segment.offsets_db[0] / 20)
         if name == "sidelobe_db" and sidelobe and mask.beam.main_lobe is None and not mask.spared:
-            found[name] = sidelobe
+            found[name], values[name] = sidelobe, _decibels(sidelobe.field, reference.field)
         else:
-            find = pattern.lowest if segment.is_floor else pattern.highest
-            found[name] = find(segment.region, None if is_level else segment.level)
-        pair = found[name].field / (scale if is_level else 1), reference.field
-        values[name] = _decibels(*pair[:: -1 if segment.is_floor else 1])
+            found[name], values[name] = worst_level(pattern, segment, reference.field)
     if "overshoot_db" in values:
         values["overshoot_db"] = np.nan_to_num(values["overshoot_db"], posinf=0).clip(0)
 

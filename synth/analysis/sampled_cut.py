@@ -1,4 +1,4 @@
-"""A beam's patterns in a cut, for many tones and trials at once."""
+"""A beam's patterns in a cut, for many frequencies and trials at once."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -22,7 +22,7 @@ _LEAST_CONTRAST = 1.0001  # a pattern that varies less has no peak
 
 
 class CutGrid:
-    """The angles at which a cut is sampled, for one array at all its tones."""
+    """The angles at which a cut is sampled, for one array at all its frequencies."""
 
     def __init__(self, cut: Cut, arrays: Sequence[Array], keep: bool) -> None:
         """With `keep`, it spends memory on the matrices, if not too much, for the sake of many tables."""
@@ -45,18 +45,18 @@ class CutGrid:
         batch = max(1, int(_FIELDS_AT_ONCE / (len(self.angles_deg) * len(self.arrays) * trials)))
         for start in range(0, len(masks), batch):
             joined = np.concatenate(weights[start : start + batch], axis=1)
-            fields = np.stack([self._fields(tone, own) for tone, own in enumerate(joined)])
+            fields = np.stack([self._fields(frequency, own) for frequency, own in enumerate(joined)])
             for index, mask in enumerate(masks[start : start + batch]):
                 own = slice(index * trials, (index + 1) * trials)
                 yield SampledCut(self, mask, joined[:, own], fields[:, own].reshape(-1, len(self.angles_deg)))
 
-    def _fields(self, tone: int, weights: Complexes) -> Complexes:
+    def _fields(self, frequency: int, weights: Complexes) -> Complexes:
         """Return (rows of weights, angles), with the phase about the array's centre, so it turns slowly."""
-        positions = self.arrays[tone].positions
+        positions = self.arrays[frequency].positions
         if self._responses is None:
-            fields = self.arrays[tone].field(self._directions, weights.T).T
+            fields = self.arrays[frequency].field(self._directions, weights.T).T
         else:
-            fields = weights.astype(np.complex64) @ self._responses[tone].T
+            fields = weights.astype(np.complex64) @ self._responses[frequency].T
         centre = (positions.max(axis=0) + positions.min(axis=0)) / 2
         if np.abs(centre).max() > 0.5:
             fields = fields * np.exp(-2j * np.pi * (self._directions @ centre))
@@ -94,8 +94,8 @@ def _first(flags: Bools) -> Ints:
     return np.asarray(np.column_stack([flags, np.ones(len(flags), bool)]).argmax(axis=1))
 
 
-def half_power_widths(whole: Floats, start: int) -> tuple[Floats, Ints]:
-    """Return, in columns, the width of each row's lobe at `start`, infinite if it runs off; and its top."""
+def half_power_widths(whole: Floats, start: int) -> tuple[Floats, Ints, Floats]:
+    """Return, in columns, the width of each row's lobe at `start`, or infinity; its top; and its middle."""
     each, columns, last = np.arange(len(whole)), np.arange(whole.shape[1]), whole.shape[1] - 1
     start = min(max(start, 1), last)
     up = start + _first(whole[:, start + 1 :] < whole[:, start:-1])
@@ -117,11 +117,15 @@ def half_power_widths(whole: Floats, start: int) -> tuple[Floats, Ints]:
         rise, bend = np.maximum(high - low, TINY), (lower - low - high + higher) / 2 * (outer % last > 0)
         share = np.clip((level - low) / rise, 0, 1)
         crossings.append(outer + inward * (share + bend * share * (1 - share) / (2 * rise)))
-    return np.where((ends[0] >= 0) & (ends[1] <= last), crossings[1] - crossings[0], np.inf), top
+    return (
+        np.where((ends[0] >= 0) & (ends[1] <= last), crossings[1] - crossings[0], np.inf),
+        top,
+        (crossings[0] + crossings[1]) / 2,
+    )
 
 
 class SampledCut:
-    """See `SampledPattern`. `weights` is (tones, trials, elements), and `fields` (cases, grid)."""
+    """See `SampledPattern`. `weights` is (frequencies, trials, elements), and `fields` (cases, grid)."""
 
     def __init__(self, grid: CutGrid, mask: Mask, weights: Complexes, fields: Complexes) -> None:
         cut, arrays, grid_deg = grid.cut, grid.arrays, grid.angles_deg
@@ -206,7 +210,7 @@ class SampledCut:
 
     def main_peak(self) -> tuple[Floats, Floats]:
         aim_deg = self._aim_deg
-        widths, tops = half_power_widths(self._whole, int(np.searchsorted(self._angles_deg, aim_deg)))
+        widths, tops, _ = half_power_widths(self._whole, int(np.searchsorted(self._angles_deg, aim_deg)))
         own = np.abs(self._peaks_deg - self._angles_deg[tops][self._rows]) <= 1.01 * self._step_deg
         peak = _greatest(self._cases, self._rows[own], self._heights[own], self._peaks_deg[own])
         is_level = self._whole.max(axis=1) < _LEAST_CONTRAST * self._whole.min(axis=1)

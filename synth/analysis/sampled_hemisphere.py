@@ -30,15 +30,15 @@ class SampledHemisphere:
     def __init__(self, grids: SkyGrids, mask: Mask, weights: Complexes) -> None:
         self._grids, self._chart, self._weights = grids, grids.chart, weights
         self._aim, self._body = mask.beam.cover.centre, mask.body
-        self._cases = [(tone, row) for tone, rows in enumerate(weights) for row in rows]
+        self._cases = [(frequency, row) for frequency, rows in enumerate(weights) for row in rows]
         self._summits = cache(self._find_summits)
 
     def at(self, angles_deg: Floats) -> Complexes:
         return fields_toward(self._grids.arrays, self._weights, sky_directions(*angles_deg))
 
     def _sizes(self, case: int, directions: Floats, single: bool = True) -> Floats:
-        tone, weights = self._cases[case]
-        return np.abs(self._grids.arrays[tone].field(directions, weights, single))
+        frequency, weights = self._cases[case]
+        return np.abs(self._grids.arrays[frequency].field(directions, weights, single))
 
     def highest(self, region: Region, level: Level | None = None) -> Extreme:
         return self._extreme(region, level, 1)
@@ -50,31 +50,31 @@ class SampledHemisphere:
         """For each case, the peaks of its field over the level; or the peaks of minus its square."""
         levels = np.atleast_2d(1.0 if level is None else np.maximum(level(grid.angles_deg), 1e-9))
         found = []
-        for tone, weights in self._cases:
-            ratios = grid.magnitudes[tone](weights)
+        for frequency, weights in self._cases:
+            ratios = grid.magnitudes[frequency](weights)
             if level is not None:
-                ratios = ratios / levels[tone % len(levels)].reshape(ratios.shape)
+                ratios = ratios / levels[frequency % len(levels)].reshape(ratios.shape)
             found.append(
                 summits(np.where(grid.is_seen, ratios if sign > 0 else -(ratios**2), -np.inf), grid.axes)
             )
             if grid is self._grids.whole and sign > 0:
-                found[-1] = self._with_rim(found[-1], tone, weights, level)
+                found[-1] = self._with_rim(found[-1], frequency, weights, level)
         return found
 
-    def _with_rim(self, found: Summits, tone: int, weights: Complexes, level: Level | None) -> Summits:
+    def _with_rim(self, found: Summits, frequency: int, weights: Complexes, level: Level | None) -> Summits:
         points, fields = self._grids.rim
-        sizes = np.abs(fields[tone](weights))
+        sizes = np.abs(fields[frequency](weights))
         is_peak = (sizes > np.roll(sizes, 1)) & (sizes >= np.roll(sizes, -1))
         points, sizes = points[is_peak], sizes[is_peak]
         if level is not None:
-            sizes = sizes / self._level(level, tone, sky_angles_deg(self._chart.directions(points)))
+            sizes = sizes / self._level(level, frequency, sky_angles_deg(self._chart.directions(points)))
         is_rough = np.append(found.is_rough, np.ones(len(sizes), bool))
         return Summits(np.vstack([found.points, points]), np.append(found.heights, sizes), is_rough)
 
     @staticmethod
-    def _level(level: Level, tone: int, angles_deg: Floats) -> Floats:
+    def _level(level: Level, frequency: int, angles_deg: Floats) -> Floats:
         levels = np.atleast_2d(np.maximum(level(angles_deg), 1e-9))
-        return np.asarray(levels[tone % len(levels)])
+        return np.asarray(levels[frequency % len(levels)])
 
     def _angles_deg(self, points: Floats) -> Floats:
         return sky_angles_deg(self._chart.directions(points))
@@ -94,7 +94,7 @@ class SampledHemisphere:
         if (points := region.points) is not None:
             return extreme_of(over_level(np.abs(self.at(points)), level, points), points, sign)
         edge_deg, fields = self._grids.edge(region)
-        sizes = np.array([np.abs(fields[tone](weights)) for tone, weights in self._cases])
+        sizes = np.array([np.abs(fields[frequency](weights)) for frequency, weights in self._cases])
         sizes = sizes.astype(np.float64)
         found = extreme_of(over_level(sizes, level, edge_deg) if edge_deg.size else sizes, edge_deg, sign)
         grid = self._grids.grid(region)

@@ -17,8 +17,8 @@ _DEEPEST_DB = -55.0  # the solver's own tolerance is not far below
 
 def least_sidelobe_db(design: Design, array: Array, mask: Mask, ripple_db: float) -> float | None:
     """Return the bound, or None where the program does not apply."""
-    count, gaps, cut, beam = len(array.positions), np.diff(array.positions[:, 0]), design.cut, mask.beam
-    if design.layout.kind != "linear" or cut is None or count > _MOST_ELEMENTS or np.ptp(gaps) > 1e-9:
+    count, gaps, cut, beam = len(array.positions), np.diff(array.positions[:, 0]), design.domain, mask.beam
+    if design.layout.kind != "linear" or count > _MOST_ELEMENTS or np.ptp(gaps) > 1e-9:
         return None
     chart = cut.chart(array.aperture)
     cover_deg, sides_deg = (

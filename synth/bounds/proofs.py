@@ -35,14 +35,19 @@ def prove(band: Band, mask: Mask, figure: str) -> Proof | None:
     design = band.design
     if geometry.has_free_dimensions(design):
         return None
-    # The aperture is smallest at the lowest tone, and grating lobes are nearest at the highest.
-    tones = sorted({0, int(band.ratios.argmin()), int(band.ratios.argmax())})
+    # The aperture is smallest at the lowest frequency, and grating lobes are nearest at the highest.
+    frequencies = sorted({0, int(band.ratios.argmin()), int(band.ratios.argmax())})
     positions = geometry.nominal_positions(design.layout)
     best = None
     for method in (_by_weights, _by_gain, _by_energy, _by_other_ceilings, _by_ripple, _by_codes):
         found = [
-            method(band.designs[tone], band.array(tone, positions, None, mask.beam.distance), mask, figure)
-            for tone in tones
+            method(
+                band.designs[frequency],
+                band.array(frequency, positions, None, mask.beam.distance),
+                mask,
+                figure,
+            )
+            for frequency in frequencies
         ]
         proof = max((proof for proof in found if proof), key=lambda proof: proof.value, default=None)
         if proof is not None:

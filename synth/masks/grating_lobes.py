@@ -11,9 +11,10 @@ from synth.errors import DesignError
 from synth.masks.aperture import Aperture
 from synth.model import geometry
 from synth.model.array import Array
-from synth.space.coordinates import PLANE_AXES, front_directions, is_flat, pairs, sky_angles_deg
+from synth.space.coordinates import front_directions, is_flat, pairs, sky_angles_deg
+from synth.space.domain import Domain
 from synth.space.regions import Window
-from synth.types import Floats, Span
+from synth.types import Bools, Floats, Span
 
 # A copy whose peak is farther out of view than this leaves room for any default's main lobe.
 _REACH_LOBES = 2.0
@@ -45,10 +46,11 @@ class GratingLobes:
     def __init__(self, aperture: Aperture) -> None:
         self._aperture, design = aperture, aperture.design
         is_free = isinstance(design.layout.gaps, Range)
-        self._periods = np.zeros((1, 3)) if is_free else _periods(aperture.positions)
+        self._periods = np.zeros((1, 3)) if is_free else periods(aperture.positions)
         self._has_real_weights = _is_real(design.shifter.measured, design.shifter.code_count)
-        low, high = design.domain.view().span
-        self._sees_behind = low < -90 or high > 90 or (design.cut is not None and design.cut.plane == "xy")
+        # A flat array can't tell front from back, nor a line its two sides.
+        in_view = design.domain.directions(np.linspace(*design.domain.view().span, 9))
+        self._sees_behind = bool((in_view[:, 2] < -1e-9).any() or not in_view[:, 2].any())
         sizes, axes = np.linalg.eigh(aperture.spread)
         self._to_lobes = axes * np.sqrt(np.maximum(sizes, 0))
         self._last_view: tuple[Span, Floats, Floats] | None = None
@@ -73,7 +75,7 @@ class GratingLobes:
             for region, lobes_off in find(beam, cover, copy):
                 element_db = self._element_db(region) - self._element_db(beam.cover.bounds)
                 found.append(GratingLobe(kind, region, lobes_off, element_db))
-        return sorted(found, key=lambda image: -image.least_db)
+        return sorted(found, key=lambda copy: -copy.least_db)
 
     def _periodic_kind(self, period: Floats) -> str:
         if not period.any():
@@ -116,9 +118,7 @@ class GratingLobes:
         return self._last_view[1:]
 
     def _in_cut(self, beam: Beam, cover: Floats, copy: Floats) -> list[tuple[Window, float]]:
-        cut = self._aperture.design.cut
-        assert cut is not None
-        angles_deg, view = self._view(cut.view(beam.cover.centre[0]).span)
+        angles_deg, view = self._view(self._aperture.domain.view(beam.cover.centre[0]).span)
         copy = copy @ self._to_lobes
         if np.max([view.min(axis=0) - copy.max(axis=0), copy.min(axis=0) - view.max(axis=0)]) > _REACH_LOBES:
             return []
@@ -150,15 +150,21 @@ class GratingLobes:
         return [(Window(*((float(row.min()), float(row.max())) for row in angles_deg)), float(off.min()))]
 
 
+def copy_in_view(domain: Domain, positions: Floats, cosines: Floats) -> Bools:
+    """Tell which copies of a beam are in view. A line can't tell where a direction is across it."""
+    if np.ptp(positions[:, :2], axis=0).min() > 1e-9:
+        return domain.sees(cosines)
+    along = int(np.ptp(positions[:, :2], axis=0).argmax())
+    own = domain.directions(*domain.chart(np.zeros((1, 3))).samples(domain.view(), 8))[:, along]
+    return np.asarray((cosines[:, along] >= own.min() - 1e-9) & (cosines[:, along] <= own.max() + 1e-9))
+
+
 def quantization_lobe_db(array: Array, toward: Floats) -> Floats:
     """Return the highest copy in view of a pencil steered to each direction, by the element's pattern."""
     own, highest = np.abs(array.element_fields(toward)).max(axis=1), np.full(len(toward), 1e-9)
-    cut = array.design.cut
-    for period in _periods(array.positions)[1:]:
+    for period in periods(array.positions)[1:]:
         copies = toward[:, :2] + period[:2]
-        is_seen = np.hypot(*copies.T) <= 1
-        if cut is not None:
-            is_seen &= abs(period[PLANE_AXES[cut.plane][2]]) < 1e-9
+        is_seen = copy_in_view(array.design.domain, array.positions, copies)
         fields = np.abs(array.element_fields(front_directions(copies[is_seen]))).max(axis=1, initial=0.0)
         highest[is_seen] = np.maximum(highest[is_seen], fields)
     return np.asarray(20 * np.log10(highest / (own + 1e-9)))
@@ -170,7 +176,7 @@ def _is_real(measured: np.ndarray | None, code_count: int) -> bool:
     return bool(code_count == 2 and abs((measured**2).sum()) > 0.9 * (np.abs(measured) ** 2).sum())
 
 
-def _periods(positions: Floats) -> Floats:
+def periods(positions: Floats) -> Floats:
     """Return the shortest changes of direction that leave every element's phase as it was, 0 first."""
     offsets = positions[1:] - positions[0]
     offsets = offsets[np.argsort(np.linalg.norm(offsets, axis=1), kind="stable")]

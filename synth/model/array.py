@@ -308,6 +308,6 @@ class Array:
 
 
 def fields_toward(arrays: Sequence[Array], weights: Complexes, toward: Floats) -> Complexes:
-    """Return (tones x trials, directions). A few directions are worked out in double precision."""
+    """Return (frequencies x trials, directions). A few directions are worked out in double precision."""
     rows, is_few = zip(arrays, weights, strict=True), len(toward) <= 16
     return np.concatenate([w @ a.response(toward).T if is_few else a.field(toward, w.T).T for a, w in rows])

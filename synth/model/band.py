@@ -12,7 +12,7 @@ from synth.types import Complexes, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Excitation:
-    """What one beam puts into the ports. Each array is (tones, trials, elements)."""
+    """What one beam puts into the ports. Each array is (frequencies, trials, elements)."""
 
     weights: Complexes
     strongest: Floats  # the size of each weight, were its shifter at its strongest state
@@ -37,19 +37,21 @@ class Band:
             self.full_gains = np.array([shifter.full_gains(d.shifter, count) for d in self.designs])
 
     def array(
-        self, tone: int, positions: Floats, lengths: Floats | None, distance: float | None = None
+        self, frequency: int, positions: Floats, lengths: Floats | None, distance: float | None = None
     ) -> Array:
         """Return the array at one frequency, from its size in the design's wavelengths."""
-        ratio = float(self.ratios[tone])
+        ratio = float(self.ratios[frequency])
         scaled = None if lengths is None else lengths * ratio
-        return Array(self.designs[tone], positions * ratio, scaled, distance and distance * ratio)
+        return Array(self.designs[frequency], positions * ratio, scaled, distance and distance * ratio)
 
     def arrays(self, positions: Floats, lengths: Floats | None, distance: float | None = None) -> list[Array]:
-        return [self.array(tone, positions, lengths, distance) for tone in range(len(self.ratios))]
+        return [self.array(frequency, positions, lengths, distance) for frequency in range(len(self.ratios))]
 
     def excitations(self, amplitudes: Floats, codes: Ints) -> list[Excitation]:
         """Return the excitation of each row of (beams, elements) codes, as one trial with no errors."""
         levels = amplitudes * shifter.attenuator_errors(self.design.shifter, amplitudes)
-        states = np.stack([shifter.chosen_states(tone.shifter, codes) for tone in self.designs], axis=1)
+        states = np.stack(
+            [shifter.chosen_states(frequency.shifter, codes) for frequency in self.designs], axis=1
+        )
         strongest, full = np.abs(levels) * self.peak_gains[:, None], self.full_gains[:, None]
         return [Excitation(levels * own[:, None], strongest, full) for own in states]

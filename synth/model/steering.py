@@ -8,7 +8,6 @@ from synth.design import Beam, Design, Shifter
 from synth.errors import DesignError
 from synth.model import geometry, shifter
 from synth.model.array import Array
-from synth.space.regions import Window
 from synth.table import Table
 from synth.types import Complexes, Floats, Ints
 
@@ -19,7 +18,7 @@ def pencil_beam(
     design: Design, angle_deg: float, elevation_deg: float = 0.0, distance: float | None = None
 ) -> Beam:
     """Return a pencil with no limits, or raise DesignError for a place that the design doesn't cover."""
-    low, high = design.cut.span if design.cut else (-90.0, 90.0)
+    low, high = design.cut.span if design.cut else design.domain.view().span
     if design.domain.is_circle and math.isfinite(angle_deg):
         angle_deg = (angle_deg - low) % 360 + low
     if not low <= angle_deg <= high:
@@ -30,8 +29,7 @@ def pencil_beam(
         raise DesignError(f"Can't steer to an elevation of {elevation_deg:g}°; give one from -90° to 90°.")
     if distance is not None:
         check_distance(design, distance)
-    spans = [(angle_deg, angle_deg), (elevation_deg, elevation_deg)][: len(design.domain.axes)]
-    return Beam("steered", "pencil", Window(*spans), distance=distance)
+    return Beam("steered", "pencil", design.domain.point(angle_deg, elevation_deg), distance=distance)
 
 
 def check_distance(design: Design, distance: float) -> None:

@@ -58,13 +58,16 @@ def adapt(
 
 
 def _stages(problem: Problem, parent: SearchResult | None) -> Stages:
-    budget, seed = Budget.of(problem.settings).scaled(_EFFORT), [abs(problem.design.search.seed)]
+    budget, seed = (
+        Budget.of(problem.settings, problem.design.domain).scaled(_EFFORT),
+        [abs(problem.design.search.seed)],
+    )
     if parent is None:
         return (yield from StageSchedule(problem, replace(budget, patience=budget.short), seed).search())
-    if not parent.outcomes[0].written_misses:
+    if not parent.beams[0].written_misses:
         return parent
     # What the beam had is now its soft target, so that it changes no more than the nulls need.
-    goal, values = problem.goals[0], parent.outcomes[0].values
+    goal, values = problem.goals[0], parent.beams[0].values
     kept = {
         name: Target.at(own.metric, values[name])
         for name, own in goal.soft_targets.items()
@@ -77,7 +80,7 @@ def _stages(problem: Problem, parent: SearchResult | None) -> Stages:
     )
     problem = problem.with_goals([goal])
     best = yield from StageSchedule(problem, budget, seed).improved(problem.rejudged(parent), budget.short)
-    if not any(name.startswith("null") for name in best.outcomes[0].written_misses):
+    if not any(name.startswith("null") for name in best.beams[0].written_misses):
         return best
     first = {name: put_first(own) for name, own in goal.limits.items() if name.startswith("null")}
     problem = problem.with_goals([goal.with_limits(first)])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.search.settings import Settings
+from synth.space.domain import Domain
 from synth.types import Ints
 
 
@@ -18,8 +19,13 @@ class Budget:
     patience: float  # infinite: never give up on a stall
 
     @classmethod
-    def of(cls, settings: Settings) -> "Budget":
-        return cls(settings.missed_work, settings.short_work, settings.met_work, settings.patience_work)
+    def of(cls, settings: Settings, domain: Domain) -> "Budget":
+        return cls(
+            settings.missed_work[len(domain.axes) - 1],
+            settings.short_work,
+            settings.met_work,
+            settings.patience_work,
+        )
 
     def scaled(self, factor: float) -> "Budget":
         return Budget(self.missed * factor, self.short * factor, self.met * factor, self.patience * factor)

@@ -64,11 +64,14 @@ class _BookSearch:
         )
         self.kept, self.limits = kept.reshape(-1, len(table.amplitudes)), limits_as_losses(design, book)
         self.has_floor = any(name in self.limits for name in _FLOORS)
-        band, self.tones = self.problem.band, self.problem.first_tones
-        self.arrays = [band.array(tone, table.positions, table.lengths, book.distance) for tone in self.tones]
+        band, self.frequencies = self.problem.band, self.problem.first_frequencies
+        self.arrays = [
+            band.array(frequency, table.positions, table.lengths, book.distance)
+            for frequency in self.frequencies
+        ]
         self.levels = table.amplitudes * shifter.attenuator_errors(design.shifter, table.amplitudes)
         self.cover = Coverage(
-            design, table, book, np.zeros((1, len(self.levels)), int), band.ratios[self.tones]
+            design, table, book, np.zeros((1, len(self.levels)), int), band.ratios[self.frequencies]
         )
         self.chart = design.domain.chart(self.arrays[0].aperture)
         self.samples_deg = self.chart.samples(self.cover.cover, 4)
@@ -161,9 +164,11 @@ class _BookSearch:
             array.response(toward[is_lit]) * self.levels / own[is_lit, None]
             for array, own in zip(self.arrays, demands, strict=True)
         ]
-        series = hardware.choices.series[self.tones][:, hardware.kind, hardware.choices.series.shape[2] // 2]
+        series = hardware.choices.series[self.frequencies][
+            :, hardware.kind, hardware.choices.series.shape[2] // 2
+        ]
         is_free = hardware.choices.elements["state_count"] > 1
-        held = hardware.choices.states[self.tones][:, hardware.kind, 0] * ~is_free * hardware.gain_scale
+        held = hardware.choices.states[self.frequencies][:, hardware.kind, 0] * ~is_free * hardware.gain_scale
         kept = np.zeros((0, is_lit.sum()))
         if len(self.kept):
             kept = 10 ** (
@@ -173,7 +178,7 @@ class _BookSearch:
         return _SoftCoverage(
             matrices,
             np.einsum("tmn,tn->tm", rows, held),
-            hardware.choices.rates[self.tones],
+            hardware.choices.rates[self.frequencies],
             kept,
             power,
             count,
@@ -229,7 +234,9 @@ class _BookSearch:
             phases = phases - phases.min(axis=1, keepdims=True) + np.median(starts)
             phases -= 2 * np.pi * np.ceil(np.maximum(phases - starts - widths, 0) / (2 * np.pi))
         codes = np.vstack([self.kept, hardware.codes_of(hardware.nearest(phases))])
-        budget = Budget.of(self.problem.settings).scaled(self.design.search.effort * min(0.1, 2 / len(codes)))
+        budget = Budget.of(self.problem.settings, self.design.domain).scaled(
+            self.design.search.effort * min(0.1, 2 / len(codes))
+        )
         best, excess_db, misses = (np.inf, np.inf, codes), self._excess_db(codes), 0
         for number in range(_LLOYD_ROUNDS):
             cells = Coverage(self.design, self.table, self.book, codes).cells(with_cusps=True)[kept:]
@@ -249,7 +256,7 @@ class _BookSearch:
                 [self.kept, *(hardware.codes_of(result.solution.indices) for result in results)]
             )
             excess_db, before_db = self._excess_db(codes), excess_db
-            misses = sum(len(result.outcomes[0].written_misses.keys() - floors) for result in results)
+            misses = sum(len(result.beams[0].written_misses.keys() - floors) for result in results)
             best = min(best, (misses, excess_db, codes), key=lambda row: row[:2])
             is_stalled = number and excess_db > before_db - 0.01
             if not misses and (is_stalled or (excess_db < -0.05 and not to_the_end)):

@@ -34,7 +34,7 @@ def to_bounds(problem: Problem, best: SearchResult) -> dict[Miss, Target]:
 def hopeless(best: SearchResult) -> dict[Miss, Target]:
     """Give up each limit that is missed by far,  if trying for it has cost its beam's peak, gain or shape."""
     spoilt = [
-        "overshoot_db" in own.written_misses or own.goal.mask.far_short(own.values) for own in best.outcomes
+        "overshoot_db" in own.written_misses or own.goal.mask.far_short(own.values) for own in best.beams
     ]
     return {
         miss: _past(best, miss, _GIVEN_UP_DB)
@@ -61,7 +61,7 @@ def next_trade(best: SearchResult, tried: list[set[Miss]]) -> dict[Miss, Target]
     eased = {
         miss: _past(best, miss, _EASED_FAR_DB if db > _FAR_DB else _EASED_DB) for miss, db in misses.items()
     }
-    return eased | {(beam, name): put_first(best.outcomes[beam].goal.limits[name]) for beam, name in first}
+    return eased | {(beam, name): put_first(best.beams[beam].goal.limits[name]) for beam, name in first}
 
 
 def put_first(target: Target) -> Target:
@@ -69,5 +69,5 @@ def put_first(target: Target) -> Target:
 
 
 def _past(best: SearchResult, miss: Miss, slack_db: float) -> Target:
-    outcome, name = best.outcomes[miss[0]], miss[1]
+    outcome, name = best.beams[miss[0]], miss[1]
     return outcome.goal.limits[name].past(outcome.values[name], slack_db)

@@ -36,7 +36,7 @@ def merit(trials: Trials) -> float:
 def tightened(problem: Problem, judged: SearchResult, trials: Trials) -> Problem:
     """Return the problem whose limits all have the same margin, in units of their figures' own spreads."""
     goals = []
-    for goal, outcome, values in zip(problem.goals, judged.outcomes, trials.values, strict=True):
+    for goal, outcome, values in zip(problem.goals, judged.beams, trials.values, strict=True):
         names = (name for name in goal.mask.limits if np.isfinite(values[name]).all())
         goals.append(
             goal.with_limits({n: _tightened(goal.limits[n], outcome.values[n], values[n]) for n in names})
@@ -44,15 +44,17 @@ def tightened(problem: Problem, judged: SearchResult, trials: Trials) -> Problem
     return problem.with_goals(goals)
 
 
-def _tightened(aim: Target, nominal: float, values: Floats) -> Target:
+def _tightened(target: Target, nominal: float, values: Floats) -> Target:
     """Errors add to the field, so the spread of a level is taken as a field, and not in dB."""
-    is_db = aim.metric.unit == "dB"
-    limit, perfect, own = (10 ** (v / 20) if is_db else v for v in (aim.value, aim.metric.perfect, nominal))
+    is_db = target.metric.unit == "dB"
+    limit, perfect, own = (
+        10 ** (v / 20) if is_db else v for v in (target.value, target.metric.perfect, nominal)
+    )
     fields = 10 ** (values / 20) if is_db else values
     spread = float(fields.mean() + _DEVIATIONS * fields.std()) - own
     field = max(limit - spread, perfect + _LEAST_ROOM * (limit - perfect))
     if field >= limit:
-        return aim
+        return target
     value = 20 * math.log10(field) if is_db else field
-    weight = _RATIO_AT_LIMIT / (aim.metric.power(aim.value) / aim.metric.power(value) - 1 + 1e-9)
-    return Target(aim.metric, value, min(weight, 4 * aim.weight))
+    weight = _RATIO_AT_LIMIT / (target.metric.power(target.value) / target.metric.power(value) - 1 + 1e-9)
+    return Target(target.metric, value, min(weight, 4 * target.weight))

@@ -26,10 +26,7 @@ def steered(problem: Problem, amplitudes: Floats | None = None) -> SearchResult 
         problem.judge_codes(codes, amplitudes) for codes in plain_codes(problem.meter, masks, amplitudes)
     )
     for other, beam in itertools.product(others, range(len(masks))):
-        if (
-            other.outcomes[beam].values["eirp_loss_db"]
-            < best.outcomes[beam].values["eirp_loss_db"] - TOLERANCE
-        ):
+        if other.beams[beam].values["eirp_loss_db"] < best.beams[beam].values["eirp_loss_db"] - TOLERANCE:
             best = best.with_beam(beam, other.only(beam))
     return best
 
@@ -47,10 +44,10 @@ def no_worse_than_plain(problem: Problem, best: SearchResult) -> SearchResult:
         return best
     equal = steered(problem) if problem.fixed_amplitudes is None else None
     if equal and all(goal.mask.shape.peaks_at_aim for goal in problem.goals) and equal.met:
-        wins = [_is_better(problem, *pair) for pair in zip(equal.outcomes, best.outcomes, strict=True)]
+        wins = [_is_better(problem, *pair) for pair in zip(equal.beams, best.beams, strict=True)]
         best = equal if np.mean(wins) >= 0.5 else best
     if plain := steered(problem, best.solution.amplitudes):
-        for beam, pair in enumerate(zip(plain.outcomes, best.outcomes, strict=True)):
+        for beam, pair in enumerate(zip(plain.beams, best.beams, strict=True)):
             best = best.with_beam(beam, plain.only(beam)) if _is_better(problem, *pair) else best
     return best
 

@@ -67,7 +67,7 @@ def with_remedies(design: Design, report: Report, progress: Progress | None = No
 
 def _misses(design: Design, progress: Progress | None) -> set[_Miss]:
     parts = problems(design)
-    budget = replace(Budget.of(parts[0].settings), met=0.0).scaled(
+    budget = replace(Budget.of(parts[0].settings, design.domain), met=0.0).scaled(
         _EFFORT * min(design.search.effort, 1.0) / len(parts)
     )
     searches = [

@@ -30,10 +30,8 @@ class Settings:
 
     # --- One attempt.
 
-    # Once there is a best table, the share of attempts that start from it, and of those that start one beam
-    # anew.
+    # Once there is a best table, the share of attempts that start from it.
     restart_share: float = 0.5
-    new_beam_share: float = 0.4
     # The share of a shaped beam's later starts whose phases are drawn at random.
     random_start_share: float = 0.3
     uses_convex_start: bool = True
@@ -49,7 +47,6 @@ class Settings:
     # A table that trails the best by more is not worth finer work.
     near_db: float = 0.5
     refines: bool = True
-    settles: bool = True
     # A missed beam is searched alone, on the amplitudes found, with this share of a brief search's work.
     retry_share: float = 0.2
     most_descent_work: float = 4e9
@@ -59,7 +56,7 @@ class Settings:
 
     met_work: float = 0.05e9
     short_work: float = 0.8e9
-    missed_work: float = 30e9
+    missed_work: tuple[float, float] = (30e9, 4.5e9)  # over the sky, many more attempts would take too long
     # A search has stalled when it has gained less than `gain_db` for as much work as it took to get there,
     # and for `patience_work`. Past `close_db` of miss, the patience falls with the square of the miss.
     gain_db: float = 0.03

@@ -171,7 +171,7 @@ def _ratios_that_miss(problem: Problem, best: SearchResult) -> list[float]:
     judged = measure_across_band(meter, table, masks, codes, aimed_only=True)
     ratios = {
         found.worst_ratio(name)
-        for found, own in zip(judged, best.outcomes, strict=True)
+        for found, own in zip(judged, best.beams, strict=True)
         for name, target in own.goal.limits.items()
         if found.worst(name) > max(target.value, own.values[name]) + tolerance(name) * 0.8
     }

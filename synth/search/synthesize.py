@@ -18,7 +18,6 @@ from synth.search.problem.problem import Problem, SearchResult
 from synth.search.problem.targets import Goal
 from synth.search.settings import SETTINGS, Settings
 from synth.search.stages import StageSchedule
-from synth.space.regions import Window
 from synth.table import Table
 from synth.types import Ints, Progress
 
@@ -38,7 +37,7 @@ def synthesize(
         beams = [beam for beam in beams if beam.name not in kept.table.codes or beam.name in kept.redo]
         design, table = on_table(design, kept.table), kept.table
     elif not beams or design.amplitudes.values is None:
-        beams += map(_stand_in, books)
+        beams += [_stand_in(design, book) for book in books]
     if beams:
         found = _search(replace(design, beams=tuple(beams)), kept, settings, runner)
         table = found if kept is None else replace(kept.table, codes=kept.table.codes | found.codes)
@@ -68,14 +67,13 @@ def on_table(design: Design, table: Table) -> Design:
     )
 
 
-def _stand_in(book: Beam) -> Beam:
+def _stand_in(design: Design, book: Beam) -> Beam:
     """One pencil speaks for a book's members while the amplitudes are chosen."""
-    aim = Window(*((middle, middle) for middle in book.cover.centre[: len(book.cover.bounds.spans)]))
     limits = {name: limit for name, limit in book.limits.items() if name in ("sidelobe_db", "swr")}
     return Beam(
         book.name,
         "pencil",
-        aim,
+        design.domain.point(*book.cover.centre),
         limits=limits or {"sidelobe_db": 0.0, "eirp_loss_db": 200.0},
         distance=book.distance,
     )
@@ -83,9 +81,7 @@ def _stand_in(book: Beam) -> Beam:
 
 def _search(design: Design, kept: Kept | None, settings: Settings, runner: Runner) -> Table:
     parts = problems(design, settings)
-    budget = Budget.of(settings).scaled(design.search.effort * min(1.0, 2 / len(parts)))
-    if design.cut is None:  # an attempt over the sky is too long for many more of them to close a small miss
-        budget = replace(budget, missed=budget.patience)
+    budget = Budget.of(settings, design.domain).scaled(design.search.effort * min(1.0, 2 / len(parts)))
     searches = []
     for index, problem in enumerate(parts):
         old = None if kept is None else kept.table.codes.get(problem.goals[0].mask.beam.name)

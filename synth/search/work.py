@@ -15,8 +15,8 @@ def move_work(rows: int, lines: int, patterns: int) -> float:
     return 0.6 * rows + 15 * lines + 205 * patterns
 
 
-def judging_work(rows: int, columns: int, beams: int, tones: int, axes: int) -> float:
-    return beams * (0.7e6 + 0.25e6 * tones * axes**4) + 6 * rows * columns
+def judging_work(rows: int, columns: int, beams: int, frequencies: int, axes: int) -> float:
+    return beams * (0.7e6 + 0.25e6 * frequencies * axes**4) + 6 * rows * columns
 
 
 def layout_work(rows: int, columns: int, patterns: int) -> float:

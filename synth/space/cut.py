@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from synth.space.coordinates import Plane, cut_directions, pairs, wrapped_deg
 from synth.space.domain import Chart, Domain
 from synth.space.regions import EDGE_DEG, Region, Window
-from synth.types import Floats, Span
+from synth.types import Bools, Floats, Span
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Cut(Domain):
 
     plane: Plane = "xz"
     span: Span = (-90.0, 90.0)
-    axes = (False,)
+    axes, angle_names, place = (False,), ("angle",), "in the cut"
 
     @property
     def is_circle(self) -> bool:
@@ -36,6 +36,11 @@ class Cut(Domain):
 
     def edge(self, region: Region, step_deg: float) -> Floats:
         return pairs(np.unique(self.spans(region)))
+
+    def sees(self, cosines: Floats) -> Bools:
+        own = self.directions(np.linspace(*self.span, 721))[:, :2]
+        is_within = ((cosines >= own.min(axis=0) - 1e-9) & (cosines <= own.max(axis=0) + 1e-9)).all(axis=1)
+        return np.asarray(is_within & ((self.plane != "xy") | (np.abs(np.hypot(*cosines.T) - 1) < 0.01)))
 
     def spans(self, region: Region) -> tuple[Span, ...]:
         """Return the parts of the cut that a region holds, rising."""

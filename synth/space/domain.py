@@ -32,6 +32,8 @@ class Chart(ABC):
 
 class Domain(ABC):
     axes: tuple[bool, ...]  # for each of its angles, whether that is elevation
+    angle_names: tuple[str, ...]
+    place: str  # where its directions are, in words
 
     @abstractmethod
     def directions(self, angles_deg: ArrayLike, elevations_deg: ArrayLike = 0.0) -> Floats:
@@ -47,6 +49,13 @@ class Domain(ABC):
     @abstractmethod
     def edge(self, region: Region, step_deg: float) -> Floats:
         """Return (2, m) directions along the edge of the part of a region that is in view."""
+
+    @abstractmethod
+    def sees(self, cosines: Floats) -> Bools:
+        """Tell which of (m, 2) direction cosines, along x and y, are those of a direction in view."""
+
+    def point(self, angle_deg: float, elevation_deg: float = 0.0) -> Window:
+        return Window(*((own, own) for own in (angle_deg, elevation_deg)[: len(self.axes)]))
 
     def is_empty(self, region: Region) -> bool:
         return not any(self.edge(region, step_deg).size for step_deg in (40 * _FINE_DEG, _FINE_DEG))

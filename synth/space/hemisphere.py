@@ -16,13 +16,13 @@ from synth.space.coordinates import (
 )
 from synth.space.domain import Chart, Domain
 from synth.space.regions import Region, Window
-from synth.types import Floats
+from synth.types import Bools, Floats
 
 _VIEW = Window((-90.0, 90.0), (-90.0, 90.0))
 
 
 class Hemisphere(Domain):
-    axes = (False, True)
+    axes, angle_names, place = (False, True), ("azimuth", "elevation"), "in front of the array"
 
     def directions(self, angles_deg: ArrayLike, elevations_deg: ArrayLike = 0.0) -> Floats:
         return sky_directions(angles_deg, elevations_deg)
@@ -32,6 +32,9 @@ class Hemisphere(Domain):
 
     def chart(self, positions: Floats) -> "SkyChart":
         return SkyChart(positions)
+
+    def sees(self, cosines: Floats) -> Bools:
+        return np.asarray(np.hypot(*cosines.T) <= 1 + 1e-9)
 
     def edge(self, region: Region, step_deg: float) -> Floats:
         """The region's own outline, and the horizon where that runs through it."""
@@ -76,7 +79,7 @@ class SkyChart(Chart):
         across, up = (np.arange(low, high + 1) / n for low, high, n in zip(first, last, counts, strict=True))
         return across, up
 
-    def is_seen(self, points: Floats) -> np.ndarray:
+    def is_seen(self, points: Floats) -> Bools:
         return np.asarray((np.hypot(*points.T) if self.is_uv else np.abs(points).max(axis=1)) <= 1)
 
     def samples(self, region: Region, per_lobe: float) -> Floats:

@@ -1,6 +1,7 @@
 """`beamctl measure`: a cut on a turntable, or an electronic sweep across a fixed source."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -135,13 +136,14 @@ def _warn(message: str) -> None:
 
 
 def _show_figures(project: Project, trace: "Trace", elevation_deg: float, is_beam: bool) -> None:
-    from controller.measurement.cut_figures import beam_figures, lobe_figures
+    from synth.analysis.sampled_trace import SampledTrace, trace_figures
+    from synth.masks.mask import masks_of
 
-    angles_deg = trace.angles_deg
+    beam = next((beam for beam in project.design.beams if beam.name == trace.name), project.design.beams[0])
+    main_lobe = beam.main_lobe or project.report.beams[beam.name].main_lobe
+    (mask,) = masks_of(project.design, [replace(beam, main_lobe=main_lobe)])
     predicted, measured = (
-        beam_figures(project, trace.name, angles_deg, elevation_deg, levels_db)
-        if is_beam
-        else lobe_figures(angles_deg, levels_db)
+        trace_figures(SampledTrace(trace.angles_deg, elevation_deg, levels_db, main_lobe), mask, is_beam)
         for levels_db in (trace.predicted_db, trace.measured_db)
     )
     click.echo(f"\n{printable(trace.name):<18}{'predicted':>10}{'measured':>10}")

@@ -12,6 +12,7 @@ from controller.files.design.document import Document, beam_label
 from synth.design import Beam, Design, Plane, Range
 from synth.errors import DesignError
 from synth.masks.aperture import Aperture
+from synth.masks.grating_lobes import copy_in_view, periods
 from synth.masks.shapes import SHAPES
 from synth.model import geometry
 from synth.model.array import Array
@@ -50,9 +51,9 @@ def _beams_label(beams: Sequence[Beam]) -> str:
 
 
 def _warn_of_ring_plane(design: Design, document: Document) -> None:
-    if design.layout.kind != "circular" or design.cut is None or "plane" in document.section("cut"):
+    if design.layout.kind != "circular" or "plane" in document.section("cut"):
         return
-    if design.cut.span[1] - design.cut.span[0] > 180:
+    if np.ptp(design.domain.view().span) > 180:
         problem = 'plane is "xz" by default, across the ring. For angles round it, add plane = "xy".'
         document.warn(document.top, "[cut]", problem)
 
@@ -94,10 +95,7 @@ def _warn_of_element_nulls(design: Design, document: Document) -> None:
         toward = geometry.directions(design, angles_deg, elevations_deg)
         return np.asarray(np.abs(array.element_fields(toward)).max(axis=1))
 
-    if design.cut is None:
-        peak = field(np.linspace(-90, 90, 19), np.linspace(-90, 90, 19)[:, None]).max()
-    else:
-        peak = field(np.linspace(*design.cut.span, 181), np.zeros(1)).max()
+    peak = field(*design.domain.chart(np.zeros((1, 3))).samples(design.domain.view(), 3)).max()
     # The diagonal of a window passes its centre and two corners.
     spans = [(beam.cover.bounds.span, beam.cover.bounds.axis_span(True)) for beam in design.beams]
     is_shaped = any(SHAPES[beam.shape].placed_by == "cover" for beam in design.beams)
@@ -131,12 +129,18 @@ def _warn_of_grating_lobes(design: Design, document: Document) -> None:
         gap = layout.gaps.low if isinstance(layout.gaps, Range) else min(layout.gaps)
         spoilt = list(design.beams) if gap >= 1 else []
     else:
-        pitches = [_pitch(positions[:, axis]) for axis in (0, 1)]
-        gap, spoilt = max(pitches), []
-        if gap >= 0.5 and not np.ptp(positions[:, 2]):
+        rows = np.unique(positions[:, 1].round(6))
+        gap = max(
+            float(np.linalg.norm(np.diff(positions, axis=0), axis=1).min()),
+            np.diff(rows).min(initial=np.inf) if rows[1:].size else 0,
+        )
+        spoilt = []
+        if not np.ptp(positions[:, 2]):
             spoilt = [
-                b for b, has in zip(design.beams, _has_grating_lobe(design, pitches), strict=True) if has
+                b for b, has in zip(design.beams, _has_grating_lobe(design, positions), strict=True) if has
             ]
+        if gap >= 1 and not len(periods(positions)[1:]):  # uneven gaps scatter the lobes, but leave them high
+            spoilt = list(design.beams)
     if spoilt and design.element.subarray is None:  # the report tells what subarrays allow
         unit = " A length with no unit is in wavelengths." if gap > 2 else ""
         document.warn(
@@ -147,28 +151,15 @@ def _warn_of_grating_lobes(design: Design, document: Document) -> None:
         )
 
 
-def _pitch(coordinates: Floats) -> float:
-    """Return the even spacing along one axis; or the least gap, if that is a wavelength or more; or 0."""
-    gaps = np.diff(np.sort(coordinates))
-    gaps = gaps[gaps > 1e-4]
-    return float(gaps.min()) if len(gaps) and (np.ptp(gaps) < 0.005 or gaps.min() >= 1) else 0.0
-
-
-def _has_grating_lobe(design: Design, pitches: list[float]) -> list[bool]:
+def _has_grating_lobe(design: Design, positions: Floats) -> list[bool]:
     """Say for each beam whether a copy of some corner of its cover, a period away, is in view."""
     corners = [
         (a, e) for b in design.beams for a in b.cover.bounds.span for e in b.cover.bounds.axis_span(True)
     ]
     toward = geometry.directions(design, *np.array(corners).T)[:, :2]
     in_view = np.zeros(len(toward), bool)
-    for axis in np.flatnonzero(pitches):
-        for shift in (1 / pitches[axis], -1 / pitches[axis]):
-            copy = toward[:, axis] + shift
-            if design.cut is None:
-                in_view |= np.hypot(copy, toward[:, 1 - axis]) <= 1 + 1e-9
-            elif design.cut.plane != "xy" or not pitches[1 - axis]:
-                seen = geometry.directions(design, np.linspace(*design.cut.span, 361))[:, axis]
-                in_view |= (seen.min() - 1e-9 <= copy) & (copy <= seen.max() + 1e-9)
+    for period in periods(positions)[1:]:
+        in_view |= copy_in_view(design.domain, positions, toward + period[:2])
     return [bool(corner_flags.any()) for corner_flags in in_view.reshape(-1, 4)]
 
 

@@ -10,38 +10,29 @@ from controller.files import limits
 from controller.files.design.regions import POLAR_KEYS, SKY_KEYS, parse_angle, read_direction
 from controller.files.text.quantities import DEGREES
 from controller.files.text.section import Section, number_in
-from synth.design import Cut
 from synth.space.coordinates import from_theta_phi, offset_from
-from synth.space.regions import Region, Window
 
 
-def read_aims(section: Section, cut: Cut | None, earlier: int) -> list[tuple[str, Region]]:
+def cut_aims(section: Section) -> list[tuple[str, tuple[float, float]]]:
     """Return the direction of each beam, with the suffix that a sweep adds to its name."""
-    if cut is not None:
-        section.require("angle", lambda value: value, "20")
-        return [(suffix, Window((angle, angle))) for suffix, angle in _angles(section, "angle")]
+    section.require("angle", lambda value: value, "20")
+    return [(suffix, (angle, 0.0)) for suffix, angle in _angles(section, "angle")]
+
+
+def sky_aims(section: Section, earlier: int) -> list[tuple[str, tuple[float, float]]]:
     if "fill" in section:
-        aims = _filling(section)
-    else:
-        is_polar = any(key in section for key in POLAR_KEYS)
-        section.forbid(
-            SKY_KEYS if is_polar else (), "theta and phi give the direction already. Keep one pair."
-        )
-        firsts, seconds = (_angles(section, key) for key in (POLAR_KEYS if is_polar else SKY_KEYS))
-        check_count(section, "", earlier + len(firsts) * len(seconds))
-        if is_polar:  # every phi is the same direction at a theta of 0, and so is phi a turn later
-            named: dict[tuple[float, float], str] = {}
-            for (a, theta), (b, phi) in itertools.product(firsts, seconds):
-                named.setdefault(from_theta_phi(theta, phi), a + b)
-            aims = [(suffix, aim) for aim, suffix in named.items()]
-        else:
-            aims = [
-                (a + b, (azimuth, elevation))
-                for (b, elevation), (a, azimuth) in itertools.product(seconds, firsts)
-            ]
-    return [
-        (suffix, Window((azimuth, azimuth), (elevation, elevation))) for suffix, (azimuth, elevation) in aims
-    ]
+        return _filling(section)
+    is_polar = any(key in section for key in POLAR_KEYS)
+    section.forbid(SKY_KEYS if is_polar else (), "theta and phi give the direction already. Keep one pair.")
+    firsts, seconds = (_angles(section, key) for key in (POLAR_KEYS if is_polar else SKY_KEYS))
+    check_count(section, "", earlier + len(firsts) * len(seconds))
+    if not is_polar:
+        return [(a + b, (azimuth, elevation)) for b, elevation in seconds for a, azimuth in firsts]
+    # Every phi is the same direction at a theta of 0, and so is phi a turn later.
+    named: dict[tuple[float, float], str] = {}
+    for (a, theta), (b, phi) in itertools.product(firsts, seconds):
+        named.setdefault(from_theta_phi(theta, phi), a + b)
+    return [(suffix, aim) for aim, suffix in named.items()]
 
 
 def _filling(section: Section) -> list[tuple[str, tuple[float, float]]]:

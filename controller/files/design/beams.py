@@ -9,10 +9,11 @@ import numpy as np
 from controller.errors import InputError
 from controller.files import limits
 from controller.files.design import regions
-from controller.files.design.aims import check_count, read_aims
+from controller.files.design.aims import check_count
 from controller.files.design.document import LIMITS, Document, beam_label
 from controller.files.design.mask import Piece, check_consistent, read_mask
-from controller.files.design.regions import POLAR_KEYS, SKY_KEYS, describe, parse_angle_or_span, parse_span
+from controller.files.design.notation import Notation, notation_of
+from controller.files.design.regions import POLAR_KEYS, SKY_KEYS, describe
 from controller.files.text.quantities import BARE, DECIBELS, DEGREES
 from controller.files.text.section import Section, integer_in, number_in, one_of
 from controller.files.text.spelling import shown
@@ -23,10 +24,8 @@ from synth.masks.shapes.base import Shape
 from synth.masks.shapes.codebook import BOOK_METRICS, COUNT, is_book, member_names
 from synth.space.coordinates import pairs
 from synth.space.domain import Domain
-from synth.space.hemisphere import HEMISPHERE
 from synth.space.regions import Region, Ring, Window
 
-_RMS_LIMITS = ("cover_rms", "outside_rms")
 _UNITS = {"dB": DECIBELS, "°": DEGREES, "": BARE, "dBi": {**DECIBELS, "dbi": 1.0}}
 
 
@@ -49,7 +48,7 @@ def read_beams(document: Document, cut: Cut | None, element: Element) -> tuple[B
         section = document.beam_section(name, table)
         if not name.strip() or len(name) > limits.NAME_CHARACTERS:
             raise section.error("", f"give the beam a name of 1 to {limits.NAME_CHARACTERS} characters.")
-        for beam in read_block(document, section, name, cut, element, len(beams)):
+        for beam in read_block(notation_of(document, cut), section, name, element, len(beams)):
             if beams.setdefault(beam.name, beam) is not beam:
                 raise section.error("", f"two beams would be named {shown(beam.name)}. Rename one.")
     for book in filter(is_book, beams.values()):
@@ -62,23 +61,18 @@ def read_beams(document: Document, cut: Cut | None, element: Element) -> tuple[B
     return tuple(beams.values())
 
 
-def read_block(
-    document: Document, section: Section, name: str, cut: Cut | None, element: Element, earlier: int
-) -> list[Beam]:
+def read_block(notation: Notation, section: Section, name: str, element: Element, earlier: int) -> list[Beam]:
     """Return the beam of one table, or all the beams of a sweep."""
     shape = SHAPES[section.require("shape", one_of(tuple(SHAPES)), '"pencil"')]
-    _check_keys(section, shape, cut, element)
-    pieces, nulls, domain = (
-        read_mask(document, section, cut),
-        read_nulls(document, section, cut),
-        cut or HEMISPHERE,
-    )
-    is_aimed = shape.placed_by == "angle"
-    covers = (
-        read_aims(section, cut, earlier)
-        if is_aimed
-        else [("", _cover(document, section, shape, cut, pieces))]
-    )
+    document, domain = notation.document, notation.domain
+    notation.check_keys(section, shape)
+    _check_keys(section, shape, element, notation.cover_example)
+    pieces, nulls = read_mask(notation, section), read_nulls(notation, section)
+    covers: list[tuple[str, Region]]
+    if shape.placed_by == "angle":
+        covers = [(suffix, domain.point(*aim)) for suffix, aim in notation.aims(section, earlier)]
+    else:
+        covers = [("", _cover(notation, section, shape, pieces))]
     check_count(section, "", earlier + len(covers))
     common = Beam(
         name,
@@ -115,7 +109,7 @@ def read_block(
                 raise section.error(
                     key, "one of its regions is empty: nothing of it is in view. Move it, or remove it."
                 )
-        beams.append(beam := replace(beam, main_lobe=regions.read_main_lobe(document, section, cover, cut)))
+        beams.append(beam := replace(beam, main_lobe=notation.main_lobe(section, cover)))
         if beam.main_lobe and "sidelobe_db" in section and _fills_view(beam.main_lobe, domain):
             problem = "main_lobe leaves no room for a sidelobe, so this can't be judged, and is never met."
             document.warn(section, "sidelobe_db", f"{problem} Narrow main_lobe, or remove one of them.")
@@ -131,26 +125,8 @@ def _fills_view(region: Region, domain: Domain) -> bool:
     )
 
 
-def _check_keys(section: Section, shape: Shape, cut: Cut | None, element: Element) -> None:
-    if cut is None:
-        add_cut = "or add a [cut] table to work in one plane."
-        section.forbid(("angle",), f"this design has no cut. Give azimuth and elevation, {add_cut}")
-        section.forbid(_RMS_LIMITS, f"RMS limits need a cut. Use ripple_db and sidelobe_db, {add_cut}")
-        if (
-            not any(key in section for key in (*SKY_KEYS, *POLAR_KEYS, "cover", "fill"))
-            and not shape.needs_mask
-        ):
-            raise section.error("", "azimuth and elevation are missing. Add one or both.")
-    else:
-        remedy = f"Use {shape.placed_by} here."
-        section.forbid(
-            (*SKY_KEYS, *POLAR_KEYS, "fill"), f"it is for grids and points with no [cut] table. {remedy}"
-        )
-        if not -90 <= cut.span[0] < cut.span[1] <= 90:
-            section.forbid(
-                _RMS_LIMITS, "RMS limits need a cut within -90 to 90. Use ripple_db and sidelobe_db."
-            )
-    if cut is not None or not shape.has_axis:
+def _check_keys(section: Section, shape: Shape, element: Element, example: str) -> None:
+    if not shape.has_axis:
         section.forbid(
             ("axis",), f"it is for {_shapes(lambda other: other.has_axis)} beams with no [cut]. Remove it."
         )
@@ -160,7 +136,6 @@ def _check_keys(section: Section, shape: Shape, cut: Cut | None, element: Elemen
         )
     else:
         aimed = _shapes(lambda other: other.placed_by == "angle")
-        example = "[from, to]" if cut else "{ theta = 20, phi = 45, radius = 10 }, or another region"
         section.forbid(
             ("angle", *POLAR_KEYS, "fill"),
             f"it is for {aimed} beams. A {shape.name} beam has cover = {example}.",
@@ -191,43 +166,28 @@ def _shapes(is_wanted: Callable[[Shape], bool]) -> str:
     return ", ".join(name for name, shape in SHAPES.items() if is_wanted(shape))
 
 
-def _cover(
-    document: Document, section: Section, shape: Shape, cut: Cut | None, pieces: list[Piece]
-) -> Region:
+def _cover(notation: Notation, section: Section, shape: Shape, pieces: list[Piece]) -> Region:
+    """A custom beam's cover spans its floors, unless it is written."""
     floors = [
         piece.region.bounds.spans for piece in pieces if piece.is_floor and isinstance(piece.region, Region)
     ]
-    value = section.values.get("cover")
-    if value is not None and cut is None:
-        section.forbid(SKY_KEYS, "cover gives the region already. Keep one.")
-        if not isinstance(value, Mapping):
-            remedy = (
-                "Give a region such as { azimuth = 20, elevation = 10, radius = 13 }, or add a [cut] table."
-            )
-            raise section.error("cover", f"this design has no cut. {remedy}")
-        cover = regions.read_region(document, section.child("cover", value, regions.region_keys(cut)), cut)
-        if not isinstance(cover, Region):
-            raise section.error("cover", "a ring needs its axis here. Add azimuth and elevation to it.")
-    elif cut is None and (any(key in section for key in SKY_KEYS) or not floors):
-        cover = Window(
-            *(section.get_or(key, lambda v: parse_angle_or_span(v, None), (0.0, 0.0)) for key in SKY_KEYS)
+    if (
+        shape.needs_mask
+        and not any(key in section for key in ("cover", *SKY_KEYS))
+        and floors
+        and np.ptp(floors)
+    ):
+        cover: Region = Window(
+            *((float(axis.min()), float(axis.max())) for axis in np.swapaxes(floors, 0, 1))
         )
-    elif shape.needs_mask and value is None and floors and np.ptp(floors):
-        cover = Window(*((float(axis.min()), float(axis.max())) for axis in np.swapaxes(floors, 0, 1)))
     else:
-        cover = Window(section.require("cover", lambda value: parse_span(value, cut), "[10, 30]"))
+        cover = notation.cover(section, shape)
     if all(high - low < 0.001 for low, high in cover.bounds.spans):
-        if value is None and cut is None:
-            raise section.error(
-                "", f"a {shape.name} beam needs a width. Give azimuth or elevation as [from, to]."
-            )
         raise section.error("cover", 'it has no width. Widen it, or use shape = "pencil".')
     return cover
 
 
-def read_nulls(
-    document: Document, section: Section, cut: Cut | None
-) -> list[tuple[Region | regions.AboutBeam, float]]:
+def read_nulls(notation: Notation, section: Section) -> list[tuple[Region | regions.AboutBeam, float]]:
     """Return the region and the depth of each."""
     value = section.values.get("nulls", [])
     tables = value if isinstance(value, list) else [value]
@@ -235,12 +195,12 @@ def read_nulls(
         raise section.error("nulls", f"there are {len(tables)}. Keep to the limit of {limits.NULLS}.")
     nulls = []
     for number, table in enumerate(tables, 1):
-        null = section.child(f"nulls, item {number}", table, (*regions.region_keys(cut), "depth_db"))
-        region = regions.read_region(document, null, cut)
+        null = section.child(f"nulls, item {number}", table, (*notation.region_keys, "depth_db"))
+        region = notation.region(null)
         with null.at(""):
-            regions.check_visible(region, cut or HEMISPHERE)
+            regions.check_visible(region, notation.domain)
         null.require("depth_db", lambda value: value, "-40")
-        nulls.append((region, _read_limit(document, null, level("depth_db", LEVELS_DB))))
+        nulls.append((region, _read_limit(notation.document, null, level("depth_db", LEVELS_DB))))
     return nulls
 
 

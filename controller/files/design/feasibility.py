@@ -25,22 +25,18 @@ def check_size(design: Design, document: Document) -> None:
             f"{limits.APERTURE_WAVELENGTHS}. Check the lengths: one with no unit is in wavelengths.",
         )
     # About four samples for each lobe of the pattern in a cut, and two each way without one.
-    if design.cut is None:
-        angles = int(np.prod(4 * np.hypot(extent[:2], extent[2]) + 16))
-    else:
+    summed = elements = design.layout.elements
+    if design.cut is not None:
         angles = int(max(256, 8 * extent.max() * np.ptp(design.cut.span) / 180))
+    else:
+        angles = int(np.prod(4 * np.hypot(extent[:2], extent[2]) + 16))
+        # A lattice's far field takes a sum for each column, and not for each element.
+        is_coupled = design.element.scattering is not None or design.element.kind == "dipole"
+        if not is_coupled and all(beam.distance is None for beam in design.beams):
+            lattice = Array(design, geometry.nominal_positions(design.layout)).lattice
+            summed = elements if lattice is None else min(elements, 2 * len(lattice.xs))
     angles *= len(band_ratios(design))
-    elements, beams = design.layout.elements, sum(int(beam.limits.get("count", 1)) for beam in design.beams)
-    # Over the sky, a lattice's far field takes a sum for each column, and not for each element.
-    summed, is_far = elements, all(beam.distance is None for beam in design.beams)
-    if (
-        design.cut is None
-        and is_far
-        and design.element.scattering is None
-        and design.element.kind != "dipole"
-    ):
-        lattice = Array(design, geometry.nominal_positions(design.layout)).lattice
-        summed = elements if lattice is None else min(elements, 2 * len(lattice.xs))
+    beams = sum(int(beam.limits.get("count", 1)) for beam in design.beams)
     for what, size, limit in (
         (f"{elements} elements x {beams} beams", elements * beams, limits.TABLE_CODES),
         (f"{elements} elements x {angles} angles", summed * angles, limits.SAMPLES),

@@ -7,6 +7,7 @@ from controller.files.design import beams
 from controller.files.design.document import Document
 from controller.files.design.feasibility import check_beams, check_size
 from controller.files.design.mapping import plain_values
+from controller.files.design.notation import notation_of
 from controller.files.text.section import Section
 from controller.source import Source
 from synth.design import Beam, Null
@@ -24,7 +25,7 @@ def read_nulls(source: Source, items: object) -> tuple[Null, ...]:
     document = _document(source)
     section = Section(plain_values({"nulls": items}), ("nulls",), document.path, "")
     nulls = []
-    for region, depth_db in beams.read_nulls(document, section, source.design.cut):
+    for region, depth_db in beams.read_nulls(notation_of(document, source.design.cut), section):
         if not isinstance(region, Region):
             raise section.error(
                 "nulls", "these stay where they are as the beam moves, so off_axis can't place one."
@@ -38,7 +39,7 @@ def read_nulls(source: Source, items: object) -> tuple[Null, ...]:
 def read_beam(source: Source, keys: Mapping[str, object], name: str = "live") -> Beam:
     document, design = _document(source), source.design
     section = document.beam_section(name, plain_values(keys))
-    beam, *others = beams.read_block(document, section, name, design.cut, design.element, 0)
+    beam, *others = beams.read_block(notation_of(document, design.cut), section, name, design.element, 0)
     if others or is_book(beam):
         raise section.error("", "a sweep or a codebook is several beams. Give one.")
     alone = replace(design, beams=(replace(beam, name=name),), books=())

@@ -8,15 +8,14 @@ import numpy as np
 from controller.errors import InputError
 from controller.files import limits
 from controller.files.design import regions
-from controller.files.design.document import Document
+from controller.files.design.notation import Notation
 from controller.files.tables.mask_file import read_mask_file
 from controller.files.text.quantities import DECIBELS
 from controller.files.text.section import Section, list_of, number_in
-from synth.design import Beam, Cut, MaskLine
+from synth.design import Beam, MaskLine
 from synth.masks.mask import Segment
 from synth.masks.shapes import SHAPES
 from synth.space.domain import Domain
-from synth.space.hemisphere import HEMISPHERE
 from synth.space.regions import Region, Ring, Window
 from synth.types import Span
 
@@ -39,19 +38,19 @@ class Piece:
         return MaskLine(regions.placed(self.region, cover), self.levels_db, self.is_floor)
 
 
-def read_mask(document: Document, section: Section, cut: Cut | None) -> list[Piece]:
+def read_mask(notation: Notation, section: Section) -> list[Piece]:
     if "mask" not in section:
         return []
-    value = section.values["mask"]
+    value, document = section.values["mask"], notation.document
     if isinstance(value, str):
         with section.at("mask"):
-            lines = _from_file(document, document.file(value), cut)
+            lines = _from_file(notation, document.file(value))
     else:
         tables = value if isinstance(value, list) else [value]
         lines = [
             line
             for number, table in enumerate(tables, 1)
-            for line in _piece(document, section, number, table, cut)
+            for line in _piece(notation, section, number, table)
         ]
     if not 1 <= len(lines) <= limits.MASK_LINES:
         raise section.error(
@@ -59,21 +58,21 @@ def read_mask(document: Document, section: Section, cut: Cut | None) -> list[Pie
         )
     for line in lines:
         with section.at(f"mask, {line.name}"):
-            regions.check_visible(line.region, cut or HEMISPHERE)
+            regions.check_visible(line.region, notation.domain)
         if not line.is_floor and (level_db := max(line.levels_db)) > _HIGHEST_LIKELY_CEILING_DB:
             problem = f"a ceiling of {level_db:g} dB is far above the beam. Did you mean {-level_db:g}?"
             document.warn(section, f"mask, {line.name}", problem)
     return lines
 
 
-def _piece(document: Document, section: Section, number: int, table: object, cut: Cut | None) -> list[Piece]:
-    piece = section.child(f"mask, item {number}", table, (*regions.region_keys(cut), *_SIDES))
-    region = regions.read_region(document, piece, cut)
+def _piece(notation: Notation, section: Section, number: int, table: object) -> list[Piece]:
+    piece = section.child(f"mask, item {number}", table, (*notation.region_keys, *_SIDES))
+    region = notation.region(piece)
     if not any(key in piece for key in _SIDES):
         raise piece.error("", "it has no level. Add upper_db, lower_db or both.")
     levels = {key: pair for key in _SIDES if (pair := piece.get(key, _parse_levels))}
     for key, (first_db, last_db) in levels.items():
-        if first_db != last_db and cut is None and not isinstance(region, Ring | regions.AboutBeam):
+        if first_db != last_db and "span" not in piece and not isinstance(region, Ring | regions.AboutBeam):
             raise piece.error(
                 key, "a pair of levels runs along a span, a ring or a cone's radius. Give one level here."
             )
@@ -85,17 +84,13 @@ def _parse_levels(value: object) -> Span:
     return first, last
 
 
-def _from_file(document: Document, path: Path, cut: Cut | None) -> list[Piece]:
-    """With no cut, the file's angles are those off the beam's axis, as in a regulator's envelope."""
+def _from_file(notation: Notation, path: Path) -> list[Piece]:
     pieces = []
-    for segment in read_mask_file(path, document):
+    for segment in read_mask_file(path, notation.document):
         try:
-            span = regions.parse_span(list(segment.angles_deg), cut)
-            if cut is None and not 0 <= span[0] < span[1] <= 180:
-                raise InputError("with no cut, the angles are off the beam's axis. Keep them from 0 to 180.")
+            region = notation.mask_file_region(segment.angles_deg)
         except InputError as error:
             raise InputError(f"{path}, line {segment.line}: {error}") from None
-        region = Window(span) if cut else regions.AboutBeam(span)
         pieces.append(
             Piece(f"line {segment.line} of {path.name}", region, segment.levels_db, segment.is_floor)
         )

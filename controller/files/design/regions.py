@@ -1,6 +1,6 @@
 """Angles and regions as a design writes them, and in words."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +11,8 @@ from controller.files.design.document import Document
 from controller.files.text.quantities import DEGREES
 from controller.files.text.section import Section, list_of, number_in
 from controller.files.text.spelling import shown
-from synth.design import Cut
 from synth.space.coordinates import from_theta_phi
 from synth.space.domain import Domain
-from synth.space.hemisphere import HEMISPHERE
 from synth.space.regions import Polygon, Region, Ring, Window
 from synth.types import Span
 
@@ -37,20 +35,16 @@ def placed(region: Region | AboutBeam, cover: Region) -> Region:
     return Ring(cover.centre, region.radii_deg) if isinstance(region, AboutBeam) else region
 
 
-def region_keys(cut: Cut | None) -> tuple[str, ...]:
-    return ("span", "off_axis") if cut else (*SKY_KEYS, *POLAR_KEYS, "radius", "outline", "off_axis")
-
-
 def parse_pair(value: object) -> Span:
     if not isinstance(value, list) or len(value) != 2:
         raise InputError(f"this is {shown(value)}. Write two angles as [from, to], with decimal points.")
     return parse_angle(value[0]), parse_angle(value[1])
 
 
-def parse_span(value: object, cut: Cut | None) -> Span:
+def parse_span(value: object, domain: Domain) -> Span:
     """Return [from, to] rising. On a whole circle it may cross the seam, and is unwrapped."""
     low, high = parse_pair(value)
-    if cut is not None and cut.is_circle:
+    if domain.is_circle:
         high += 360 * (high < low)
         if not 0 <= high - low <= 360:
             raise InputError(f"{describe(Window((low, high)))} is more than a turn. Make it 360 or less.")
@@ -59,8 +53,8 @@ def parse_span(value: object, cut: Cut | None) -> Span:
     return low, high
 
 
-def parse_angle_or_span(value: object, cut: Cut | None) -> Span:
-    return parse_span(value, cut) if isinstance(value, list) else (parse_angle(value),) * 2
+def parse_angle_or_span(value: object, domain: Domain) -> Span:
+    return parse_span(value, domain) if isinstance(value, list) else (parse_angle(value),) * 2
 
 
 def read_direction(section: Section) -> tuple[float, float]:
@@ -72,7 +66,9 @@ def read_direction(section: Section) -> tuple[float, float]:
     return azimuth, elevation
 
 
-def read_region(document: Document, section: Section, cut: Cut | None) -> Region | AboutBeam:
+def read_region(
+    document: Document, section: Section, window_keys: Sequence[str], domain: Domain
+) -> Region | AboutBeam:
     """Read the region among a table's keys: a span, a window, a cone, a polygon or a ring."""
     given = [key for key in ("span", "radius", "outline", "off_axis") if key in section]
     if len(given) > 1:
@@ -81,8 +77,6 @@ def read_region(document: Document, section: Section, cut: Cut | None) -> Region
     if "off_axis" in section:
         radii_deg = section.require("off_axis", _parse_radii, "[10, 40]")
         return Ring(read_direction(section), radii_deg) if has_axis else AboutBeam(radii_deg)
-    if cut is not None:
-        return Window(section.require("span", lambda value: parse_angle_or_span(value, cut), "[-31, -29]"))
     if "outline" in section:
         section.forbid((*SKY_KEYS, *POLAR_KEYS), "the outline gives the region already. Remove it.")
         return section.require("outline", lambda value: _parse_outline(document, value), "")
@@ -97,7 +91,7 @@ def read_region(document: Document, section: Section, cut: Cut | None) -> Region
             Ring((azimuth, elevation), (0.0, radius)) if radius else Window((azimuth,) * 2, (elevation,) * 2)
         )
     return Window(
-        *(section.require(key, lambda v: parse_angle_or_span(v, None), "[-10, 10]") for key in SKY_KEYS)
+        *(section.require(key, lambda v: parse_angle_or_span(v, domain), "[-10, 10]") for key in window_keys)
     )
 
 
@@ -141,25 +135,8 @@ def _parse_outline(document: Document, value: object) -> Polygon:
     return Polygon(tuple(corners))
 
 
-def read_main_lobe(document: Document, section: Section, cover: Region, cut: Cut | None) -> Region | None:
-    """Read a main lobe that holds the cover: so many degrees beyond it, a span, or a region."""
-    if (value := section.values.get("main_lobe")) is None:
-        return None
-    if isinstance(value, Mapping):
-        lobe = placed(read_region(document, section.child("main_lobe", value, region_keys(cut)), cut), cover)
-        if cut is not None and isinstance(lobe, Ring) and not lobe.radii_deg[0]:
-            lobe = Window(lobe.crossings_deg[1::2])  # type: ignore[arg-type]
-    elif isinstance(value, list) and cut is None:
-        remedy = (
-            "Give one number, or a region such as { azimuth = 20, elevation = 10, radius = 13 }; "
-            "or add a [cut] table."
-        )
-        raise section.error("main_lobe", f"this design has no cut, so a span is not enough. {remedy}")
-    elif isinstance(value, list):
-        lobe = Window(section.require("main_lobe", lambda value: parse_span(value, cut), ""))
-    else:
-        lobe = cover.widened(section.require("main_lobe", _parse_arc, "12"))
-    domain = cut or HEMISPHERE
+def fitted_main_lobe(section: Section, lobe: Region, cover: Region, domain: Domain) -> Region:
+    """Return a main lobe, turned to the cover on a whole circle, if it holds the cover."""
     if isinstance(lobe, Window) and domain.is_circle:
         turn = 360 * round((cover.centre[0] - lobe.centre[0]) / 360)
         lobe = Window((lobe.span[0] + turn, lobe.span[1] + turn))

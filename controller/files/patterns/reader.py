@@ -22,7 +22,8 @@ from synth.model.element_patterns import (
     SpherePattern,
     position_phase,
 )
-from synth.space.coordinates import PLANE_AXES, cut_directions
+from synth.space.coordinates import PLANE_AXES
+from synth.space.hemisphere import HEMISPHERE
 from synth.types import Span
 
 MAX_SAMPLES_IN_ALL = 20_000_000
@@ -179,10 +180,8 @@ def _covering(
             )
         raise InputError(f"{path}: its directions don't make up {needed}. Export that.")
     try:
-        if cut is None:
-            pattern.field(cut_directions("xz", np.array([0.0, 90.0])))
-        else:
-            pattern.field(cut_directions(cut.plane, np.linspace(*cut.span, 721)))
+        domain = cut or HEMISPHERE
+        pattern.field(domain.directions(np.linspace(*domain.view().span, 721)))
     except OutsidePattern as error:
         raise InputError(f"{path}: {error}. Export more of it, or narrow [cut] range.") from error
     return pattern

@@ -122,7 +122,7 @@ class Shape(ABC):
         """Return those of its figures that are the highest level in a region."""
         return {}
 
-    def surrogates(self, aperture: Aperture, beam: Beam, aims: Mapping[str, float]) -> list[Surrogate]:
+    def surrogates(self, aperture: Aperture, beam: Beam, targets: Mapping[str, float]) -> list[Surrogate]:
         return []
 
     @abstractmethod

@@ -77,14 +77,14 @@ class Difference(Shape):
     def ceilings(self, beam: Beam) -> dict[str, Region]:
         return {"notch_db": beam.cover}
 
-    def surrogates(self, aperture: Aperture, beam: Beam, aims: Mapping[str, float]) -> list[Surrogate]:
+    def surrogates(self, aperture: Aperture, beam: Beam, targets: Mapping[str, float]) -> list[Surrogate]:
         """Over the sky, the notch is a line across the axis. One point alone would let it turn or close."""
-        if len(aperture.axes) == 1 or "notch_db" not in aims:
+        if len(aperture.axes) == 1 or "notch_db" not in targets:
             return []
         across = not beam.upward
         ends_deg = aperture.widened(beam, beam.cover.bounds.axis_span(across), across, _NOTCH_LINE_LOBES)
         angles_deg = _through_aim(beam, across, np.array(ends_deg))
-        return [Surrogate("notch_db", angles_deg, max(aims["notch_db"], _NOTCH_LINE_DB), 1.0)]
+        return [Surrogate("notch_db", angles_deg, max(targets["notch_db"], _NOTCH_LINE_DB), 1.0)]
 
     @staticmethod
     def _along(beam: Beam, along: float, across: float) -> list[float]:
@@ -96,7 +96,7 @@ class Difference(Shape):
         # On a sum beam's amplitudes, the step in the middle leaves high sidelobes.
         is_alone = design.amplitudes.values is None and all(b.shape == self.name for b in design.beams)
         sidelobe_db = max(pencil_db + 5 if is_alone else _UNIFORM_DB, aperture.noise_db + _LOSS_DB)
-        sidelobe_db = max([sidelobe_db, *(image.least_db for image in copies if not image.is_strong)])
+        sidelobe_db = max([sidelobe_db, *(copy.least_db for copy in copies if not copy.is_strong)])
         loss_db = _LOSS_DB + 1.0 + aperture.state_loss_db
         soft_targets = {
             "sidelobe_db": min(sidelobe_db, -6.0),

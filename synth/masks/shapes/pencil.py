@@ -31,7 +31,9 @@ def natural_lobes(aperture: Aperture, beam: Beam) -> tuple[float, float, float]:
     if rule.values is not None:
         lobes, level_db = aperture.own_lobes(beam, np.array(rule.values))
         return max(lobes, least_lobes), level_db, -20 * math.log10(np.mean(rule.values))
-    whole_ring = design.layout.kind == "circular" and design.cut is not None and design.cut.plane == "xy"
+    whole_ring = (
+        design.layout.kind == "circular" and not design.domain.directions(0.0)[0, 2]
+    )  # seen in its plane
     uniform_db, best_db = (-8.0, -13.0) if whole_ring else (-13.0, -25.0)
     taper_db = 20 * math.log10(rule.dynamic_range or 100.0) / len(aperture.axes)
     level_db = max(best_db, uniform_db - taper_db, min(aperture.noise_db, uniform_db))
@@ -75,9 +77,9 @@ class Pencil(Shape):
         margins = [lobes] * len(aperture.axes)
         return Plan(margins, soft_targets, loss_db + taper_db * (not gain_only), gain_only=gain_only)
 
-    def surrogates(self, aperture: Aperture, beam: Beam, aims: Mapping[str, float]) -> list[Surrogate]:
+    def surrogates(self, aperture: Aperture, beam: Beam, targets: Mapping[str, float]) -> list[Surrogate]:
         found, domain, centre = [], aperture.domain, beam.cover.centre
-        if (width_deg := aims.get("beamwidth")) is not None:
+        if (width_deg := targets.get("beamwidth")) is not None:
             bearings_deg = _bearings_deg(aperture, beam, 8)
             starts_deg = np.array(
                 [_half_power_start_deg(aperture, beam, width_deg, own) for own in bearings_deg]
@@ -86,7 +88,7 @@ class Pencil(Shape):
             found.append(
                 Surrogate("beamwidth", ends[:, domain.contains(ends)], _HALF_POWER_DB, _HALF_POWER_WEIGHT)
             )
-        if (error_deg := aims.get("pointing_error")) is not None:
+        if (error_deg := targets.get("pointing_error")) is not None:
             # A peak is within e of the aim when the field at 2e from it is no higher than at the aim.
             reach_deg = 1.98 * error_deg / math.sqrt(len(aperture.axes))
             sides = offset_from(centre, [[-reach_deg], [reach_deg]], _bearings_deg(aperture, beam, 2))

@@ -29,10 +29,10 @@ def field_gradient(
     covered, masked, scale = fact.reference_end, fact.mask_end, 1 / sums.reference
     for row in range(fact.end):
         work[at.SLOPE, row] = 0
-    for is_default in range(2):
-        factor = np.float32(unit * scale * (sums.default_slope if is_default else sums.row_slope))
-        gains, ratios = at.LIMIT_GAIN + 2 * is_default, at.RATIO + 2 * is_default
-        for row in range(fact.default_end if is_default else masked):
+    for is_soft in range(2):
+        factor = np.float32(unit * scale * (sums.soft_slope if is_soft else sums.row_slope))
+        gains, ratios = at.LIMIT_GAIN + 2 * is_soft, at.RATIO + 2 * is_soft
+        for row in range(fact.soft_end if is_soft else masked):
             work[at.SLOPE, row] += (
                 factor * work[ratios + 1, row] / work[ratios, row] * rows[pattern, gains, row]
             )

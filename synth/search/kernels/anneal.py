@@ -46,7 +46,7 @@ class Chain(NamedTuple):
 
 
 def chain_for(patterns: Patterns, **schedule: float) -> Chain:
-    (count, elements), record = patterns.reach.shape, np.zeros(1, _SCHEDULE)
+    (count, elements), record = patterns.magnitudes.shape, np.zeros(1, _SCHEDULE)
     for name, value in schedule.items():
         record[name] = value
     record["random"] |= np.uint64(1)
@@ -218,25 +218,30 @@ def anneal(
                             weight = (
                                 levels[element]
                                 * patterns.illumination[pattern, element]
-                                * states[fact.tone, elements[element].kind, indices[fact.beam, element]]
+                                * states[fact.frequency, elements[element].kind, indices[fact.beam, element]]
                             )
                             cell = patterns.cells[pattern, element]
                             scratch.weights[0, cell], scratch.weights[1, cell] = (
                                 weight.real,
                                 weight.imag,
                             )
-                            in_phase += amplitudes[element] * patterns.reach[pattern, element]
+                            in_phase += amplitudes[element] * patterns.magnitudes[pattern, element]
                         radiate(patterns, pattern, scratch.weights, scratch.line_weights, fields, slot, work)
                     else:
                         first_kind, second_kind = elements[first].kind, elements[second].kind
-                        first_old = first_new = states[fact.tone, first_kind, indices[fact.beam, first]]
-                        second_old = second_new = states[fact.tone, second_kind, indices[fact.beam, second]]
+                        first_old = first_new = states[fact.frequency, first_kind, indices[fact.beam, first]]
+                        second_old = second_new = states[
+                            fact.frequency, second_kind, indices[fact.beam, second]
+                        ]
                         if beam != _NO_BEAM:
-                            first_new = states[fact.tone, first_kind, first_index]
-                            second_new = states[fact.tone, second_kind, second_index]
+                            first_new = states[fact.frequency, first_kind, first_index]
+                            second_new = states[fact.frequency, second_kind, second_index]
                         first_change = first_level * first_new - levels[first] * first_old
                         second_change = is_pair * (second_level * second_new - levels[second] * second_old)
-                        reach = patterns.reach[pattern, first] + is_pair * patterns.reach[pattern, second]
+                        reach = (
+                            patterns.magnitudes[pattern, first]
+                            + is_pair * patterns.magnitudes[pattern, second]
+                        )
                         in_phase += (amplitude - amplitudes[first]) * reach
                         _shift_field(
                             patterns, pattern, first, second, first_change, second_change, fields, slot, work

@@ -2,7 +2,7 @@
 
 Each limit gives a ratio that is 1 at the limit, scaled so that 1.26 is as bad as 1 dB of sidelobe.
 The cost is the sum of the ratios raised to the sharpness, 2 ** log2_p. Past the knee a term grows
-only as its logarithm, so a hopeless limit can't drown the others. Defaults and power add weak terms.
+only as its logarithm, so a hopeless limit can't drown the others. Soft targets and power add weak terms.
 """
 
 import math
@@ -14,7 +14,7 @@ from synth.search.kernels.jit import inner
 from synth.search.kernels.records import Record, Records
 from synth.types import Floats
 
-_DEFAULT_WEIGHT = 0.03  # so that a default gives way to any limit
+_SOFT_WEIGHT = 0.03  # so that a soft target gives way to any limit
 _TERM_WEIGHT = 3.0  # a lobe has about this many rows near its top
 _LEAST_RATIO = np.float32(0.01)
 _ONE = np.float32(1)
@@ -114,17 +114,17 @@ def pattern_cost(
     scale = 1 / sums.reference
     factor = np.float32(scale)
 
-    worst = cost = defaults = default_top = 0.0
-    for is_default in range(2 if fact.default_end else 1):
-        count = fact.default_end if is_default else fact.mask_end
-        gains, ratios = at.LIMIT_GAIN + 2 * is_default, at.RATIO + 2 * is_default
+    worst = cost = soft_total = soft_top = 0.0
+    for is_soft in range(2 if fact.soft_end else 1):
+        count = fact.soft_end if is_soft else fact.mask_end
+        gains, ratios = at.LIMIT_GAIN + 2 * is_soft, at.RATIO + 2 * is_soft
         for row in range(count):
             ratio = rows[pattern, gains, row] * (work[at.POWER, row] * factor) + rows[pattern, gains + 1, row]
             work[ratios, row] = max(ratio, _LEAST_RATIO)
         top = _largest(work, ratios, 0, count)
         total, top_cost = _raise_all(work, ratios, ratios + 1, count, top, log2_p), _raised(top, log2_p)
-        if is_default:
-            defaults, default_top = top_cost * total, top_cost
+        if is_soft:
+            soft_total, soft_top = top_cost * total, top_cost
         else:
             worst, cost = top, _past_knee(top_cost * total, knee)
             sums.row_slope = min(top_cost * total, knee) / total
@@ -178,22 +178,22 @@ def pattern_cost(
 
     for index in range(len(states)):
         term, state = terms[pattern, index], states[index]
-        state.slope = state.default_slope = 0.0
+        state.slope = state.soft_slope = 0.0
         if term.weight:
             raised, slope = _term(state.value, term.limit_gain, term.limit_offset, log2_p)
             cost += term.weight * _past_knee(raised, knee)
             state.slope = term.weight * slope * knee / max(raised, knee)
             worst = max(worst, term.limit_gain * state.sharp_value + term.limit_offset)
-            if term.default_gain:
-                raised, slope = _term(state.value, term.default_gain, term.default_offset, log2_p)
-                defaults, state.default_slope = defaults + raised, slope
+            if term.soft_gain:
+                raised, slope = _term(state.value, term.soft_gain, term.soft_offset, log2_p)
+                soft_total, state.soft_slope = soft_total + raised, slope
 
-    default_slope = _DEFAULT_WEIGHT / (1 + defaults)
-    sums.default_slope = default_slope * default_top
+    soft_slope = _SOFT_WEIGHT / (1 + soft_total)
+    sums.soft_slope = soft_slope * soft_top
     for index in range(len(states)):
-        states[index].slope += default_slope * states[index].default_slope
+        states[index].slope += soft_slope * states[index].soft_slope
     states[at.EIRP_LOSS].slope += fact.power_weight / (1 << log2_p)
-    rest = fact.power_weight * scale + _DEFAULT_WEIGHT * (
-        math.log(1 + defaults) if defaults > 1e-4 else defaults
+    rest = fact.power_weight * scale + _SOFT_WEIGHT * (
+        math.log(1 + soft_total) if soft_total > 1e-4 else soft_total
     )
     return cost + rest, worst, rest

@@ -15,18 +15,18 @@ PATTERN = np.dtype(
     [
         ("half_end", np.int64),  # the first half of the reference rows, for a beam with two peaks
         ("reference_end", np.int64),  # the highest of these is 0 dB
-        ("default_end", np.int64),  # rows up to here may have a default
+        ("soft_end", np.int64),  # rows up to here may have a soft target
         ("mask_end", np.int64),  # and up to here a limit
         ("end", np.int64),  # the reflected wave at each port, and then the incident one
         ("lines", np.int64),
         ("beam", np.int64),  # whose codes it is a pattern of
-        ("tone", np.int64),
+        ("frequency", np.int64),
         ("power_weight", np.float64),  # the cost of the EIRP loss, as a ratio of powers
     ]
 )
 
 # Planes of Patterns.rows. A row's ratio is gain x power + offset, with the power relative to the reference.
-LIMIT_GAIN, LIMIT_OFFSET, DEFAULT_GAIN, DEFAULT_OFFSET, IDEAL, FLATTEN, RMS_SHARE = ROW_PLANES = range(7)
+LIMIT_GAIN, LIMIT_OFFSET, SOFT_GAIN, SOFT_OFFSET, IDEAL, FLATTEN, RMS_SHARE = ROW_PLANES = range(7)
 
 # Figures that are no level of one row. Each has a value as a power, and ratios as a row has.
 TERMS = (
@@ -45,8 +45,8 @@ TERM = np.dtype(
     [
         ("limit_gain", np.float64),
         ("limit_offset", np.float64),
-        ("default_gain", np.float64),
-        ("default_offset", np.float64),
+        ("soft_gain", np.float64),
+        ("soft_offset", np.float64),
         ("weight", np.float64),  # of the limit's cost; 0 where the term is not used
         ("more_log2_p", np.int64),  # how much sharper than the cost the term's own maximum is
     ]
@@ -69,7 +69,7 @@ class Patterns(NamedTuple):
     terms: Records  # (patterns, terms) of TERM
     cells: Ints  # (patterns, elements)
     illumination: Complexes  # (patterns, elements)
-    reach: Floats  # (patterns, elements): each element's share of the most field toward the beam
+    magnitudes: Floats  # (patterns, elements): each element's share of the most field toward the beam
 
 
 ELEMENT = np.dtype(
@@ -87,10 +87,10 @@ class Choices(NamedTuple):
     """What the hardware lets the search choose. A state's *index* is its place in order of phase."""
 
     elements: Records  # (elements,) of ELEMENT
-    states: Complexes  # (tones, kinds, most states)
+    states: Complexes  # (frequencies, kinds, most states)
     # A smooth stand-in for the states: at phase x, exp(j x rate) times this Fourier series in x.
-    series: Complexes  # (tones, kinds, harmonics from -n to n)
-    rates: Floats  # (tones,)
+    series: Complexes  # (frequencies, kinds, harmonics from -n to n)
+    rates: Floats  # (frequencies,)
     wraps: bool  # false for delay lines, where a whole turn more is another state
     attenuator_errors: Complexes  # (elements, steps of ERROR_STEP_DB)
     least_amplitude: float  # 0 where amplitudes are fixed
@@ -101,7 +101,7 @@ class Choices(NamedTuple):
 ERROR_STEP_DB = 0.125
 
 # Planes of Scratch.rows.
-POWER, SLOPE, RATIO, RAISED, DEFAULT_RATIO, DEFAULT_RAISED, LEVEL, HIGH, DIP, LOW, PORT, PORT_RAISED = (
+POWER, SLOPE, RATIO, RAISED, SOFT_RATIO, SOFT_RAISED, LEVEL, HIGH, DIP, LOW, PORT, PORT_RAISED = (
     SCRATCH_PLANES
 ) = range(12)
 TERM_STATE = np.dtype(
@@ -109,7 +109,7 @@ TERM_STATE = np.dtype(
         ("value", np.float64),  # with its maxima softened
         ("sharp_value", np.float64),
         ("slope", np.float64),  # of the cost by the value, over the sharpness
-        ("default_slope", np.float64),
+        ("soft_slope", np.float64),
     ]
 )
 SUMS = np.dtype(
@@ -118,7 +118,7 @@ SUMS = np.dtype(
         for name in (
             "reference",
             "row_slope",
-            "default_slope",
+            "soft_slope",
             "high",
             "low",
             "ports",

@@ -29,7 +29,7 @@ class Gradients(NamedTuple):
 
 
 def gradients_for(patterns: Patterns) -> Gradients:
-    count, elements = patterns.reach.shape
+    count, elements = patterns.magnitudes.shape
     return Gradients(
         np.zeros((count, 2, patterns.rows.shape[2]), np.float32),
         np.zeros(count, _PATTERN_SLOPES),
@@ -39,18 +39,18 @@ def gradients_for(patterns: Patterns) -> Gradients:
 
 @inner
 def _smooth_state(
-    series: Complexes, tone: int, kind: int, rate: float, phase: float
+    series: Complexes, frequency: int, kind: int, rate: float, phase: float
 ) -> tuple[complex, complex]:
     """Return the stand-in for a state at any phase, and its slope by that phase."""
     angle = np.float32(phase * rate)
     carrier, middle = complex(math.cos(angle), math.sin(angle)), series.shape[2] // 2
-    value, slope = series[tone, kind, middle], 0j
+    value, slope = series[frequency, kind, middle], 0j
     turn = 1 + 0j
     for order in range(1, middle + 1):
         turn *= carrier  # only shifters that wrap have harmonics, and their rate is 1
         up, down = (
-            series[tone, kind, middle + order] * turn,
-            series[tone, kind, middle - order] * turn.conjugate(),
+            series[frequency, kind, middle + order] * turn,
+            series[frequency, kind, middle - order] * turn.conjugate(),
         )
         value, slope = value + up + down, slope + order * (up - down)
     return carrier * value, 1j * carrier * (rate * value + slope)
@@ -92,10 +92,10 @@ def descend(
                 if index < 0:
                     phase = v[lbfgs.POINT, fact.beam * count + element]
                     state, by_phase = _smooth_state(
-                        choices.series, fact.tone, kind, choices.rates[fact.tone], phase
+                        choices.series, fact.frequency, kind, choices.rates[fact.frequency], phase
                     )
                 else:
-                    state, by_phase = complex(choices.states[fact.tone, kind, index]), 0j
+                    state, by_phase = complex(choices.states[fact.frequency, kind, index]), 0j
                 factor, cell = (
                     attenuator_errors[element] * patterns.illumination[pattern, element],
                     patterns.cells[pattern, element],
@@ -105,7 +105,7 @@ def descend(
                 slopes.states[pattern, 1, element] = by_phase * factor
                 amplitude = v[lbfgs.POINT, first_amplitude + elements[element].group]
                 weights[0, cell], weights[1, cell] = amplitude * state.real, amplitude * state.imag
-                in_phase += amplitude * patterns.reach[pattern, element]
+                in_phase += amplitude * patterns.magnitudes[pattern, element]
 
             radiate(patterns, pattern, weights, scratch.line_weights, slopes.fields, pattern, scratch.rows)
             aim_real = float(slopes.fields[pattern, 0, 0])
@@ -142,7 +142,7 @@ def descend(
                 by_phase = by_weight * slopes.states[pattern, 1, element]
                 v[lbfgs.GRADIENT, fact.beam * count + element] += v[lbfgs.POINT, place] * by_phase.real
                 v[lbfgs.GRADIENT, place] += (by_weight * slopes.states[pattern, 0, element]).real
-                v[lbfgs.GRADIENT, place] += cost * by_in_phase * patterns.reach[pattern, element]
+                v[lbfgs.GRADIENT, place] += cost * by_in_phase * patterns.magnitudes[pattern, element]
 
         value, slope = soft_miss(total, log2_p), soft_miss_slope(total, log2_p)
         for index in range(v.shape[1]):

@@ -32,9 +32,6 @@ def attempt(space: Workspace, effort: Effort, index: int, best: SearchResult | N
     else:
         space = annealing.on_true_peaks(space, best, effort)
         phases = _perturbed(space, best, effort, effort.random.uniform(0, _MOST_SCATTER_RAD))
-        if len(phases) > 1 and effort.random.random() < settings.new_beam_share:
-            beam = int(effort.random.integers(len(phases)))
-            phases[beam] = start_phases(space, beam, best.solution.amplitudes, effort.random, varied=True)
         state = _descended(space, phases, best.solution.amplitudes, effort)
     bar_db = np.inf if best is None else float(best.misses_db.max())
     return annealing.polished(space, _rounded(space, state, effort), effort, work, bar_db)
@@ -80,7 +77,7 @@ def _annealing_work(space: Workspace, index: int) -> float:
 
 def _descended(space: Workspace, phases: Floats, amplitudes: Floats, effort: Effort) -> Relaxed:
     """Sharpen the maximum by stages, since a soft one has fewer local optima and wider basins."""
-    state = relaxation.unfixed(space, phases, amplitudes, True)
+    state = relaxation.unfixed(space, phases, amplitudes)
     most = int(np.clip(space.problem.settings.most_descent_work / space.evaluation_work / 4, 60, 500))
     for log2_p, tolerance in _SOFT_STAGES:
         state = relaxation.descend(space, state, effort, log2_p, most // 2, tolerance)

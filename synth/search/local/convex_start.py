@@ -24,8 +24,8 @@ def start(space: Workspace, best: SearchResult, effort: Effort) -> relaxation.Re
     # Each ceiling leaves room for the field that rounding adds, where that is small beside it.
     noise = _NOISE_DEVIATIONS * np.sqrt(problem.aperture.phase_noise_rad2 / problem.elements)
     limits = {
-        name: aim.value + 20 * np.log10(max(1 - noise / 10 ** (aim.value / 20), _LEAST_ROOM))
-        for name, aim in goal.limits.items()
+        name: target.value + 20 * np.log10(max(1 - noise / 10 ** (target.value / 20), _LEAST_ROOM))
+        for name, target in goal.limits.items()
         if name in goal.mask.segments
     }
     if not goal.mask.shape.peaks_at_aim or not (
@@ -39,4 +39,4 @@ def start(space: Workspace, best: SearchResult, effort: Effort) -> relaxation.Re
     amplitudes = np.clip(np.abs(weights) / np.abs(weights).max(), space.choices.least_amplitude, 1)
     phases = problem.hardware.phases_of(best.solution.indices)
     phases[beam] = np.angle(weights)
-    return relaxation.unfixed(space, phases, amplitudes[problem.hardware.group], True)
+    return relaxation.unfixed(space, phases, amplitudes[problem.hardware.group])

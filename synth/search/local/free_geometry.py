@@ -76,12 +76,16 @@ def _geometry_slopes(
     by_cost: float,
 ) -> tuple[Floats, Floats]:
     problem = space.problem
-    tones = {
-        tone: GeometryGradient(array, problem.dimensions.lengths.count > 0)
-        for tone, array in ((p.tone, space.array_of(p.beam, p.tone)) for p in space.patterns)
+    frequencies = {
+        frequency: GeometryGradient(array, problem.dimensions.lengths.count > 0)
+        for frequency, array in ((p.frequency, space.array_of(p.beam, p.frequency)) for p in space.patterns)
     }
     for index, (pattern, radiation) in enumerate(zip(space.patterns, radiations, strict=True)):
-        gathered, directions, scale = tones[pattern.tone], pattern.rows.directions, space.scales[index]
+        gathered, directions, scale = (
+            frequencies[pattern.frequency],
+            pattern.rows.directions,
+            space.scales[index],
+        )
         cost, by_in_phase = slopes.patterns[index].tolist()
         pulls = by_cost * cost * (slopes.fields[index, 0] - 1j * slopes.fields[index, 1])
         weights = amplitudes * slopes.states[index, 0]
@@ -92,10 +96,13 @@ def _geometry_slopes(
             row = slice(pattern.rows.loss_row, pattern.rows.loss_row + 1)
             response = radiation[row] if array.to_currents is None else radiation[row] @ array.to_currents
             turns = np.exp(-1j * np.angle(response[0])) / problem.hardware.gain_scale
-            strongest, full = problem.band.peak_gains[pattern.tone], problem.band.full_gains[pattern.tone]
+            strongest, full = (
+                problem.band.peak_gains[pattern.frequency],
+                problem.band.full_gains[pattern.frequency],
+            )
             by_in_phase *= by_cost * cost
             by_scale = (pulls[: len(radiation)] @ (radiation @ array.currents(weights))).real * scale
-            by_scale += by_in_phase * (amplitudes @ space.arrays.reach[index])
+            by_scale += by_in_phase * (amplitudes @ space.arrays.magnitudes[index])
             gathered.add_pattern(
                 directions[row],
                 radiation[row],
@@ -106,6 +113,8 @@ def _geometry_slopes(
             if end > masked:
                 reflected, incident = pulls[masked:end].reshape(2, -1)
                 gathered.add_ports(reflected, incident, weights)
-    totals = [(problem.band.ratios[tone], *gathered.totals()) for tone, gathered in tones.items()]
+    totals = [
+        (problem.band.ratios[frequency], *gathered.totals()) for frequency, gathered in frequencies.items()
+    ]
     by_position, by_length = (sum(row[0] * row[part] for row in totals) for part in (1, 2))
     return np.asarray(by_position), np.asarray(by_length)

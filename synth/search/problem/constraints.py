@@ -24,7 +24,7 @@ class Rows:
     directions: Floats  # (rows, 3)
     half_end: int
     reference_end: int
-    default_end: int
+    soft_end: int
     planes: Floats  # (planes, rows)
     terms: at.Records
     absolute: dict[str, Target]  # the limits whose level depends on the element's pattern
@@ -53,8 +53,8 @@ def lay_out(
     # Each part is (2 + planes, rows): the angles, and then the planes.
     plain = np.vstack([angles_deg, np.zeros((len(at.ROW_PLANES), angles_deg.shape[1]))])
     parts, covered = [plain], reference.shape[1]
-    for plane, aims in ((at.LIMIT_GAIN, goal.limits), (at.DEFAULT_GAIN, goal.soft_targets)):
-        parts += _set_levels(aperture, goal, aims, plane, plain, covered)
+    for plane, targets in ((at.LIMIT_GAIN, goal.limits), (at.SOFT_GAIN, goal.soft_targets)):
+        parts += _set_levels(aperture, goal, targets, plane, plain, covered)
 
     planes = plain[2:]
     ideal = planes[at.IDEAL, :covered] = mask.ideal(reference)
@@ -71,19 +71,19 @@ def lay_out(
     is_second_half = (table[int(beam.upward)] > beam.cover.centre[beam.upward]) & (
         "imbalance_db" in goal.limits
     )
-    groups = np.where(is_reference, is_second_half, np.where(table[2 + at.DEFAULT_GAIN] != 0, 2, 3))
+    groups = np.where(is_reference, is_second_half, np.where(table[2 + at.SOFT_GAIN] != 0, 2, 3))
     # Within a group, rows of one elevation stand together, and so form the lines of a grid.
     table = table[:, np.lexsort((table[1].round(7), groups))]
     directions = geometry.directions(design, *table[:2])
     if toward is None:
         toward = directions[:covered][table[2 + at.IDEAL, :covered] > 0.999 * ideal.max()].mean(axis=0)
-    has_default = table[2 + at.DEFAULT_GAIN].any()
+    has_soft = table[2 + at.SOFT_GAIN].any()
     return Rows(
         angles_deg=table[:2],
         directions=directions,
         half_end=int((groups == 0).sum()),
         reference_end=covered,
-        default_end=int((groups < 3).sum()) if has_default else 0,
+        soft_end=int((groups < 3).sum()) if has_soft else 0,
         planes=table[2:],
         terms=_terms(goal, settings.fallback_weight),
         absolute={name: goal.limits[name] for name in _ABSOLUTE if name in goal.limits},
@@ -96,7 +96,7 @@ def lay_out(
 
 
 def _set_levels(
-    aperture: Aperture, goal: Goal, aims: Mapping[str, Target], plane: int, plain: Floats, covered: int
+    aperture: Aperture, goal: Goal, targets: Mapping[str, Target], plane: int, plain: Floats, covered: int
 ) -> list[Floats]:
     """Give each row of `plain` its lowest ceiling. Return more rows, for the floors and the surrogates."""
     mask, added = goal.mask, []
@@ -107,9 +107,9 @@ def _set_levels(
 
     lowest_db = np.full(plain.shape[1], np.inf)
     lowest_db[:covered] = 0.0  # no reference row can top the reference
-    for name in (name for name in aims if name in mask.segments):
-        segment, weight = mask.segments[name], aims[name].weight
-        levels_db = segment.levels_db(aims[name].value, plain[:2])
+    for name in (name for name in targets if name in mask.segments):
+        segment, weight = mask.segments[name], targets[name].weight
+        levels_db = segment.levels_db(targets[name].value, plain[:2])
         gains = weight / 10 ** (np.clip(levels_db, -150, 150) / 10)
         if segment.is_floor:
             holds = ~np.isnan(levels_db)
@@ -122,7 +122,7 @@ def _set_levels(
                 1 - weight,
             )
     for surrogate in mask.shape.surrogates(
-        aperture, mask.beam, {name: aim.value for name, aim in aims.items()}
+        aperture, mask.beam, {name: target.value for name, target in targets.items()}
     ):
         own_rows(
             surrogate.angles_deg, surrogate.weight / 10 ** (surrogate.level_db / 10), 1 - surrogate.weight
@@ -150,12 +150,12 @@ def _terms(goal: Goal, fallback_weight: float) -> at.Records:
         if name in limits:
             limits.setdefault(host, limits[name])
     for term, name in zip(terms, at.TERMS, strict=True):
-        for part, aim in (("limit", limits.get(name)), ("default", goal.soft_targets.get(name))):
-            if aim is not None:
-                power = aim.metric.power(aim.value)
+        for part, target in (("limit", limits.get(name)), ("soft", goal.soft_targets.get(name))):
+            if target is not None:
+                power = target.metric.power(target.value)
                 if name == "phase_error":
-                    power = 2 - 2 * np.cos(np.radians(aim.value))
-                term[f"{part}_gain"], term[f"{part}_offset"] = aim.weight / power, 1 - aim.weight
-                term["weight"] = fallback_weight if part == "default" else 1.0
-                term["more_log2_p"] = np.clip(round(np.log2(2 * aim.weight)), 0, 7)
+                    power = 2 - 2 * np.cos(np.radians(target.value))
+                term[f"{part}_gain"], term[f"{part}_offset"] = target.weight / power, 1 - target.weight
+                term["weight"] = fallback_weight if part == "soft" else 1.0
+                term["more_log2_p"] = np.clip(round(np.log2(2 * target.weight)), 0, 7)
     return terms

@@ -46,7 +46,7 @@ class BeamResult:
     @cached_property
     def excesses_db(self) -> dict[str, float]:
         """How far each limit is missed; negative by the margin."""
-        return {name: aim.excess_db(self.values[name]) for name, aim in self.goal.limits.items()}
+        return {name: target.excess_db(self.values[name]) for name, target in self.goal.limits.items()}
 
     @cached_property
     def written_misses(self) -> dict[str, float]:
@@ -61,14 +61,15 @@ class BeamResult:
     def shortfall_db(self) -> float:
         """The same for the soft targets."""
         return max(
-            (aim.excess_db(self.values[name]) for name, aim in self.goal.soft_targets.items()), default=-20.0
+            (target.excess_db(self.values[name]) for name, target in self.goal.soft_targets.items()),
+            default=-20.0,
         )
 
     @cached_property
     def waste_db(self) -> float:
         """What ranks tables that meet their limits: short soft targets, thin margins, and lost power."""
         shortfalls = (
-            max(aim.excess_db(self.values[name]), 0) for name, aim in self.goal.soft_targets.items()
+            max(target.excess_db(self.values[name]), 0) for name, target in self.goal.soft_targets.items()
         )
         return (
             sum(shortfalls)
@@ -82,21 +83,19 @@ class SearchResult:
     """A solution with its exact figures."""
 
     solution: Solution
-    outcomes: list[BeamResult]
+    beams: list[BeamResult]
 
     @cached_property
     def misses_db(self) -> Floats:
-        return np.array([outcome.miss_db for outcome in self.outcomes])
+        return np.array([outcome.miss_db for outcome in self.beams])
 
     @cached_property
     def shortfalls_db(self) -> Floats:
-        return np.array([outcome.shortfall_db for outcome in self.outcomes])
+        return np.array([outcome.shortfall_db for outcome in self.beams])
 
     @cached_property
     def written_misses(self) -> dict[tuple[int, str], float]:
-        return {
-            (n, name): db for n, own in enumerate(self.outcomes) for name, db in own.written_misses.items()
-        }
+        return {(n, name): db for n, own in enumerate(self.beams) for name, db in own.written_misses.items()}
 
     @property
     def met(self) -> bool:
@@ -107,19 +106,19 @@ class SearchResult:
         """Lower is better: first the limits, and then the rest."""
         misses_db, amplitudes = np.maximum(self.misses_db, 0), self.solution.amplitudes
         range_db = -20 * np.log10(max(amplitudes.min() / amplitudes.max(), 1e-3))
-        waste_db = np.mean([outcome.waste_db for outcome in self.outcomes]) + 0.03 * range_db
+        waste_db = np.mean([outcome.waste_db for outcome in self.beams]) + 0.03 * range_db
         return float(misses_db.max() + misses_db.mean() / 4), float(waste_db)
 
     def only(self, beam: int) -> "SearchResult":
         return SearchResult(
-            replace(self.solution, indices=self.solution.indices[beam : beam + 1]), [self.outcomes[beam]]
+            replace(self.solution, indices=self.solution.indices[beam : beam + 1]), [self.beams[beam]]
         )
 
     def with_beam(self, beam: int, own: "SearchResult") -> "SearchResult":
         """Swap in one beam's result, which must be on the same amplitudes and geometry."""
-        indices, outcomes = self.solution.indices.copy(), list(self.outcomes)
-        indices[beam], outcomes[beam] = own.solution.indices[0], own.outcomes[0]
-        return SearchResult(replace(self.solution, indices=indices), outcomes)
+        indices, beams = self.solution.indices.copy(), list(self.beams)
+        indices[beam], beams[beam] = own.solution.indices[0], own.beams[0]
+        return SearchResult(replace(self.solution, indices=indices), beams)
 
 
 def better(first: SearchResult, second: SearchResult) -> SearchResult:
@@ -176,7 +175,7 @@ class Problem:
         return other
 
     @cached_property
-    def first_tones(self) -> list[int]:
+    def first_frequencies(self) -> list[int]:
         """The frequencies that an attempt starts with: the design's own, the edges, and enough between."""
         ratios = self.band.ratios
         count = 2 + int(retune.lobes_swept(self.design) / self.settings.lobes_between_frequencies)
@@ -187,7 +186,9 @@ class Problem:
     def bytes_per_thread(self) -> float:
         """A rough figure for the matrices that an attempt makes for itself."""
         lobes = 2 * extent(self.largest_aperture) + 8
-        rows = (20 * lobes if self.design.cut else 6 * lobes**2 / self.elements**0.5) * len(self.first_tones)
+        rows = (20 * lobes if self.design.cut else 6 * lobes**2 / self.elements**0.5) * len(
+            self.first_frequencies
+        )
         return 60e6 + 24 * rows * self.elements * (len(self.goals) if self.dimensions.count else 1)
 
     def judge(self, solution: Solution) -> SearchResult:
@@ -201,7 +202,7 @@ class Problem:
 
     def rejudged(self, judged: SearchResult) -> SearchResult:
         """Return another problem's result for the same beams, against these goals."""
-        return self._result(judged.solution, (outcome.found for outcome in judged.outcomes))
+        return self._result(judged.solution, (outcome.found for outcome in judged.beams))
 
     def _result(self, solution: Solution, found: Iterable[Measurement]) -> SearchResult:
         rows = zip(self.goals, found, strict=True)

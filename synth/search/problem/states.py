@@ -116,15 +116,16 @@ def _least_amplitude(design: Design) -> float:
 
 
 def _kinds(band: Band) -> tuple[Ints, list[tuple[Ints, Complexes]]]:
-    """Return each element's kind, and each kind's codes with their (tones, codes) states."""
+    """Return each element's kind, and each kind's codes with their (frequencies, codes) states."""
     rule, count = band.design.shifter, band.design.layout.elements
     working = [
         shifter.states(Shifter(rule.bits, rule.sense, d.shifter.measured), count) for d in band.designs
     ]
-    alike = rule.measured is None or all(bool((tone == tone[0]).all()) for tone in working)
+    alike = rule.measured is None or all(bool((frequency == frequency[0]).all()) for frequency in working)
     codes = np.arange(rule.code_count)
     kinds = [
-        (codes, np.array([tone[element] for tone in working])) for element in range(1 if alike else count)
+        (codes, np.array([frequency[element] for frequency in working]))
+        for element in range(1 if alike else count)
     ]
     kind, stuck = np.arange(count) % len(kinds), dict(rule.stuck)
     for element in sorted({*stuck, *rule.failed}):
@@ -160,8 +161,8 @@ def hardware(band: Band, range_weight: float) -> Hardware:
     if wraps and design.shifter.measured is not None:
         circle = np.arange(64) * 2 * np.pi / 64
         evened = [
-            [np.interp(circle, p, r, period=2 * np.pi) for p, r in zip(phases_rad, tone, strict=True)]
-            for tone in residues
+            [np.interp(circle, p, r, period=2 * np.pi) for p, r in zip(phases_rad, frequency, strict=True)]
+            for frequency in residues
         ]
         series = np.fft.fft(evened)[:, :, np.arange(-_HARMONICS, _HARMONICS + 1)] / len(circle)
 

@@ -1,4 +1,4 @@
-"""What the search aims at for each beam, and one scale for all kinds of miss: dB of sidelobe."""
+"""What the search targets at for each beam, and one scale for all kinds of miss: dB of sidelobe."""
 
 import math
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ class Target:
         return cls(metric, value, metric.weight(value))
 
     def past(self, value: float, slack_db: float) -> "Target":
-        """Return the aim that a value meets with about that margin. An undefined value stays unmet."""
+        """Return the target that a value meets with about that margin. An undefined value stays unmet."""
         if not math.isfinite(value):
             return self
         own_db = slack_db / self.weight
@@ -33,7 +33,7 @@ class Target:
         )
 
     def excess_db(self, value: float) -> float:
-        """Return by how much a figure passes the aim; negative within it."""
+        """Return by how much a figure passes the target; negative within it."""
         if not math.isfinite(value):
             return _UNDEFINED_DB
         # A figure may sit on its limit by its nature, as the peak does under a ceiling of 0 dB.
@@ -57,11 +57,11 @@ class Goal:
         if "sidelobe_db" in limits and not mask.has_sidelobes:
             del limits["sidelobe_db"]  # it is never met, so nothing is spent on it
         limits |= mask.fallback_limits
-        aims = (
+        targets = (
             {name: Target.at(mask.metrics[name], v) for name, v in part.items()}
             for part in (limits, mask.soft_targets)
         )
-        return cls(mask, *aims)
+        return cls(mask, *targets)
 
-    def with_limits(self, aims: Mapping[str, Target]) -> "Goal":
-        return replace(self, limits={**self.limits, **aims})
+    def with_limits(self, targets: Mapping[str, Target]) -> "Goal":
+        return replace(self, limits={**self.limits, **targets})

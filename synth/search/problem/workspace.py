@@ -24,10 +24,10 @@ _LEAST_LATTICE_ELEMENTS = 100
 
 @dataclass(frozen=True)
 class Pattern:
-    """One beam at one tone."""
+    """One beam at one frequency."""
 
     beam: int
-    tone: int
+    frequency: int
     rows: Rows
 
 
@@ -47,36 +47,42 @@ def _columns(problem: Problem) -> int:
 
 
 def patterns_of(problem: Problem, judged: SearchResult | None = None) -> list[Pattern]:
-    """Return the patterns to search. Given a judged table, they have rows and tones where it is worst."""
+    """Return the patterns to search. With a judged table, they are also sampled where it is worst."""
     columns, patterns = _columns(problem), []
     for beam, goal in enumerate(problem.goals):
-        outcome = judged.outcomes[beam] if judged else None
-        tones = (
-            problem.first_tones if outcome is None else sorted({*problem.first_tones, *_worst_tones(outcome)})
+        outcome = judged.beams[beam] if judged else None
+        frequencies = (
+            problem.first_frequencies
+            if outcome is None
+            else sorted({*problem.first_frequencies, *_worst_frequencies(outcome)})
         )
-        for tone in tones:
+        for frequency in frequencies:
             own, extra_deg, toward = goal, None, None
             if outcome is not None:
-                places_deg = [own[:, tone, None] for own in outcome.found.places_deg.values()]
-                extra_deg = np.hstack([outcome.found.pattern.turning_points_deg(tone), *places_deg])
-                toward = geometry.directions(problem.design, *outcome.found.reference.angles_deg[:, tone])
+                places_deg = [own[:, frequency, None] for own in outcome.found.places_deg.values()]
+                extra_deg = np.hstack([outcome.found.pattern.turning_points_deg(frequency), *places_deg])
+                toward = geometry.directions(
+                    problem.design, *outcome.found.reference.angles_deg[:, frequency]
+                )
                 own = replace(goal, mask=replace(goal.mask, main_lobe=_main_lobe(outcome)))
-            if tone:  # away from the design's frequency, squint shows as loss, and not as overshoot
+            if frequency:  # away from the design's frequency, squint shows as loss, and not as overshoot
                 own = replace(
                     own, limits={name: aim for name, aim in own.limits.items() if name != "overshoot_db"}
                 )
-            key = (own.mask.beam.name, own.mask.reference, own.mask.main_lobe, tone)
+            key = (own.mask.beam.name, own.mask.reference, own.mask.main_lobe, frequency)
             if (found := problem.samples.get(key)) is None:
-                points = problem.largest_aperture * problem.band.ratios[tone]
+                points = problem.largest_aperture * problem.band.ratios[frequency]
                 found = samples(problem.aperture, own.mask, points, columns, problem.settings)
             if outcome is None:
                 problem.samples[key] = found
             rows = lay_out(problem.aperture, problem.settings, own, found, extra_deg, toward)
-            patterns.append(Pattern(beam, tone, replace(rows, power_weight=rows.power_weight / len(tones))))
+            patterns.append(
+                Pattern(beam, frequency, replace(rows, power_weight=rows.power_weight / len(frequencies)))
+            )
     return patterns
 
 
-def _worst_tones(outcome: BeamResult) -> set[int]:
+def _worst_frequencies(outcome: BeamResult) -> set[int]:
     return {
         int(outcome.found.values[name][:, 0].argmax())
         for name in outcome.goal.limits
@@ -110,14 +116,14 @@ class Workspace:
         line_ends = []
         for fact, pattern in zip(facts, patterns, strict=True):
             rows = pattern.rows
-            for name in ("half_end", "reference_end", "default_end", "power_weight"):
+            for name in ("half_end", "reference_end", "soft_end", "power_weight"):
                 fact[name] = getattr(rows, name)
-            fact["beam"], fact["tone"], fact["mask_end"] = (
+            fact["beam"], fact["frequency"], fact["mask_end"] = (
                 pattern.beam,
-                pattern.tone,
+                pattern.frequency,
                 _padded(len(rows.directions)),
             )
-            fact["default_end"] = _padded(rows.default_end)
+            fact["soft_end"] = _padded(rows.soft_end)
             fact["end"] = fact["mask_end"] + 2 * problem.elements * bool(rows.terms[records.SWR]["weight"])
             changes = (np.abs(np.diff(rows.directions[:, 1])) > 1e-8) & (columns < problem.elements)
             line_ends.append([*(np.flatnonzero(changes) + 1), fact["end"]])
@@ -138,7 +144,7 @@ class Workspace:
             terms=np.array([pattern.rows.terms for pattern in patterns]),
             cells=np.tile(cells, (count, 1)),
             illumination=np.ones((count, problem.elements), complex),
-            reach=np.zeros((count, problem.elements)),
+            magnitudes=np.zeros((count, problem.elements)),
         )
         for planes, pattern in zip(self.arrays.rows, patterns, strict=True):
             planes[:, : len(pattern.rows.directions)] = pattern.rows.planes
@@ -150,13 +156,14 @@ class Workspace:
         problem, arrays = self.problem, self.arrays
         self.dimensions, place = dimensions, problem.dimensions.geometry(dimensions)
         wanted = dict.fromkeys(
-            [(0, None), *((p.tone, problem.goals[p.beam].mask.beam.distance) for p in self.patterns)]
+            [(0, None), *((p.frequency, problem.goals[p.beam].mask.beam.distance) for p in self.patterns)]
         )
         self._arrays = {
-            (tone, distance): problem.band.array(tone, *place, distance) for tone, distance in wanted
+            (frequency, distance): problem.band.array(frequency, *place, distance)
+            for frequency, distance in wanted
         }
         for index, pattern in enumerate(self.patterns):
-            array, directions = self.array_of(pattern.beam, pattern.tone), pattern.rows.directions
+            array, directions = self.array_of(pattern.beam, pattern.frequency), pattern.rows.directions
             scale = self._scale(index, array)
             if self._lattice is not None and array.lattice is not None:
                 heights = directions[np.minimum(arrays.line_ends[index], len(directions)) - 1, 1]
@@ -185,11 +192,11 @@ class Workspace:
         problem, arrays, pattern = self.problem, self.arrays, self.patterns[index]
         rows, band = pattern.rows, problem.band
         strongest, full = (
-            own[pattern.tone] / problem.hardware.gain_scale for own in (band.peak_gains, band.full_gains)
+            own[pattern.frequency] / problem.hardware.gain_scale for own in (band.peak_gains, band.full_gains)
         )
         magnitudes = array.magnitudes(rows.directions[rows.loss_row, None])[0]
         scale = self.scales[index] = 1 / max(float((magnitudes * full).sum()), 1e-12)
-        arrays.reach[index] = magnitudes * strongest * scale
+        arrays.magnitudes[index] = magnitudes * strongest * scale
         covered, demands = rows.reference_end, [np.zeros(rows.reference_end)]
         for name, target in rows.absolute.items():
             in_phase = (
@@ -226,8 +233,8 @@ class Workspace:
     def array(self) -> Array:
         return self._arrays[0, None]
 
-    def array_of(self, beam: int, tone: int = 0) -> Array:
-        return self._arrays[tone, self.problem.goals[beam].mask.beam.distance]
+    def array_of(self, beam: int, frequency: int = 0) -> Array:
+        return self._arrays[frequency, self.problem.goals[beam].mask.beam.distance]
 
     @property
     def is_large(self) -> bool:
