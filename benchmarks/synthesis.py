@@ -190,7 +190,7 @@ def sky(folder):
             print_row(
                 f"`{name}`", f"{ours_s:.2f} s", f"{peer_s:.1f} s", f"{sum(met)}/5", f"{peer_s / ours_s:.1f}"
             )
-        project = controller.open_project(example_path("spoiled32"))
+        project = controller.load_project(example_path("spoiled32"))
         name, codes = next(iter(project.table.codes.items()))
         weights = project.table.amplitudes * np.exp(2j * np.pi * codes / project.design.shifter.code_count)
         azimuths, elevations = np.linspace(-90, 90, 361), np.linspace(-90, 90, 181)
@@ -199,7 +199,8 @@ def sky(folder):
             lambda: [steering(project.table.positions, azimuths, [own]) @ weights for own in elevations]
         )
     print(
-        f"\nA pattern of 32 x 32 elements in 181 x 361 directions takes {ours_s:.3f} s; the plain sum, {plain_s:.1f} s."
+        "\nA pattern of 32 x 32 elements in 181 x 361 directions takes "
+        f"{ours_s:.3f} s; the plain sum, {plain_s:.1f} s."
     )
 
 

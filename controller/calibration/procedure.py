@@ -257,7 +257,7 @@ def _array(job: Job) -> Array:
 def _check_radiation(job: Job, probe: Probe, elements: list[int]) -> None:
     source, array = job.source, _array(job)
     field = field_at(probe, source, array)
-    low_deg, high_deg = source.design.cut.span if source.design.cut else (-90.0, 90.0)
+    low_deg, high_deg = source.design.domain.span
     around = geometry.directions(source.design, np.linspace(low_deg, high_deg, 37))
     strongest = np.abs(array.response(around)).max(axis=0)
     for element in elements:

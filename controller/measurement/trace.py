@@ -57,10 +57,6 @@ def level_db(fields: ArrayLike) -> Floats:
     return np.asarray(20 * np.log10(np.maximum(np.abs(fields), _FLOOR)))
 
 
-def whole_span(project: Project) -> Span:
-    return project.design.cut.span if project.design.cut else (-90.0, 90.0)
-
-
 def angles_over(project: Project, span: Span, step_deg: float | None) -> Floats:
     """Return angles from one end toward the other. By default, a sidelobe gets four or more."""
     if step_deg is None:

@@ -35,9 +35,7 @@ def draw_coverage(figure: SubFigure, project: Project, name: str) -> None:
     found, report = coverage_map(project, name), project.report.books[name]
     gains, winners, shares = figure.subplots(1, 3, width_ratios=(3, 3, 2))
     if 1 in found.inside.shape:
-        _draw_along(
-            gains, winners, found, report, ["angle"] if project.design.cut else ["azimuth", "elevation"]
-        )
+        _draw_along(gains, winners, found, report, list(project.design.domain.angle_names))
     else:
         _draw_maps(gains, winners, found, report)
     write_title(gains, name, report, ": the best beam in each direction")

@@ -49,7 +49,7 @@ def round_step(largest_deg: float) -> float:
 
 def whole_window(design: Design, region: Region | None = None) -> tuple[Span, Span]:
     """Return the angles and the elevations of all the domain, or of a region."""
-    view = design.domain.view(sum(design.cut.span) / 2 if design.cut else 0.0)
+    view = design.domain.view(sum(design.domain.span) / 2)
     bounds = view if region is None else region.bounds
     return bounds.span, bounds.axis_span(upward=True)
 

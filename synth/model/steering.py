@@ -18,7 +18,7 @@ def pencil_beam(
     design: Design, angle_deg: float, elevation_deg: float = 0.0, distance: float | None = None
 ) -> Beam:
     """Return a pencil with no limits, or raise DesignError for a place that the design doesn't cover."""
-    low, high = design.cut.span if design.cut else design.domain.view().span
+    low, high = design.domain.span
     if design.domain.is_circle and math.isfinite(angle_deg):
         angle_deg = (angle_deg - low) % 360 + low
     if not low <= angle_deg <= high:

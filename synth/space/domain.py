@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from synth.space.coordinates import pairs
 from synth.space.regions import EDGE_DEG, Region, Window, Without, without
-from synth.types import Bools, Floats
+from synth.types import Bools, Floats, Span
 
 _FINE_DEG = 0.25
 
@@ -33,6 +33,7 @@ class Chart(ABC):
 class Domain(ABC):
     axes: tuple[bool, ...]  # for each of its angles, whether that is elevation
     angle_names: tuple[str, ...]
+    span: Span  # of its first angle, as written
     place: str  # where its directions are, in words
 
     @abstractmethod

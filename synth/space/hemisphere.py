@@ -23,6 +23,7 @@ _VIEW = Window((-90.0, 90.0), (-90.0, 90.0))
 
 class Hemisphere(Domain):
     axes, angle_names, place = (False, True), ("azimuth", "elevation"), "in front of the array"
+    span = _VIEW.span
 
     def directions(self, angles_deg: ArrayLike, elevations_deg: ArrayLike = 0.0) -> Floats:
         return sky_directions(angles_deg, elevations_deg)

@@ -77,7 +77,7 @@ def command(
     from controller.measurement.instruments import ByHand
     from controller.measurement.probe import built_array, find_probe, focus_warnings
     from controller.measurement.rig import Rig
-    from controller.measurement.trace import Trace, angles_over, whole_span
+    from controller.measurement.trace import Trace, angles_over
     from controller.measurement.turntable_cut import turn_through
 
     if step_deg is not None and step_deg <= 0:
@@ -107,7 +107,7 @@ def command(
         rig.opened(bench, _warn),
         progress_bar(hidden=isinstance(rig.positioner, ByHand)) as progress,
     ):
-        low_deg, high_deg = whole_span(project)
+        low_deg, high_deg = project.design.domain.span
         if rig.positioner is not None and not electronic:
             low_deg = max(low_deg, probe.angle_deg + rig.positioner.limits_deg[0])
             high_deg = min(high_deg, probe.angle_deg + rig.positioner.limits_deg[1])

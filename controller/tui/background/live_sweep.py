@@ -7,7 +7,7 @@ from controller.measurement.electronic_sweep import ElectronicSweep
 from controller.measurement.instruments import Hookup
 from controller.measurement.probe import find_probe
 from controller.measurement.rig import Rig
-from controller.measurement.trace import Trace, angles_over, whole_span
+from controller.measurement.trace import Trace, angles_over
 from controller.tui.background.failures import explain
 
 
@@ -19,7 +19,7 @@ class LiveSweep:
         self._bench, self._stopped = bench, threading.Event()
         self._rig = Rig(project.source, hookup, turns=False, wait=self._stopped.wait)
         self._probe = find_probe(project.source)
-        self.trace = Trace.unread("", angles_over(project, whole_span(project), None))
+        self.trace = Trace.unread("", angles_over(project, project.design.domain.span, None))
         self.points = 0
         self.error: str | None = None
 
