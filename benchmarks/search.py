@@ -39,6 +39,7 @@ ABLATIONS = {
     "random starts": {"random_start_share": 0},
     "convex start": {"uses_convex_start": False},
     "refinement on true peaks": {"refines": False},
+    "settling of amplitudes": {"settles": False},
 }
 
 
@@ -114,11 +115,18 @@ def generate():
     DESIGNS.write_text("[\n" + ",\n".join(map(json.dumps, designs)) + "\n]\n")
 
 
+def plain_loss_db(count, settings):
+    """Return the EIRP that a pencil with no limits gives up for its soft targets."""
+    keys = {"array": {"elements": count, "spacing": 0.4}, "shifter": {"bits": 6}}
+    keys["beams"] = {"b": {"shape": "pencil", "angle": 30}}
+    return searched(keys, 0, 1.0, settings)[1].beams["b"].value("eirp_loss_db")
+
+
 def score(variants):
     designs = json.loads(DESIGNS.read_text())
     deep_nulls = tomllib.loads(DESIGNS.with_name("deep-nulls.toml").read_text())
     searched(designs[0], 0, 0.001)  # loads the kernels
-    print_heading("Settings", "Runs met", "Mean miss", "Processor time", "deep-nulls")
+    print_heading("Settings", "Runs met", "Mean miss", "Processor time", "deep-nulls", "Plain pencils lose")
     for label, changes in variants.items():
         settings = replace(SETTINGS, **changes)
         runs = [searched(keys, seed, EFFORT, settings) for keys in designs for seed in range(SEEDS)]
@@ -132,6 +140,7 @@ def score(variants):
             f"{statistics.mean(misses_db):.3f} dB",
             f"{sum(s for s, _ in runs):.0f} s",
             "met" if searched(deep_nulls, 0, 1.0, settings)[1].met else "missed",
+            f"{statistics.mean(plain_loss_db(count, settings) for count in (8, 12, 16, 24)):.2f} dB",
         )
 
 

@@ -47,6 +47,7 @@ class Settings:
     # A table that trails the best by more is not worth finer work.
     near_db: float = 0.5
     refines: bool = True
+    settles: bool = True
     # A missed beam is searched alone, on the amplitudes found, with this share of a brief search's work.
     retry_share: float = 0.2
     most_descent_work: float = 4e9

@@ -2,6 +2,7 @@
 
 import hashlib
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -43,7 +44,8 @@ def _nothing() -> None:
 def _set_up_without_blas() -> None:
     """numba does without SciPy where that is absent, and no kernel needs it. It is a sixth of a short run."""
     blas = "scipy.linalg.cython_blas"
-    if "scipy.linalg" not in sys.modules:
+    # Off the main thread, other work is going on, and it might import SciPy while that is hidden.
+    if "scipy.linalg" not in sys.modules and threading.current_thread() is threading.main_thread():
         sys.modules[blas] = None  # type: ignore[assignment]
         try:
             kernel(_nothing)()

@@ -6,6 +6,7 @@ import numpy as np
 
 from synth.search.budget import Effort
 from synth.search.kernels.anneal import anneal, chain_for
+from synth.search.local import relaxation
 from synth.search.problem.problem import SearchResult, Solution, better
 from synth.search.problem.workspace import Workspace, patterns_of
 from synth.search.work import CALL_WORK, judging_work, layout_work
@@ -59,6 +60,22 @@ def judged(space: Workspace, solution: Solution, effort: Effort) -> SearchResult
     return problem.judge(solution)
 
 
+def settled(
+    space: Workspace, best: SearchResult, effort: Effort, with_geometry: bool = False
+) -> SearchResult:
+    """Keep the codes, and descend on whatever else is continuous."""
+    state = relaxation.from_solution(space, best.solution)
+    with_geometry = with_geometry and space.problem.dimensions.count > 0
+    if (state.fixed_amplitudes.all() and not with_geometry) or not space.problem.settings.settles:
+        return best
+    for log2_p in (5, 7) if best.misses_db.max() < 6 else (4,):
+        state = relaxation.descend(space, state, effort, log2_p, 100, 3e-4, with_geometry)
+    trial = judged(space, Solution(best.solution.indices, state.amplitudes, space.dimensions), effort)
+    if with_geometry and not trial.rank < best.rank:
+        space.move_to(best.solution.dimensions)
+    return better(best, trial)
+
+
 def on_true_peaks(space: Workspace, best: SearchResult, effort: Effort) -> Workspace:
     """Return a workspace with rows added where the table's lobes really peak: the exchange method."""
     if space.is_large or space.is_exact or not space.problem.settings.refines:
@@ -73,16 +90,16 @@ def on_true_peaks(space: Workspace, best: SearchResult, effort: Effort) -> Works
 def polished(
     space: Workspace, solution: Solution, effort: Effort, work: float, bar_db: float = np.inf
 ) -> SearchResult:
-    """Anneal a table. If it then misses by little more than `bar_db`, go on with finer rows."""
+    """Anneal and settle a table. If it then misses by little more than `bar_db`, go on with finer rows."""
     if work > _LONG_WALK_WORK:
         # So long a walk is only worth it where there is something to gain.
         rounded = judged(space, solution, effort)
         if rounded.met and (rounded.shortfalls_db.max() <= 0 or space.problem.design.shifter.code_count > 16):
             return rounded
     heat = float(np.exp(effort.random.uniform(*np.log(space.problem.settings.heat))))
-    best = judged(space, annealed(space, solution, effort, work, heat), effort)
+    best = settled(space, judged(space, annealed(space, solution, effort, work, heat), effort), effort)
     if best.misses_db.max() < max(bar_db, 0) + space.problem.settings.near_db and not space.is_exact:
         refined = on_true_peaks(space, best, effort)
         trial = judged(refined, annealed(refined, best.solution, effort, work / 4, 0.005), effort)
-        best = better(best, trial)
+        best = settled(refined, better(best, trial), effort, with_geometry=True)
     return best

@@ -77,7 +77,7 @@ def _annealing_work(space: Workspace, index: int) -> float:
 
 def _descended(space: Workspace, phases: Floats, amplitudes: Floats, effort: Effort) -> Relaxed:
     """Sharpen the maximum by stages, since a soft one has fewer local optima and wider basins."""
-    state = relaxation.unfixed(space, phases, amplitudes)
+    state = relaxation.unfixed(space, phases, amplitudes, True)
     most = int(np.clip(space.problem.settings.most_descent_work / space.evaluation_work / 4, 60, 500))
     for log2_p, tolerance in _SOFT_STAGES:
         state = relaxation.descend(space, state, effort, log2_p, most // 2, tolerance)

@@ -39,4 +39,4 @@ def start(space: Workspace, best: SearchResult, effort: Effort) -> relaxation.Re
     amplitudes = np.clip(np.abs(weights) / np.abs(weights).max(), space.choices.least_amplitude, 1)
     phases = problem.hardware.phases_of(best.solution.indices)
     phases[beam] = np.angle(weights)
-    return relaxation.unfixed(space, phases, amplitudes[problem.hardware.group])
+    return relaxation.unfixed(space, phases, amplitudes[problem.hardware.group], True)

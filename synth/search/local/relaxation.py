@@ -28,13 +28,20 @@ class Relaxed:
     within_reach: bool = False  # keep each phase on the arc that its shifter covers
 
 
-def unfixed(space: Workspace, phases: Floats, amplitudes: Floats) -> Relaxed:
+def unfixed(space: Workspace, phases: Floats, amplitudes: Floats, free_amplitudes: bool) -> Relaxed:
     """Leave free all that can be: not stuck elements, nor amplitudes that the design gives."""
     hardware = space.problem.hardware
     stuck = np.broadcast_to(space.choices.elements["state_count"] == 1, phases.shape)
     phases = np.where(stuck, hardware.phases_of(np.zeros(phases.shape, np.int64)), phases)
-    fixed = np.full(len(amplitudes), space.problem.fixed_amplitudes is not None)
+    fixed = np.full(len(amplitudes), not free_amplitudes or space.problem.fixed_amplitudes is not None)
     return Relaxed(phases, amplitudes, np.where(stuck, 0, FREE), fixed, within_reach=not hardware.wraps)
+
+
+def from_solution(space: Workspace, solution: Solution) -> Relaxed:
+    """Fix the phases at a solution's states, and leave its amplitudes free unless they are on steps."""
+    phases = space.problem.hardware.phases_of(solution.indices)
+    relaxed = unfixed(space, phases, solution.amplitudes, space.choices.step_ratio == 1)
+    return replace(relaxed, indices=np.ascontiguousarray(solution.indices))
 
 
 def descend(
