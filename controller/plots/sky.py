@@ -79,8 +79,13 @@ def _regions(mask: Mask) -> list[tuple[str, Region]]:
 def draw_edge(axes: Axes, region: Region, kind: str, in_uv: bool = False) -> None:
     angles_deg, (colour, dashes) = HEMISPHERE.edge(region, _EDGE_STEP_DEG), _STYLES[kind]
     # An edge may be in several parts, and the pen lifts between them.
-    steps = np.linalg.norm(np.diff(sky_directions(*angles_deg), axis=0), axis=1)
+    directions = sky_directions(*angles_deg)
+    steps = np.linalg.norm(np.diff(directions, axis=0), axis=1)
     is_gap = (steps > 3 * np.radians(_EDGE_STEP_DEG)) | (np.abs(np.diff(angles_deg[0])) > 45)
+    if not in_uv and np.ptp(region.bounds.span) > 0:
+        # Here the horizon is the frame, which would hide a line along it only in part.
+        on_horizon = directions[:, 2] < 1e-9
+        is_gap |= on_horizon[:-1] & on_horizon[1:]
     x, y = np.insert(_on_page(angles_deg, in_uv), np.flatnonzero(is_gap) + 1, np.nan, axis=1)
     is_point = not steps.any()
     axes.plot(x, y, "+" if is_point else dashes, color=colour, lw=1.2, label=kind, path_effects=HALO)

@@ -13,6 +13,8 @@ from matplotlib.image import imread
 from controller.errors import InputError
 from controller.plots.files import save_figure
 from controller.plots.patterns import Page, patterns_figure, plot_patterns
+from controller.plots.sky import draw_edge
+from synth.space.regions import Ring
 from tests.bench.rigs import write_files
 from tests.ui.rig import grid_files, line_files, ring_files
 
@@ -57,6 +59,15 @@ def test_a_grid_is_a_heat_map(tmp_path):
     row, column = np.array(np.unravel_index(level_db.argmax(), level_db.shape)) / (len(level_db) - 1)
     assert image.origin == "lower" and (180 * column - 90, 180 * row - 90) == pytest.approx((0, 30), abs=1)
     assert image.get_clim() == (-40, 0)
+
+
+def test_a_ring_that_reaches_the_horizon_draws_no_line_along_the_frame():
+    axes = Figure().add_subplot()
+    draw_edge(axes, Ring((0, 0), (40, 90)), "mask ceiling")
+    points = np.radians(curve(axes, "mask ceiling"))
+    azimuths, elevations = points[:, 1:][:, np.isfinite(np.diff(points[0]))]
+    assert np.degrees(np.arccos(np.cos(azimuths) * np.cos(elevations))) == pytest.approx(40)
+    assert np.degrees([azimuths.min(), azimuths.max()]) == pytest.approx([-40, 40], abs=0.01)
 
 
 def test_a_sweep_gets_an_overview_and_a_few_panels(tmp_path):
