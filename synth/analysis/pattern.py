@@ -90,7 +90,9 @@ def cut_pattern(
     if design.cut is None:
         raise DesignError("This design has no [cut]; its patterns are in azimuth and elevation.")
     found, step_deg = measured(design, table, beam, codes), min(0.25, _lobe_deg(design, table) / 8)
-    angles = pairs(evenly(design.cut.span, step_deg) if angles_deg is None else angles_deg)
+    angles = pairs(
+        _through_dips(beam, evenly(design.cut.span, step_deg)) if angles_deg is None else angles_deg
+    )
     upper_db, lower_db = mask_levels_db(found, angles)
     for name, segment in found.mask.own_segments.items() if angles_deg is None else ():
         if name in found.mask.limits and not segment.region.contains(angles).any():
@@ -100,6 +102,17 @@ def cut_pattern(
                 found.mask.limits[name] + segment.offsets_db[0]
             )
     return CutPattern(angles[0], levels_db(found, angles), upper_db, lower_db)
+
+
+def _through_dips(beam: Beam, angles_deg: Floats) -> Floats:
+    """Move the nearest sample onto a notch, and onto a null at one angle: both are sharper than the step."""
+    dips = [null.region for null in beam.nulls] + [beam.cover] * (beam.shape == "difference")
+    for dip in dips:
+        if dip.points is not None:
+            offsets_deg = wrapped_deg(dip.centre[0] - angles_deg)
+            if 0 < (nearest := np.abs(offsets_deg).argmin()) < len(angles_deg) - 1:
+                angles_deg[nearest] += offsets_deg[nearest]
+    return angles_deg
 
 
 def _lobe_deg(design: Design, table: Table) -> float:

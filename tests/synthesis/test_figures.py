@@ -81,6 +81,19 @@ def test_an_end_fire_beam_has_its_whole_width_or_none():
     assert steered(design)["beamwidth"] is None
 
 
+@pytest.mark.parametrize(
+    "beam",
+    [Beam("beam", "difference", Window((0, 0))), pencil(90, nulls=(Null(Window((0, 0)), -40),))],
+    ids=["notch", "null"],
+)
+def test_a_drawn_cut_reaches_the_bottom_of_a_dip(beam):
+    """Two elements in opposite phase cancel at broadside, but are only 49 dB down at 1/8 degree."""
+    table = Table(np.array([[-0.25, 0, 0], [0.25, 0, 0]]), np.ones(2), {"beam": np.array([0, 1])})
+    drawn = cut_pattern(line(2, beam, bits=1), table, beam)
+    assert drawn.level_db.min() < -90 and drawn.angles_deg[drawn.level_db.argmin()] == pytest.approx(0)
+    assert (np.diff(drawn.angles_deg) > 0).all()
+
+
 def test_an_exact_null_has_a_finite_floor():
     design = line(2, pencil(90, nulls=(Null(Window((0, 0)), -40),)), bits=1)
     table = Table(np.array([[-0.25, 0, 0], [0.25, 0, 0]]), np.ones(2), {"beam": np.array([0, 1])})
