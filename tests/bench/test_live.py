@@ -258,6 +258,7 @@ def test_adapted_codes_are_restored_and_logged(files, simulator, tmp_path):
         ("/nulls", {"nulls": [{"span": [30, 20], "depth_db": -40}]}, "backward"),
         ("/nulls", {"nulls": [{"span": [100, 110], "depth_db": -40}]}, "outside the cut"),
         ("/nulls", {"nulls": [{"span": [20, float("nan")], "depth_db": -40}]}, "span"),
+        ("/nulls", {"nulls": [{"span": [20, 21], "depth_db": 0}]}, "not below the beam"),
         ("/nulls", {"nulls": [NULL] * 1000}, "limit"),
         ("/shape", {"shape": "pencil", "angel": 3}, "angle"),
         ("/shape", {"shape": "pencil", "angle": {"from": 0, "to": 20, "step": 10}}, "several beams"),
@@ -280,6 +281,11 @@ def test_set_places_a_null_over_the_sky(tmp_path, capsys):
     assert first.startswith("ahead, with 1 live null") and float(null.split()[2]) <= -35
     assert run(files.command("set", "ahead", "--null", "28", "--device", "sim")) == 2
     assert "AZIMUTH,ELEVATION" in capsys.readouterr().err
+
+
+def test_a_depth_without_its_minus_sign_is_refused(files, capsys):
+    assert run(files.command("set", "scan+0", "--null", 30, "--null-depth", 45, "--device", "sim")) == 2
+    assert "Did you mean -45?" in capsys.readouterr().err
 
 
 def test_a_null_at_the_end_of_the_cut_keeps_its_width(files, capsys):

@@ -32,6 +32,9 @@ def read_nulls(source: Source, items: object) -> tuple[Null, ...]:
             )
         if source.design.domain.is_empty(region):
             raise section.error("nulls", "one is empty: nothing of it is in view. Move it.")
+        if depth_db >= 0:
+            remedy = f"Did you mean {-depth_db:g}?" if depth_db else "Give one such as -40."
+            raise section.error("nulls", f"a depth of {depth_db:g} dB is not below the beam. {remedy}")
         nulls.append(Null(region, depth_db))
     return tuple(nulls)
 
