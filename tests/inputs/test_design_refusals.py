@@ -11,6 +11,7 @@ SWEEP = 'shape = "pencil"; angle = { from = -60, to = 60, step = %s }'
 
 MISTAKES = {
     'unknown key "sidelobes_db". Did you mean "sidelobe_db"': design(beam=f"{PENCIL}; sidelobes_db = -20"),
+    'unknown key "outline". Write cover = { outline': design(beam=f'{PENCIL}; outline = "area.csv"'),
     'unknown key "shifters". Did you mean "shifter"': design(shifters="bits = 4"),
     'Did you mean "seed"': design(search="sead = 1"),
     'Did you mean "cosecant"': design(beam='shape = "cosec"; cover = [5, 20]'),

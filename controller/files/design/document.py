@@ -65,6 +65,8 @@ class Document:
                 return f"Put a name with a dot in it between quotes: [beams.{shown(f'{name}.{key}')}]."
             if squash(key) in ("codes", "phases", "weights"):
                 return "A design holds no codes. Put them in a table file, and name that with --table."
+            if squash(key) in ("outline", "polygon", "contour"):
+                return "Write cover = { outline = ... }, with a list of corners or a file's name."
             return _misplaced("beams", key, value)
 
         return Section(table, KEYS["beams"], self.path, beam_label(name), hint=hint)
