@@ -50,3 +50,9 @@ def test_every_key_is_documented():
     page = "".join((ROOT / "docs/reference" / n).read_text("utf-8") for n in ("design-file.md", "figures.md"))
     keys = {key for keys in KEYS.values() for key in keys} - set(KEYS) - {"analyzer", "export", "positioner"}
     assert {key for key in keys if f"`{key}`" not in page} == set()
+
+
+def test_a_file_named_like_an_example_points_to_the_option(beamctl, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "beamctl init --example terminal" in beamctl("init", "terminal").err
+    assert "--example" not in beamctl("init", "mine.toml").err

@@ -41,4 +41,8 @@ def command(path: Path | None, example: str | None) -> None:
     for source, copy in copies:
         write_file(copy, source.read_bytes())
         click.echo(copy)
+    if example is None and str(path) != "starter" and str(path) in example_names():
+        click.echo(
+            f"This is the starter design. For the example, run: beamctl init --example {path}", err=True
+        )
     click.echo(f"Edit the design, then run: beamctl report {path}", err=True)
