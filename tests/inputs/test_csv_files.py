@@ -92,6 +92,18 @@ def test_states_file_of_version_1():
     assert states.settings == (("0", "2.5", "12"), ("0", "3", "11.5"))
 
 
+def test_states_file_of_version_2():
+    """Release 2 wrote the fixture. Never edit it."""
+    states = read_states(FIXTURES / "states-v2.csv", 2)
+    assert states.values == pytest.approx(np.array([[[1, 0.1j], [-1j, 10]], [[1j, -0.1], [1, 10j]]]))
+    assert states.frequencies_hz == (5e9, 6e9) and states.settings == (("0", "2.5"),) * 2
+    assert states.attenuators.nominal_db.tolist() == [0, 10, 20]
+    assert states.attenuators.s21 == pytest.approx(np.array([[1, 0.1j, 0.01], [1, -0.1j, -0.01]]))
+    assert states.uncertainty.channels.tolist() == [0.01, 0.02]
+    assert states.uncertainty.states.tolist() == [[0.03, 0.04], [0.05, 0.06]]
+    assert states.uncertainty.steps.tolist() == [[0, 0.07, 0.08], [0, 0.09, 0.1]]
+
+
 def test_written_states_need_only_a_plain_csv_reader():
     rows = list(csv.DictReader(states_csv(np.array([[1, 0.1j], [0, -1]]), ["0", "5"]).splitlines()))
     assert [
