@@ -17,6 +17,7 @@ MISTAKES = {
     'Did you mean "cosecant"': design(beam='shape = "cosec"; cover = [5, 20]'),
     '"ULA" is not known. Use one of': design(array=f'{LINE}; layout = "ULA"'),
     "belongs under [shifter]": design(array=f"{LINE}; bits = 4"),
+    "part of a region, as in cover": design(beam=f"{PENCIL}; radius = 4"),
     "top of the file": design(array=f'{LINE}; frequency = "1 GHz"'),
     "elements: it is given twice": design(array=f"{LINE}; Elements = 9"),
     '[beams."scan2.5"]': design() + '[beams.scan2.5]\nshape = "pencil"\nangle = 2.5',
