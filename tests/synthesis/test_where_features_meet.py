@@ -16,7 +16,8 @@ from synth.table import Table
 from tests.synthesis.designs import cophased, figures_of, line, pencil
 
 
-def test_a_dipole_keeps_its_length_in_metres_across_a_band():
+@pytest.mark.parametrize("in_table", [None, np.array([0.5, 0.5])])
+def test_a_dipole_keeps_its_length_in_metres_across_a_band(in_table):
     element = Element("dipole", axis="x", lengths=(0.5, 0.5), feed="current")
     beam = pencil(0, nulls=(Null(Window((60, 60)), -3),))
     design = line(2, beam, spacing=1.0, element=element, shifter=Shifter(16, failed=(1,)), band=(0.5, 1.0))
@@ -26,9 +27,8 @@ def test_a_dipole_keeps_its_length_in_metres_across_a_band():
         / math.sqrt(1 - cosine**2)
         / (1 - math.cos(half_rad))
     )
-    assert figures_of(design, cophased(design, [0, 0, 1]))["null1_db"] == pytest.approx(
-        20 * math.log10(field), abs=0.005
-    )
+    table = replace(cophased(design, [0, 0, 1]), lengths=in_table)
+    assert figures_of(design, table)["null1_db"] == pytest.approx(20 * math.log10(field), abs=0.005)
 
 
 @pytest.mark.parametrize("span", [(150, 210), (-210, -150), (510, 570)])
@@ -42,6 +42,9 @@ def test_a_sloping_mask_holds_across_the_seam(span):
     )
     # One isotropic element is at 0 dB everywhere, so the excess is that at the low end.
     assert figures_of(design, cophased(design, [1, 0, 0]))["mask_db"] == pytest.approx(30, abs=0.005)
+    (line_of_mask,) = (own for own in masks_of(design)[0].segments.values() if any(own.offsets_db))
+    levels_db = line_of_mask.levels_db(0, np.array([[165, -165], [0, 0]]))
+    assert levels_db[1] - levels_db[0] == pytest.approx(-15)
 
 
 def test_yield_counts_the_edges_of_the_band():
