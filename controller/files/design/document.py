@@ -67,6 +67,8 @@ class Document:
                 return "A design holds no codes. Put them in a table file, and name that with --table."
             if squash(key) in ("outline", "polygon", "contour"):
                 return "Write cover = { outline = ... }, with a list of corners or a file's name."
+            if squash(key) in ("radius", "offaxis"):
+                return f"It is part of a region, as in cover = {{ {key} = ... }}."
             return _misplaced("beams", key, value)
 
         return Section(table, KEYS["beams"], self.path, beam_label(name), hint=hint)
@@ -124,8 +126,6 @@ def is_mirrored(values: Dimension) -> bool:
 
 def _misplaced(found_in: str, key: str, value: object) -> str | None:
     """Point to the table that a key belongs in, unless it is more likely a slip for one of this table's."""
-    if found_in == "beams" and squash(key) in ("radius", "outline", "offaxis"):
-        return f"It is part of a region, as in cover = {{ {key} = ... }}."
     homes = [table for table, keys in KEYS.items() if squash(key) in map(squash, keys)]
     if homes == [""] and squash(key) in ("frequency", "band"):
         return "Put it at the top of the file, before the first table."
