@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from controller.files.design import beams
 from controller.files.design.document import Document
@@ -17,6 +18,7 @@ from synth.space.regions import Polygon, Region, Ring
 
 def _document(source: Source) -> Document:
     document = Document({})
+    document.path = Path("request")  # heads each error
     document.frequency_hz, document.may_name_files = source.frequency_hz, False
     return document
 
