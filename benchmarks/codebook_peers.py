@@ -1,9 +1,14 @@
 """The usual ways to make a codebook for a grid of elements, and a judge of any, in plain numpy."""
 
+import heapq
+from itertools import product
+
 import numpy as np
 
 STEP_DEG = 0.25
-LLOYD_STEP, LLOYD_ROUNDS, LLOYD_STARTS = 4, 40, 5  # it works on every fourth direction along each axis
+STRETCHES = (0.9, 0.95, 1.0, 1.05, 1.1)  # of an even grid, along each axis
+COARSE = 4  # both methods choose by every fourth direction along each axis
+LLOYD_ROUNDS, LLOYD_STARTS = 40, 5
 
 
 def steering(positions, azimuths_deg, elevations_deg):
@@ -25,33 +30,37 @@ class Sector:
         step = 2 * np.pi / self.code_count
         return np.exp(1j * step * np.rint(np.angle(weights) / step))
 
-    def worst_loss_db(self, weights):
-        best = min(np.abs(row @ weights.astype(np.complex64)).max(axis=1).min() for row in self.response)
+    def worst_loss_db(self, weights, step=1):
+        rows = self.response[::step, ::step]
+        best = min(np.abs(row @ weights.astype(np.complex64)).max(axis=1).min() for row in rows)
         return float(20 * np.log10(len(self.positions) / best))
 
     def even_grids(self, count):
-        """Yield pencils at the middles of equal cells, even in the angles or in their sines."""
-        for rows in range(1, int(count**0.5) + 1):
-            for forward, back in ((np.positive, np.positive), (np.sin, np.arcsin)):
-                axes = (
-                    np.degrees(back(np.linspace(*forward(np.radians(span)), 2 * cells + 1)[1::2]))
-                    for span, cells in zip(self.spans, (count // rows, rows), strict=True)
-                )
-                yield self.on_codes(steering(self.positions, *axes).reshape(-1, len(self.positions)).T.conj())
+        """Yield pencils on grids that are even in the angles or in their sines, over a sector about 0."""
+        scales = (np.positive, np.positive), (np.sin, np.arcsin)
+        for rows, (forward, back), *stretches in product(
+            range(1, int(count**0.5) + 1), scales, STRETCHES, STRETCHES
+        ):
+            axes = (
+                np.degrees(back(stretch * np.linspace(*forward(np.radians(span)), 2 * cells + 1)[1::2]))
+                for span, cells, stretch in zip(self.spans, (count // rows, rows), stretches, strict=True)
+            )
+            yield self.on_codes(steering(self.positions, *axes).reshape(-1, len(self.positions)).T.conj())
 
     def best_even_grid(self, count):
-        return min(self.even_grids(count), key=self.worst_loss_db)
+        ranked = heapq.nsmallest(10, self.even_grids(count), key=lambda own: self.worst_loss_db(own, COARSE))
+        return min(ranked, key=self.worst_loss_db)
 
-    def lloyd(self, count):
+    def lloyd(self, even_grid, count):
         """Give each direction to its best beam, and raise each beam's mean gain there (Mo and others, 2019).
 
-        This is the best of several random starts and the best even grid.
+        This is the best of several random starts and the even grid.
         """
-        rows = self.response[::LLOYD_STEP, ::LLOYD_STEP].reshape(-1, len(self.positions))
+        rows = self.response[::COARSE, ::COARSE].reshape(-1, len(self.positions))
         random = np.random.default_rng(0)
         starts = [rows[random.choice(len(rows), count, replace=False)].T.conj() for _ in range(LLOYD_STARTS)]
         books = []
-        for weights in (*starts, self.best_even_grid(count)):
+        for weights in (*starts, even_grid):
             for _ in range(LLOYD_ROUNDS):
                 fields = rows @ weights.astype(np.complex64)
                 is_best = np.abs(fields).argmax(axis=1)[:, None] == np.arange(weights.shape[1])

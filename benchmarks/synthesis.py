@@ -1,6 +1,6 @@
 """Times `beamctl synth` as a whole command: start-up, examples, hard designs, growth, and SciPy.
 
-Name some of start, cases, hard, growth, peer, sky and codebooks to run only those parts.
+Name some of start, cases, hard, growth, codebooks, sky and peer to run only those parts.
 """
 
 import compileall
@@ -213,20 +213,19 @@ def _seconds(function, *arguments):
 def codebooks(folder):
     """One plain sum judges all three, by the worst loss of the best beam."""
     print_heading("Book", "beamctl", "Best even grid", "Lloyd's algorithm", "Whole command", "Memory")
-    for path in (example_path("codebook8"), DESIGNS / "codebook128.toml"):
-        run = synthesize(path, 0, "--out", folder / "book.json")
-        keys, table = tomllib.loads(path.read_text()), json.loads((folder / "book.json").read_text())
+    # A child's peak memory counts its parent's, so these run before the peers take any.
+    paths = example_path("codebook8"), DESIGNS / "codebook128.toml"
+    runs = [synthesize(path, 0, "--out", folder / f"{path.stem}.json") for path in paths]
+    for path, run in zip(paths, runs, strict=True):
+        keys, table = tomllib.loads(path.read_text()), json.loads((folder / f"{path.stem}.json").read_text())
         for name, book in keys["beams"].items():
             count, code_count = book["count"], 2 ** keys["shifter"]["bits"]
             sector = Sector(np.array(table["positions"]), book["azimuth"], book["elevation"], code_count)
             codes = np.array(
                 [own["codes"] for member, own in table["beams"].items() if member.startswith(name)]
             )
-            books = (
-                np.exp(2j * np.pi * codes.T / code_count),
-                sector.best_even_grid(count),
-                sector.lloyd(count),
-            )
+            grid = sector.best_even_grid(count)
+            books = np.exp(2j * np.pi * codes.T / code_count), grid, sector.lloyd(grid, count)
             losses = (f"{sector.worst_loss_db(own):.1f} dB" for own in books)
             print_row(
                 f"`{path.stem}`, {count} beams", *losses, f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB"
@@ -234,7 +233,7 @@ def codebooks(folder):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (start, cases, hard, growth, peer, sky, codebooks)}
+    parts = {part.__name__: part for part in (start, cases, hard, growth, codebooks, sky, peer)}
     for package in ("controller", "drivers", "sim", "synth"):  # as an install leaves them
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     for optimizer in optimizer_names():  # compiles the kernels, if need be

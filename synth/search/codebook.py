@@ -63,7 +63,6 @@ class _BookSearch:
             np.random.default_rng(abs(design.search.seed)),
         )
         self.kept, self.limits = kept.reshape(-1, len(table.amplitudes)), limits_as_losses(design, book)
-        self.has_floor = any(name in self.limits for name in _FLOORS)
         band, self.frequencies = self.problem.band, self.problem.first_frequencies
         self.arrays = [
             band.array(frequency, table.positions, table.lengths, book.distance)
@@ -88,7 +87,7 @@ class _BookSearch:
                 self.problem.hardware.phases_of(self.problem.hardware.indices_of(redone)), False
             )[1]
         if count:
-            return self._on_codes(self._relaxed(count - kept)[1], not self.has_floor)[1]
+            return self._on_codes(self._relaxed(count - kept)[1], True)[1]
         count, best = self._fewest_relaxed(), None
         while best is None or (best[0] > 0 and count <= self._enough):
             best = self._on_codes(self._relaxed(count)[1], False)
