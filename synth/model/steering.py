@@ -58,6 +58,14 @@ def steered_codes(array: Array, amplitudes: Floats, toward: Floats) -> Ints:
     return with_zero_phase(rule, terms, greatest_gain(rule, terms))
 
 
+def steering_phases_rad(array: Array, amplitudes: Floats, toward: Floats) -> Floats:
+    """Return the continuous phases that steer toward one direction, unwrapped for the sake of delay lines."""
+    leads_rad = 2 * np.pi * leads_turns(array, toward)
+    return np.asarray(
+        -leads_rad - np.angle(terms_toward(array, amplitudes, toward) * np.exp(-1j * leads_rad))
+    )
+
+
 def terms_toward(array: Array, amplitudes: Floats, toward: Floats) -> Complexes:
     """Return each port's field toward one direction, before its shifter."""
     errors = shifter.attenuator_errors(array.design.shifter, amplitudes)

@@ -15,6 +15,7 @@ from synth.analysis.coverage import Coverage, member
 from synth.design import Beam, Design
 from synth.errors import DesignError
 from synth.masks.mask import Mask, limits_as_losses, masks_of
+from synth.masks.shapes.codebook import member_names
 from synth.masks.shapes.transport import transport_phases
 from synth.model import shifter, steering
 from synth.search.budget import Budget
@@ -50,7 +51,7 @@ def search_book(
         codes = search.run(np.array([table.codes[name] for name in old if name not in kept]))
     names = (f"{book.name}-{number}" for number in range(1, MOST_MEMBERS + len(old) + 1))
     found = dict(zip([*kept, *(name for name in names if name not in kept)], codes, strict=False))
-    return dict(sorted(found.items(), key=lambda item: int(item[0].rpartition("-")[2])))
+    return {name: found[name] for name in member_names(book.name, found)}
 
 
 class _BookSearch:
@@ -210,10 +211,7 @@ class _BookSearch:
         for index, centre in enumerate(centres):
             aim = toward[[((places - centre) ** 2).sum(axis=1).argmin()]]
             own = np.vstack([aim, toward[nearest == index]]) - aim
-            leads_rad = 2 * np.pi * steering.leads_turns(array, aim)
-            steered = -leads_rad - np.angle(
-                steering.terms_toward(array, self.table.amplitudes, aim) * np.exp(-1j * leads_rad)
-            )
+            steered = steering.steering_phases_rad(array, self.table.amplitudes, aim)
             spread = transport_phases(
                 array.positions,
                 supply,

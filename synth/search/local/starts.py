@@ -4,7 +4,7 @@ import numpy as np
 
 from synth.masks.shapes.base import Start
 from synth.model import geometry
-from synth.model.steering import leads_turns, terms_toward
+from synth.model.steering import steering_phases_rad
 from synth.search.problem.workspace import Workspace
 from synth.types import Floats
 
@@ -37,9 +37,7 @@ def start_phases(
     problem, array = space.problem, space.array_of(index)
     goal = problem.goals[index]
     axis = goal.mask.domain.directions(*goal.mask.beam.cover.centre)
-    # Unwrapped, for the sake of delay lines.
-    leads_rad = 2 * np.pi * leads_turns(array, axis)
-    phases = -leads_rad - np.angle(terms_toward(array, amplitudes, axis) * np.exp(-1j * leads_rad))
+    phases = steering_phases_rad(array, amplitudes, axis)
     lit = amplitudes * problem.aperture.illumination
     start = Start(problem.aperture, array.positions, lit, random, varied, problem.settings.random_start_share)
     phases += goal.mask.shape.start(goal.mask.beam, start)
